@@ -1,0 +1,1 @@
+"""Sparse naive Bayes with R's exact answers."""
