@@ -1,0 +1,154 @@
+"""The maximal information coefficient by Reshef et al.'s (2011) ApproxMaxMI, as `minerva::mine`.
+
+MIC is the largest I / log(min(columns, rows)) over grids of at most max(n^0.6, 4) cells. For each number of
+rows, one axis is cut into equal parts and the other is cut by dynamic programming; then the axes swap.
+A partition is held as its edges: part k is the sorted points `edges[k]` to `edges[k + 1]`.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.special import xlogy
+
+from snb._dependence.pairs import Floats, Ints, fill_pairs
+from snb._dependence.ranks import Ranks, Rows, complete_rows, end_of_tie, rank_features
+from snb._jit import inner, kernel
+
+# The defaults of minerva's alpha, C and var.thr.
+_EXPONENT = 0.6
+_CLUMPS_A_COLUMN = 15
+_LEAST_VARIANCE = 1e-5
+
+
+@inner
+def _tie_edges(rows: Rows, levels: Rows, out: Ints) -> Ints:
+    out[0] = count = 0
+    while out[count] < len(rows):
+        out[count + 1] = end_of_tie(rows, levels, out[count])
+        count += 1
+    return out[: count + 1]
+
+
+@inner
+def _equipartition(edges: Ints, parts: int, out: Ints) -> Ints:
+    """Join neighbouring runs into at most `parts` parts of about equal size. `out` may be `edges`."""
+    n = edges[-1]
+    out[0] = count = 0
+    wanted = n / parts
+    for k in range(1, len(edges) - 1):
+        size = edges[k] - out[count]
+        if abs(edges[k + 1] - out[count] - wanted) >= abs(size - wanted):
+            count += 1
+            out[count] = edges[k]
+            wanted = (n - edges[k]) / (parts - count)
+    out[count + 1] = n
+    return out[: count + 2]
+
+
+@inner
+def _clumps(ties: Ints, labels: Rows, out: Ints) -> Ints:
+    """Join neighbouring runs of equal x that lie wholly in the same grid row: no best cut parts them."""
+    count, last = 0, -1
+    for k in range(len(ties) - 1):
+        label = np.int64(labels[ties[k]])
+        for point in range(ties[k] + 1, ties[k + 1]):
+            if labels[point] != label:
+                label = -1
+                break
+        out[count] = ties[k]
+        count += (label < 0) | (label != last)
+        last = label
+    out[count] = ties[-1]
+    return out[: count + 1]
+
+
+@inner
+def _best_score(edges: Ints, labels: Rows, height: int, width: int, plogp: Floats) -> float:
+    """The best normalised information of 2 to `width` columns cut at `edges`, against `height` rows."""
+    k = len(edges) - 1
+    width = min(width, k)
+    counts = np.empty((k + 1, height), np.uint32)  # the points of each grid row before each edge
+    for t in range(k + 1):
+        for row in range(height):
+            counts[t, row] = counts[t - 1, row] if t else 0
+        for point in range(edges[max(t - 1, 0)], edges[t]):
+            counts[t, labels[point]] += 1
+    # least[t, c] is the least n H(row | column) of the points before edge t, in at most c + 1 columns.
+    least = np.empty((k + 1, width))
+    for t in range(1, k + 1):
+        here = least[t]
+        for s in range(t if width > 2 or t == k else 1):
+            cost = plogp[np.uint64(edges[t] - edges[s])]
+            for row in range(height):
+                cost -= plogp[np.uint32(counts[t, row] - counts[s, row])]
+            if s == 0:
+                for c in range(width):
+                    here[c] = cost
+            else:
+                for c in range(width - 1):
+                    split = least[s, c] + cost
+                    here[c + 1] = split if split < here[c + 1] else here[c + 1]
+    best = 0.0
+    for c in range(1, width):
+        best = max(best, (least[k, 0] - least[k, c]) / (edges[k] * math.log(min(c + 1, height))))
+    return best
+
+
+@inner
+def _one_way(by_x: Rows, x_ties: Ints, by_y: Rows, y_ties: Ints, plogp: Floats) -> float:
+    """The best score with y cut into equal parts."""
+    n = len(by_x)
+    row_labels, labels, space = (
+        np.empty(len(plogp), np.uint32),
+        np.empty(n, np.uint32),
+        np.empty(n + 1, np.int64),
+    )
+    cells, best = max(n**_EXPONENT, 4.0), 0.0
+    for parts in range(2, int(cells / 2) + 1):
+        edges = _equipartition(y_ties, parts, space)
+        height, width = len(edges) - 1, int(cells / parts)
+        for label in range(height):
+            for point in range(edges[label], edges[label + 1]):
+                row_labels[by_y[point]] = label
+        for point in range(n):
+            labels[point] = row_labels[by_x[point]]
+        edges = _clumps(x_ties, labels, space)
+        if len(edges) - 1 > _CLUMPS_A_COLUMN * width:
+            edges = _equipartition(edges, _CLUMPS_A_COLUMN * width, space)
+        if height > 1:
+            best = max(best, _best_score(edges, labels, height, width, plogp))
+    return best
+
+
+@kernel
+def _pairs(first: Ints, second: Ints, ranks: Ranks, flat: Ints, plogp: Floats, results: Floats) -> None:
+    n = ranks.order.shape[1]
+    kept, ties = np.empty((2, n), np.uint32), np.empty((2, n + 1), np.int64)
+    for pair in range(len(first)):
+        i, j = first[pair], second[pair]
+        by_x, by_y = complete_rows(ranks, i, j, kept[0]), complete_rows(ranks, j, i, kept[1])
+        if len(by_x) < 2 or flat[i] or flat[j]:
+            results[pair] = np.nan if len(by_x) < 2 else 0.0
+            continue
+        x_ties, y_ties = (
+            _tie_edges(by_x, ranks.levels[i], ties[0]),
+            _tie_edges(by_y, ranks.levels[j], ties[1]),
+        )
+        best = _one_way(by_x, x_ties, by_y, y_ties, plogp)
+        results[pair] = min(max(best, _one_way(by_y, y_ties, by_x, x_ties, plogp)), 1.0)
+
+
+def _nearly_constant(x: Floats) -> bool:
+    x = x[~np.isnan(x)]
+    with np.errstate(all="ignore"):
+        return len(x) > 1 and bool(x.var(ddof=1) < _LEAST_VARIANCE)
+
+
+def mic(values: Floats, threads: int) -> Floats:
+    p, n = values.shape
+    counts = np.arange(n + 1.0)
+    flat = np.array([_nearly_constant(x) for x in values])
+    arguments = (rank_features(values, threads), flat, xlogy(counts, counts))
+    return fill_pairs(np.empty((p, p)), _pairs, arguments, 1000 * n**1.2, threads)
