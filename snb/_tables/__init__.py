@@ -1,0 +1,1 @@
+"""Any frame or array as typed columns, and any labels as class numbers."""
