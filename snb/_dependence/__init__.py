@@ -1,0 +1,1 @@
+"""How strongly features depend on each other."""

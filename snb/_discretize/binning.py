@@ -1,0 +1,84 @@
+"""A whole table as bin numbers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from snb._discretize.mdlp import Mdlp
+from snb._jit import kernel
+from snb._tables.levels import MISSING
+from snb._tables.table import Table
+from snb._threads import spans, thread_map
+
+_CELLS_A_TASK = 2**15
+
+
+@kernel
+def _assign(values: NDArray[np.float64], cuts: NDArray[np.float64], codes: NDArray[np.int32]) -> None:
+    for start in range(0, len(values), 2048):  # pieces that stay in cache while every cut passes over them
+        piece, out = values[start : start + 2048], codes[start : start + 2048]
+        for i in range(len(piece)):
+            out[i] = 0 if piece[i] == piece[i] else MISSING
+        for cut in cuts:
+            for i in range(len(piece)):
+                out[i] += piece[i] > cut
+
+
+def bin_numbers(
+    values: NDArray[Any], cuts: NDArray[np.float64], out: NDArray[np.int32] | None = None
+) -> NDArray[np.int32]:
+    """Bins from 0, closed on the right, under sorted `cuts`; MISSING for NaN."""
+    out = np.empty(len(values), dtype=np.int32) if out is None else out
+    if len(cuts) > 200:
+        out[:] = np.where(np.isnan(values), MISSING, np.searchsorted(cuts, values))
+    else:
+        _assign(np.require(values, np.float64, ["C", "W"]), np.require(cuts, np.float64, ["C", "W"]), out)
+    return out
+
+
+@dataclass(frozen=True)
+class Binned:
+    """Bin or level numbers, a row a feature. `cuts[j]` is None for a categorical feature."""
+
+    codes: NDArray[np.int32]
+    sizes: NDArray[np.int64]
+    cuts: list[NDArray[np.float64] | None]
+
+
+def discretize(
+    table: Table,
+    y: NDArray[np.int32],
+    n_classes: int,
+    rows: NDArray[np.intp] | None = None,
+    n_train: int | None = None,
+    threads: int = 1,
+) -> Binned:
+    """Bin `rows` of the table, in that order, by MDLP cuts fitted on the first `n_train` of them.
+
+    `y` has the class numbers of the whole table. By default all rows are binned and all are training rows.
+    """
+    rows = np.arange(table.n_rows) if rows is None else rows
+    mdlp = Mdlp(y[rows[:n_train]], n_classes)
+    numeric = np.flatnonzero(table.is_numeric)
+    codes = np.empty((table.n_features, len(rows)), dtype=np.int32)
+    cuts: list[NDArray[np.float64] | None] = [None] * table.n_features
+
+    def cut_block(span: tuple[int, int]) -> None:
+        block = np.ascontiguousarray(table.numbers[slice(*span)], dtype=np.float64).take(rows, axis=1)
+        found = mdlp.cut_points(block[:, :n_train])
+        for j, values, points in zip(numeric[slice(*span)].tolist(), block, found, strict=True):
+            cuts[j] = points
+            bin_numbers(values, points, codes[j])
+
+    thread_map(cut_block, spans(len(numeric), _CELLS_A_TASK // len(rows)), threads)
+    for j, column in zip(np.flatnonzero(~table.is_numeric), table.codes, strict=True):
+        column.take(rows, out=codes[j])
+    sizes = [
+        len(levels or ()) if points is None else len(points) + 1
+        for points, levels in zip(cuts, table.schema.levels, strict=True)
+    ]
+    return Binned(codes, np.array(sizes, dtype=np.int64), cuts)
