@@ -1,0 +1,221 @@
+"""The paper's sparse naive Bayes."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.utils.validation import check_is_fitted
+
+from snb import _options as options
+from snb._bayes.fitting import fit_binned
+from snb._cluster import LINKAGES
+from snb._dependence.matrix import check_measure
+from snb._estimators.base import SparseClassifier, training_data
+from snb._estimators.summary import Summary, search_summary
+from snb._limits import require_pairwise_room
+from snb._progress import stages
+from snb._random import stream_for
+from snb._scoring.goal import Goal
+from snb._search import paper
+from snb._search.split import draw_validation
+from snb._search.subsets import check_cuts
+from snb._tables.labels import Classes
+from snb._threads import thread_count
+
+
+class SparseNB(SparseClassifier):
+    """Sparse naive Bayes: Algorithm 1 of Blanquero et al. (2021).
+
+    Features are binned by MDLP and clustered by their dependence within the classes. Subsets with at most
+    one feature a cluster are drawn at cuts of the tree, and the best on validation rows is kept.
+
+    Parameters
+    ----------
+    scoring : str, array-like or callable, default "accuracy"
+        What to maximise: "accuracy", "balanced_accuracy", "auc", "recall:LABEL", "precision:LABEL",
+        "f1:LABEL", a cost matrix (true class by predicted class), or `f(y_true, y_pred)`.
+    constraints : list of str or Constraint, optional
+        Floors to meet on the validation rows, such as "recall:+ > 0.85".
+    dependence : str or callable, default "mi"
+        "mi" on the bins; or "pearson", "spearman", "hoeffding", "mic", "dcor" or `f(x, y)` on raw values.
+    linkage : str, default "average"
+        Any method of R's `hclust`.
+    n_cuts : "auto", int or list of float, default "auto"
+        The paper's C: a number of cuts spread evenly over the merges ("auto" is 100), or their heights.
+    n_draws : int, default 25
+        The paper's S: the most combinations to take at a cut.
+    keep_probability : "auto" or float, default "auto"
+        The paper's q: the chance that a feature of a combination is kept. "auto" is 0.4 when at least a
+        fifth of the dependence matrix is above 0.1, and otherwise 0.6.
+    validation_fraction : float, default 1/3
+        The share of each class to validate on.
+    laplace : float, default 0
+        Added to every count. A probability that is still 0 becomes 0.001.
+    categorical : "auto", list of names or positions, or mask, default "auto"
+        Columns to take as categorical, besides those of text, category or boolean type.
+    refit : bool, default False
+        Whether to refit the cuts and tables of the chosen subset on all rows.
+    random_state : int, RandomState or Generator, optional
+        An integer gives the draws that R makes after `set.seed` with it.
+    n_jobs : int, optional
+        Threads; None is one and -1 all cores. The result does not depend on it.
+    verbose : bool or None, default False
+        Whether to show progress; None shows it for a long fit on a terminal.
+
+    Attributes
+    ----------
+    selected_features_ : list of str
+    support_ : ndarray of bool, shape (n_features,)
+    classes_ : ndarray of shape (n_classes,)
+    dependence_ : ndarray of shape (n_features, n_features)
+        The paper's M.
+    tree_ : object
+        The clustering, as `snb.r.hclust` returns it.
+    keep_probability_ : float
+        The q that was used.
+    candidates_ : DataFrame
+        One row a subset.
+    validation_rows_ : ndarray of int
+        The positions of the validation rows; those of `X_val` count on from the end of `X`.
+
+    Examples
+    --------
+    >>> from snb import SparseNB
+    >>> from snb.datasets import load_example
+    >>> X, y = load_example("breast_cancer")
+    >>> model = SparseNB(constraints=["recall:malignant > 0.9"], random_state=1).fit(X, y)
+    >>> model.predict(X[model.selected_features_].head(2)).tolist()
+    ['malignant', 'malignant']
+    """
+
+    _saved: ClassVar[dict[str, str]] = SparseClassifier._saved | {
+        "dependence": "dependence_",
+        "tree": "tree_",
+        "keep_probability": "keep_probability_",
+        "search": "_record",
+    }
+
+    def __init__(
+        self,
+        *,
+        scoring: Any = "accuracy",
+        constraints: Any = None,
+        dependence: Any = "mi",
+        linkage: str = "average",
+        n_cuts: Any = "auto",
+        n_draws: int = 25,
+        keep_probability: float | str = "auto",
+        validation_fraction: float = 1 / 3,
+        laplace: float = 0.0,
+        categorical: Any = "auto",
+        refit: bool = False,
+        random_state: Any = None,
+        n_jobs: int | None = None,
+        verbose: bool | None = False,
+    ) -> None:
+        self.scoring = scoring
+        self.constraints = constraints
+        self.dependence = dependence
+        self.linkage = linkage
+        self.n_cuts = n_cuts
+        self.n_draws = n_draws
+        self.keep_probability = keep_probability
+        self.validation_fraction = validation_fraction
+        self.laplace = laplace
+        self.categorical = categorical
+        self.refit = refit
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _settings(self, classes: Classes) -> paper.Settings:
+        keep = None
+        if not (isinstance(self.keep_probability, str) and self.keep_probability == "auto"):
+            keep = options.fraction("keep_probability", self.keep_probability, one_allowed=True)
+        return paper.Settings(
+            goal=Goal(self.scoring, self.constraints, classes),
+            dependence=self.dependence,
+            linkage=options.one_of("linkage", self.linkage, LINKAGES),
+            cuts=check_cuts(self.n_cuts),
+            n_draws=options.whole_number("n_draws", self.n_draws),
+            keep_probability=keep,
+            laplace=options.non_negative("laplace", self.laplace),
+            threads=thread_count(self.n_jobs),
+        )
+
+    def fit(self, X: Any, y: Any, *, X_val: Any = None, y_val: Any = None) -> Self:
+        """Select features and fit their naive Bayes.
+
+        Parameters
+        ----------
+        X : frame or array-like of shape (n_samples, n_features)
+        y : array-like of shape (n_samples,)
+        X_val, y_val : optional
+            Rows to validate on, in place of a share of `X`.
+
+        Raises
+        ------
+        InfeasibleError
+            If no subset meets the constraints.
+        """
+        if (X_val is None) != (y_val is None):
+            raise ValueError("X_val and y_val must be given together")
+        refit = options.flag("refit", self.refit)
+        share = options.fraction("validation_fraction", self.validation_fraction)
+        table, numbers, classes = training_data(X, y, self.categorical)
+        require_pairwise_room(table.n_features)
+        check_measure(self.dependence, table)
+        settings, stream = self._settings(classes), stream_for(self.random_state)
+        if X_val is None:
+            held = draw_validation(numbers, len(classes), share, stream)
+        else:
+            table = table.extended(X_val, type(self).__name__, "X_val")
+            held = np.arange(table.n_rows) >= len(numbers)
+            numbers = np.concatenate([numbers, classes.encode(y_val, int(held.sum()), "y_val")])
+
+        with stages(paper.STAGES, self.verbose) as begin:
+            found = paper.search(table, numbers, classes, held, settings, stream, begin)
+        model = found.model
+        if not model.terms:
+            warnings.warn(
+                "no feature has more than one bin; the model predicts the largest class", stacklevel=2
+            )
+        elif refit:
+            columns = np.array(model.columns)
+            model = fit_binned(table, numbers, len(classes), settings.laplace, columns, settings.threads)
+        self.dependence_, self.tree_, self._record = found.dependence, found.tree, found.record
+        self.keep_probability_ = found.keep_probability
+        self._adopt(table.schema, classes, model)
+        return self
+
+    @property
+    def candidates_(self) -> pd.DataFrame:
+        """The subsets in the order drawn: `cut`, `size`, `features`, `score`, each measure on the
+        validation rows, `feasible` and `selected`. The set of all features has no cut."""
+        check_is_fitted(self)
+        return self._record.frame(self._schema.names)
+
+    @property
+    def validation_rows_(self) -> NDArray[np.int64]:
+        """The positions of the validation rows."""
+        check_is_fitted(self)
+        return self._record.validation_rows
+
+    def summary(self) -> Summary:
+        """Text on what was chosen, how it scores and how all features score."""
+        check_is_fitted(self)
+        return search_summary(self._record, self.selected_features_, self.n_features_in_)
+
+    def _scores(self) -> dict[str, float]:
+        """The chosen subset's measures on the validation rows."""
+        return {name: float(values[self._record.best]) for name, values in self._record.values.items()}
+
+    def _check_loaded(self) -> None:
+        super()._check_loaded()
+        p = len(self._schema.names)
+        if {*self.dependence_.shape, len(self.tree_.order), self._record.masks.shape[1]} != {p}:
+            raise ValueError("its search does not match its columns")

@@ -1,0 +1,1 @@
+"""Saving estimators as versioned JSON, and loading them without running code."""

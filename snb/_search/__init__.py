@@ -1,0 +1,1 @@
+"""Candidate subsets of features, and their evaluation."""

@@ -1,0 +1,68 @@
+"""Reaching a real R through rpy2, or saying why that cannot be done and what mends it."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import importlib.metadata
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+
+class RUnavailableError(RuntimeError):
+    """R, rpy2 or an R package is not there. The message has the command that mends it."""
+
+
+def scripts_folder() -> Path:
+    """The R scripts: inside an installed wheel, or beside the package in a checkout."""
+    here = Path(__file__).resolve().parent
+    return here / "_scripts" if (here / "_scripts").is_dir() else here.parents[1] / "r_reference"
+
+
+def r_version() -> tuple[int, int] | None:
+    """The major and minor version of the R on the PATH, if there is one."""
+    program = shutil.which("R")
+    if program is None:
+        return None
+    banner = subprocess.run([program, "--version"], capture_output=True, text=True, check=False)
+    found = re.search(r"version (\d+)\.(\d+)", banner.stdout + banner.stderr)
+    return (int(found[1]), int(found[2])) if found else None
+
+
+def rpy2_requirement(version: tuple[int, int]) -> str:
+    """The rpy2 for a version of R: 3.6 calls functions that R has had only since 4.5."""
+    return "rpy2>=3.6" if version >= (4, 5) else "rpy2==3.5.17"
+
+
+@functools.cache
+def _start() -> Any:
+    """`rpy2.robjects`, or the diagnosis. R can be started only once in a process."""
+    version = r_version()
+    if version is None:
+        return "R is not on the PATH; install it, on Debian with: apt-get install r-base-core r-base-dev"
+    mend = f'{sys.executable} -m pip install "{rpy2_requirement(version)}"'
+    try:
+        installed = importlib.metadata.version("rpy2")
+    except importlib.metadata.PackageNotFoundError:
+        return f"rpy2 is not installed; run: {mend}"
+    try:
+        return importlib.import_module("rpy2.robjects")
+    except Exception as error:  # a mismatch raises cffi's own error, not ImportError
+        cause = str(error).partition("\n")[0]
+        return f"rpy2 {installed} does not start with R {version[0]}.{version[1]} ({cause}); run: {mend}"
+
+
+def connect(packages: Iterable[str] = ()) -> Any:
+    """`rpy2.robjects`, with R started and `packages` known to be installed."""
+    robjects = _start()
+    if isinstance(robjects, str):
+        raise RUnavailableError(robjects)
+    if absent := [name for name in packages if not robjects.r["system.file"](package=name)[0]]:
+        installer = scripts_folder() / "install_packages.R"
+        raise RUnavailableError(f'R lacks {", ".join(absent)}; run: Rscript "{installer}" {" ".join(absent)}')
+    return robjects

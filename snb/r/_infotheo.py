@@ -1,0 +1,99 @@
+"""The entropy and information functions of R's infotheo package, in nats."""
+
+from __future__ import annotations
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from snb._dependence.entropy import ESTIMATORS, joint_entropy
+from snb._dependence.information import largest_information
+from snb._limits import require_pairwise_room
+from snb._options import one_of
+from snb._tables.levels import factor
+from snb.r._arguments import as_frame
+
+Columns = list[NDArray[np.int32]]
+
+
+def _coded(frame: pd.DataFrame) -> Columns:
+    if not frame.shape[1]:
+        raise ValueError("there must be at least one column")
+    columns = []
+    for name, column in frame.items():
+        codes, levels = factor(column, f"column {name!r}")
+        if not isinstance(column.dtype, pd.CategoricalDtype):
+            for level in levels:
+                if isinstance(level, float) and not level.is_integer():
+                    raise ValueError(
+                        f"column {name!r} has the non-integer value {level}; discretise it first"
+                    )
+        columns.append(codes)
+    return columns
+
+
+def _variables(method: str, **arguments: Any) -> list[Columns]:
+    """Each argument as columns of level codes, all of one length."""
+    one_of("method", method, ESTIMATORS)
+    frames = {name: as_frame(data, name) for name, data in arguments.items()}
+    if len({len(frame) for frame in frames.values()}) > 1:
+        lengths = ", ".join(f"{name} has {len(frame)}" for name, frame in frames.items())
+        raise ValueError(f"the arguments must have the same number of rows, but {lengths}")
+    return [_coded(frame) for frame in frames.values()]
+
+
+def entropy(X: Any, method: str = "emp") -> float:
+    """The joint entropy of the columns of `X`, over the rows that are complete.
+
+    Parameters
+    ----------
+    X : vector, matrix or frame of discrete values
+    method : {"emp", "mm", "sg", "shrink"}
+        Empirical, Miller-Madow, Schurmann-Grassberger or shrinkage.
+
+    Examples
+    --------
+    >>> from snb import r
+    >>> round(r.entropy([1, 1, 2, 2, 3, 3, 3, 1], method="mm"), 6)
+    1.207196
+    """
+    (x,) = _variables(method, X=X)
+    return joint_entropy(x, method)
+
+
+def mutinformation(X: Any, Y: Any = None, method: str = "emp") -> Any:
+    """The mutual information of `X` and `Y`, or without `Y` that of every pair of columns of `X`.
+
+    Returns
+    -------
+    float or DataFrame
+        As in R, the number is clipped at 0; the matrix is not, and has entropies on its diagonal.
+
+    Examples
+    --------
+    >>> from snb import r
+    >>> round(r.mutinformation([1, 1, 2, 2], ["a", "a", "b", "b"]), 6)
+    0.693147
+    """
+    if Y is not None:
+        x, y = _variables(method, X=X, Y=Y)
+        information = joint_entropy(y, method) + joint_entropy(x, method) - joint_entropy(y + x, method)
+        return 0.0 if information < 0 else information
+    frame = as_frame(X, "X")
+    if frame.shape[1] == 1 and np.ndim(X) == 1:
+        raise ValueError("give both X and Y, or a frame or matrix as X")
+    require_pairwise_room(frame.shape[1])
+    (x,) = _variables(method, X=frame)
+    if method == "emp":
+        codes = np.array(x)
+        sizes = codes.max(axis=1).astype(np.int64) + 1
+        matrix = largest_information(codes, sizes, np.array([0, len(frame)]), undefined=-np.inf)
+        matrix[np.isinf(matrix)] = np.nan
+    else:
+        matrix = np.diag([joint_entropy([column], method) for column in x])
+        for i, j in combinations(range(len(x)), 2):
+            matrix[i, j] = matrix[j, i] = matrix[i, i] + matrix[j, j] - joint_entropy([x[i], x[j]], method)
+    return pd.DataFrame(matrix, index=frame.columns, columns=frame.columns)

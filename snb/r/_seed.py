@@ -1,0 +1,17 @@
+"""R's `set.seed`."""
+
+from __future__ import annotations
+
+from snb._random import RandomStream
+
+
+def set_seed(seed: int) -> RandomStream:
+    """A generator whose `runif(n)` and `sample(n, size)` give what R's do after `set.seed(seed)`.
+
+    Examples
+    --------
+    >>> from snb import r
+    >>> r.set_seed(42).sample(10, 4)
+    array([ 1,  5, 10,  8])
+    """
+    return RandomStream(seed)
