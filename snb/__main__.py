@@ -1,0 +1,3 @@
+from snb._cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,43 @@
+"""Measure a model by repeated cross-validation."""
+
+from __future__ import annotations
+
+import argparse
+import json
+
+from snb._cli import training
+from snb._cli.folds import add_fold_arguments, fold_options
+from snb._cli.output import check_output, csv_text, emit
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", metavar="CSV", help="write one row a fold to this file")
+    parser.add_argument("--json", action="store_true", help="print the means and every fold as JSON")
+    training.add_data_arguments(parser)
+    training.add_model_arguments(parser)
+    add_fold_arguments(parser, runs=10)
+
+
+def run(args: argparse.Namespace) -> None:
+    import snb
+
+    check_output(args.output, args.data)
+    model = training.estimator(args)
+    X, y = training.training_data(args)
+    with fold_options(args) as options:
+        folds = snb.evaluate(model, X, y, **options)
+    if args.output:
+        emit(csv_text(list(folds.columns), folds.itertuples(index=False)), args.output)
+    measures = folds[folds["feasible"]].drop(columns=["run", "fold", "feasible"])
+    infeasible = len(folds) - len(measures)
+    if args.json:
+        means, rows = (
+            json.loads(measures.mean().to_json(double_precision=15)),
+            folds.to_json(orient="records", double_precision=15),
+        )
+        print(json.dumps({"infeasible": infeasible, "mean": means, "folds": json.loads(rows)}, indent=2))
+        return
+    print(f"{args.runs} x {args.folds} folds: {len(measures)} feasible, {infeasible} infeasible")
+    if len(measures):
+        table = measures.agg(["mean", "std"]).T.rename(columns={"std": "sd"})
+        print(table.to_string(float_format="{:.3f}".format))

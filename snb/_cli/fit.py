@@ -1,0 +1,38 @@
+"""Select features and fit a model."""
+
+from __future__ import annotations
+
+import argparse
+import json
+
+from snb._cli import training
+from snb._cli.output import check_output
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", metavar="MODEL", help="save the model to this JSON file")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    training.add_data_arguments(parser)
+    training.add_model_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    check_output(args.output, args.data)
+    model = training.estimator(args, random_state=args.seed, n_jobs=args.jobs, verbose=None)
+    X, y = training.training_data(args)
+    model.fit(X, y)
+    if args.output:
+        model.save(args.output)
+    if not args.json:
+        print(model.summary())
+        return
+    result = {
+        "method": args.method,
+        "target": y.name,
+        "classes": model.classes_.tolist(),
+        "n_rows": len(X),
+        "n_features": model.n_features_in_,
+        "selected_features": model.selected_features_,
+        "scores": {name: None if value != value else value for name, value in model._scores().items()},
+    }
+    print(json.dumps(result, indent=2))

@@ -1,0 +1,35 @@
+"""The arguments of repeated cross-validation, and where its folds run."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+from snb._optional import require
+
+
+def add_fold_arguments(parser: argparse.ArgumentParser, runs: int) -> None:
+    group = parser.add_argument_group("cross-validation")
+    group.add_argument("--runs", metavar="N", type=int, default=runs, help=f"repetitions (default: {runs})")
+    group.add_argument("--folds", metavar="N", type=int, default=10, help="folds a run (default: 10)")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run the folds on this Dask scheduler")
+
+
+@contextlib.contextmanager
+def fold_options(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    """Yield the options for `evaluate`, with joblib sent to the Dask scheduler if one was given."""
+    options = {"runs": args.runs, "folds": args.folds, "random_state": args.seed, "n_jobs": args.jobs}
+    if args.scheduler is None:
+        yield options
+        return
+    import joblib
+
+    distributed = require("distributed", "--scheduler")
+    try:
+        client = distributed.Client(args.scheduler, timeout=10)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"--scheduler {args.scheduler}: cannot connect ({error})") from None
+    with client, joblib.parallel_config(backend="dask"):
+        yield options

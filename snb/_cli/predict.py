@@ -1,0 +1,45 @@
+"""Predict classes with a saved model, as CSV."""
+
+from __future__ import annotations
+
+import argparse
+
+from snb._cli import training
+from snb._cli.output import check_output, csv_text, emit
+from snb._cli.table_options import table_options
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a file from snb fit -o")
+    parser.add_argument("--proba", action="store_true", help="add each class's probability")
+    parser.add_argument("-o", "--output", metavar="CSV", help="write to this file, not to stdout")
+    parser.add_argument(
+        "--verbatim", action="store_true", help="write labels such as =A1 without a protective apostrophe"
+    )
+    training.add_source_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    import snb
+    from snb._reading import read_for_model
+    from snb._tables.levels import level_text, plain
+
+    check_output(args.output, args.data, args.model)
+    model = snb.load(args.model)
+    if not hasattr(model, "predict"):
+        raise ValueError(f"{args.model} holds a {type(model).__name__}, which does not predict")
+    schema = model._schema
+    if bundled := training.example(args):
+        X = bundled[0]
+    else:
+        # A model fitted on an array has no names, so its file needs every column, as x0, x1, ...
+        needed = model._model.columns if schema.named else range(len(schema.names))
+        X = read_for_model(
+            args.data, {schema.names[j]: schema.levels[j] for j in needed}, **table_options(args)
+        )
+    texts = {label: level_text(plain(label)) for label in model.classes_}
+    header, columns = ["prediction"], [[texts[label] for label in model.predict(X)]]
+    if args.proba:
+        header += [f"prob_{text}" for text in texts.values()]
+        columns += model.predict_proba(X).T.tolist()
+    emit(csv_text(header, zip(*columns, strict=True), verbatim=args.verbatim), args.output)

@@ -1,0 +1,100 @@
+"""The arguments that say what to learn from, and how."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from snb._cli.table_options import add_table_options, table_options
+
+_EXAMPLES = ("breast_cancer", "wine", "iris")
+
+
+def add_source_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "data", metavar="DATA", nargs="?", help="a CSV, TSV, .rds, .RData, ARFF or .xlsx file"
+    )
+    parser.add_argument("--example", choices=_EXAMPLES, help="a bundled data set, in place of DATA")
+    add_table_options(parser)
+
+
+def example(args: argparse.Namespace) -> tuple[Any, Any] | None:
+    """The features and labels of `--example`, or None if DATA was given."""
+    if (args.data is None) == (args.example is None):
+        raise ValueError("give either DATA or --example")
+    if args.example is None:
+        return None
+    from snb.datasets import load_example
+
+    return load_example(args.example)
+
+
+def add_data_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--target", metavar="COL", help="the class column (default: the last)")
+    add_source_arguments(parser)
+
+
+def training_data(args: argparse.Namespace) -> tuple[Any, Any]:
+    from snb._reading import read_training
+
+    options = table_options(args)
+    bundled = example(args)
+    if bundled is None:
+        return read_training(args.data, args.target, **options)
+    if args.target is not None or any(options.values()):
+        raise ValueError("--target and the options for reading a file do not apply to --example")
+    return bundled
+
+
+def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the model")
+    group.add_argument(
+        "--method", choices=("paper", "cv"), default="paper", help="SparseNB (the default) or SparseNBCV"
+    )
+    group.add_argument(
+        "--scoring",
+        metavar="M",
+        help="accuracy (the default), balanced_accuracy, auc, recall:LABEL, precision:LABEL or f1:LABEL",
+    )
+    group.add_argument(
+        "--constraint",
+        metavar="C",
+        action="append",
+        help='a floor such as "recall:yes > 0.85"; may be repeated',
+    )
+    group.add_argument(
+        "--dependence", metavar="D", help="paper: mi (the default), pearson, spearman, hoeffding, mic or dcor"
+    )
+    group.add_argument("--max-features", metavar="N", type=int, help="cv: the most features to use")
+    group.add_argument(
+        "--confidence", metavar="P", type=float, help="cv: the chance that recall floors hold on new data"
+    )
+    group.add_argument(
+        "--unweighted", action="store_true", default=None, help="cv: a plain subset, no weights"
+    )
+    group.add_argument("--seed", metavar="N", type=int, default=0, help="the random seed (default: 0)")
+    group.add_argument("--jobs", metavar="N", type=int, help="cores to use; -1 is all (default: 1)")
+
+
+def estimator(args: argparse.Namespace, **options: Any) -> Any:
+    """The estimator that the model arguments describe, with further `options`."""
+    import snb
+
+    for flag, method in {
+        "dependence": "paper",
+        "max_features": "cv",
+        "confidence": "cv",
+        "unweighted": "cv",
+    }.items():
+        if getattr(args, flag) is not None and args.method != method:
+            raise ValueError(f"--{flag.replace('_', '-')} needs --method {method}")
+    given = {
+        "scoring": args.scoring,
+        "constraints": args.constraint,
+        "dependence": args.dependence,
+        "max_features": args.max_features,
+        "confidence": args.confidence,
+        "weighted": False if args.unweighted else None,
+    }
+    kind = snb.SparseNB if args.method == "paper" else snb.SparseNBCV
+    return kind(**{name: value for name, value in given.items() if value is not None}, **options)
