@@ -36,7 +36,9 @@ def test_snb_gives_r_answers(suite, live_r, ledger):
     robjects = live_r(suite.packages, recorded=True)
     reference = recorded
     if robjects is not None:
-        files, packages = robjects.StrVector(map(str, suite.r_files)), robjects.StrVector(suite.packages)
+        files, packages = (
+            robjects.StrVector([str(name) for name in names]) for names in (suite.r_files, suite.packages)
+        )
         reference = json.loads(robjects.r["answer_cases"](files, suite.r_function, packages, cases_json)[0])
     ledger.describe(len(cases), reference["versions"])
 
