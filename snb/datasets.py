@@ -86,8 +86,8 @@ def make_correlated_pair(
     --------
     >>> from snb.datasets import make_correlated_pair
     >>> X, y = make_correlated_pair(random_state=0)
-    >>> round(float(X[y == 0].corr().loc["X1", "X2"]), 2)
-    0.95
+    >>> X[y == 0].corr().loc["X1"].abs().gt(0.9).tolist()
+    [True, True, False, False]
     """
     n_samples = whole_number("n_samples", n_samples)
     rho = _correlation(rho, least=-1)

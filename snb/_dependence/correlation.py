@@ -1,7 +1,7 @@
 """Pearson's and Spearman's correlations, as R's `cor(use = "pairwise.complete.obs")`.
 
-Products are summed by `einsum`, not BLAS, whose rounding can change with its threads and with a column's
-position; here equal columns get equal correlations, so ties in the clustering stay ties.
+Products are summed in a fixed order, and not by BLAS, whose rounding can change with its threads and with a
+column's position: equal columns get equal correlations, so ties in the clustering stay ties.
 """
 
 from __future__ import annotations
@@ -14,6 +14,8 @@ from snb._dependence.pairs import Floats, Ints, fill_pairs
 from snb._dependence.ranks import Ranks, complete_rows, rank_features, write_midranks
 from snb._jit import inner, kernel
 from snb._threads import spans, thread_map
+
+_BLOCK = 8  # samples whose products are added in one step
 
 
 @inner
@@ -40,9 +42,12 @@ def _centre(x: Floats, out: Floats) -> None:
 
 
 @kernel
-def _centre_features(values: Floats, out: Floats) -> None:
+def _centre_features(values: Floats, by_sample: Floats) -> None:
+    centred = np.empty(values.shape[1])
     for i in range(len(values)):
-        _centre(values[i], out[i])
+        _centre(values[i], centred)
+        for row in range(len(centred)):
+            by_sample[row, i] = centred[row]
 
 
 @inner
@@ -56,11 +61,31 @@ def _correlation(x: Floats, y: Floats) -> float:
     return xy / math.sqrt(xx * yy)
 
 
+@inner
+def _in_one_pass(a: Floats, b: Floats) -> float:
+    """The correlation from sums about the first complete row; NaN where those sums cannot be trusted."""
+    start = 0
+    while start < len(a) - 1 and (np.isnan(a[start]) or np.isnan(b[start])):
+        start += 1
+    n = sx = sy = xx = yy = xy = 0.0
+    for row in range(len(a)):
+        if a[row] == a[row] and b[row] == b[row]:
+            x, y = a[row] - a[start], b[row] - b[start]
+            n, sx, sy, xx, yy, xy = n + 1, sx + x, sy + y, xx + x * x, yy + y * y, xy + x * y
+    spread_x, spread_y = xx - sx * sx / n, yy - sy * sy / n
+    if max(xx / 100, 1e-100) < spread_x < 1e100 and max(yy / 100, 1e-100) < spread_y < 1e100:
+        return (xy - sx * sy / n) / math.sqrt(spread_x * spread_y)
+    return np.nan
+
+
 @kernel
 def _pearson_with_gaps(first: Ints, second: Ints, values: Floats, results: Floats) -> None:
     x, y = np.empty(values.shape[1]), np.empty(values.shape[1])
     for pair in range(len(first)):
         a, b, n = values[first[pair]], values[second[pair]], 0
+        results[pair] = _in_one_pass(a, b)
+        if not np.isnan(results[pair]):
+            continue
         for row in range(len(a)):
             x[n], y[n] = a[row], b[row]
             n += (a[row] == a[row]) & (b[row] == b[row])
@@ -93,33 +118,42 @@ def _midranks(ranks: Ranks, out: Floats) -> None:
 
 
 @kernel
-def _normalise(products: Floats, start: int, squares: Floats, out: Floats) -> None:
-    """Turn a band of the upper triangle, which begins on the diagonal at `start`, into correlations."""
-    for i in range(start, start + len(products)):
-        for j in range(i, len(out)):
-            out[i, j] = out[j, i] = products[i - start, j - start] / math.sqrt(squares[i] * squares[j])
+def _add_products(z: Floats, start: int, stop: int, out: Floats) -> None:
+    """Add rows `start` to `stop` of z'z to `out`, from the diagonal on. The inner loop vectorises."""
+    for r in range(0, len(z), _BLOCK):
+        for i in range(start, stop):
+            a, b, c, d = z[r, i], z[r + 1, i], z[r + 2, i], z[r + 3, i]
+            e, f, g, h = z[r + 4, i], z[r + 5, i], z[r + 6, i], z[r + 7, i]
+            for k in range(i, len(out)):
+                j = np.uint64(k)
+                out[i, j] += (a * z[r, j] + b * z[r + 1, j] + c * z[r + 2, j] + d * z[r + 3, j]) + (
+                    e * z[r + 4, j] + f * z[r + 5, j] + g * z[r + 6, j] + h * z[r + 7, j]
+                )
+
+
+@kernel
+def _normalise(products: Floats) -> None:
+    for i in range(len(products)):
+        for j in range(len(products) - 1, i - 1, -1):  # the diagonal is needed until last
+            products[i, j] = products[j, i] = products[i, j] / math.sqrt(products[i, i] * products[j, j])
 
 
 def _whole_rows(values: Floats, threads: int) -> Floats:
     """Correlations that are right wherever neither feature has a missing value."""
     p, n = values.shape
-    centred, out = np.empty((p, n)), np.empty((p, p))
-    _centre_features(values, centred)
-    squares = np.einsum("in,in->i", centred, centred)
-
-    def task(span: tuple[int, int]) -> None:
-        start, stop = span
-        _normalise(np.einsum("in,jn->ij", centred[start:stop], centred[start:]), start, squares, out)
-
-    # Small tables are not worth a thread's start.
-    thread_map(task, spans(p, max(1, min(p // 4, 2**25 // (p * n)))), threads if p * p * n > 2**24 else 1)
+    by_sample, out = np.zeros((n + -n % _BLOCK, p)), np.zeros((p, p))
+    _centre_features(values, by_sample)
+    bands = spans(p, min(32, 2**29 // (p * n)))
+    worth_threads = p * p * n > 2**24
+    thread_map(lambda band: _add_products(by_sample, *band, out), bands, threads if worth_threads else 1)
+    _normalise(out)
     return out
 
 
 def pearson(values: Floats, threads: int) -> Floats:
     out, gaps = _whole_rows(values, threads), np.isnan(values).any(axis=1)
     if gaps.any():
-        fill_pairs(out, _pearson_with_gaps, (values,), 5 * values.shape[1], threads, among=gaps)
+        fill_pairs(out, _pearson_with_gaps, (values,), 2 * values.shape[1], threads, among=gaps)
     return np.clip(out, -1, 1, out=out)
 
 

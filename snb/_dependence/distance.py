@@ -40,7 +40,9 @@ def _fused_multiply_add(_context: Any, _a: Any, _b: Any, _c: Any) -> Any:
 def _plus(a: Wide, b: Wide) -> Wide:
     high = a[0] + b[0]
     taken = high - a[0]
-    return high, (a[0] - (high - taken)) + (b[0] - taken) + (a[1] + b[1])
+    low = (a[0] - (high - taken)) + (b[0] - taken) + (a[1] + b[1])
+    total = high + low
+    return total, low - (total - high)
 
 
 @inner
@@ -58,7 +60,7 @@ def _standardise(values: Floats, rows: Rows, out: Floats) -> float:
     stretch = unit_scale(values[rows[-1]] * scale - values[rows[0]] * scale)
     for k in range(n):
         out[k] = (values[rows[k]] * scale - median) * stretch
-    earlier = total = 0.0
+    earlier = total = 0.0 * out[0]  # NaN for an infinity, even if it is the only value
     for m in range(1, n):
         gap = out[m] - out[m - 1]
         own = gap * m * m

@@ -67,7 +67,8 @@ def _pairs(first: Ints, second: Ints, ranks: Ranks, results: Floats) -> None:
         i, j = first[pair], second[pair]
         rows = complete_rows(ranks, i, j, kept)
         if len(rows) < _FEWEST_ROWS or i == j:
-            results[pair] = np.nan if len(rows) < _FEWEST_ROWS else 1.0  # R's diagonal is 1 even with ties
+            # R's diagonal is 1 whatever the ties and missing values.
+            results[pair] = 1.0 if i == j and n >= _FEWEST_ROWS else np.nan
             continue
         if ready != i or len(rows) < n:
             write_midranks(rows, ranks.levels[i], y_ranks)

@@ -3,6 +3,9 @@
 MIC is the largest I / log(min(columns, rows)) over grids of at most max(n^0.6, 4) cells. For each number of
 rows, one axis is cut into equal parts and the other is cut by dynamic programming; then the axes swap.
 A partition is held as its edges: part k is the sorted points `edges[k]` to `edges[k + 1]`.
+
+minerva also reports 0 when its first argument, but not its second, has a variance under `var.thr`. That makes
+a measure of ranks depend on units and on the order of the pair, so the values here are those of `var.thr = 0`.
 """
 
 from __future__ import annotations
@@ -16,10 +19,9 @@ from snb._dependence.pairs import Floats, Ints, fill_pairs
 from snb._dependence.ranks import Ranks, Rows, complete_rows, end_of_tie, rank_features
 from snb._jit import inner, kernel
 
-# The defaults of minerva's alpha, C and var.thr.
+# The paper's alpha and c, which are minerva's defaults.
 _EXPONENT = 0.6
 _CLUMPS_A_COLUMN = 15
-_LEAST_VARIANCE = 1e-5
 
 
 @inner
@@ -65,34 +67,43 @@ def _clumps(ties: Ints, labels: Rows, out: Ints) -> Ints:
 
 
 @inner
+def _column_costs(edges: Ints, counts: Rows, s: int, start: int, plogp: Floats, space: Floats) -> Floats:
+    """Size times entropy of each column that runs from edge `s` to an edge from `start` on."""
+    ends, origin = edges[start:], edges[s]
+    costs = space[: len(ends)]
+    for t in range(len(ends)):
+        costs[t] = plogp[np.uint64(ends[t] - origin)]
+    for row in range(len(counts)):
+        reached, passed = counts[row, start:], counts[row, s]
+        for t in range(len(reached)):
+            costs[t] -= plogp[np.uint32(reached[t] - passed)]
+    return costs
+
+
+@inner
 def _best_score(edges: Ints, labels: Rows, height: int, width: int, plogp: Floats) -> float:
     """The best normalised information of 2 to `width` columns cut at `edges`, against `height` rows."""
     k = len(edges) - 1
     width = min(width, k)
-    counts = np.empty((k + 1, height), np.uint32)  # the points of each grid row before each edge
+    counts = np.empty((height, k + 1), np.uint32)  # the points of each grid row before each edge
     for t in range(k + 1):
         for row in range(height):
-            counts[t, row] = counts[t - 1, row] if t else 0
+            counts[row, t] = counts[row, t - 1] if t else 0
         for point in range(edges[max(t - 1, 0)], edges[t]):
-            counts[t, labels[point]] += 1
-    # least[t, c] is the least n H(row | column) of the points before edge t, in at most c + 1 columns.
-    least = np.empty((k + 1, width))
-    for t in range(1, k + 1):
-        here = least[t]
-        for s in range(t if width > 2 or t == k else 1):
-            cost = plogp[np.uint64(edges[t] - edges[s])]
-            for row in range(height):
-                cost -= plogp[np.uint32(counts[t, row] - counts[s, row])]
-            if s == 0:
-                for c in range(width):
-                    here[c] = cost
-            else:
-                for c in range(width - 1):
-                    split = least[s, c] + cost
-                    here[c + 1] = split if split < here[c + 1] else here[c + 1]
+            counts[labels[point], t] += 1
+    # least[c, t] is the least n H(row | column) of the points before edge t, in at most c + 1 columns.
+    least, space = np.empty((width, k + 1)), np.empty(k)
+    for s in range(k):
+        start = s + 1 if s == 0 or width > 2 else k  # a last column can only end at the last edge
+        costs = _column_costs(edges, counts, s, start, plogp, space)
+        for c in range(1 if s else 0, width):
+            before, ends = least[c - 1, s] if s else 0.0, least[c, start:]
+            for t in range(len(costs)):
+                split = before + costs[t]
+                ends[t] = split if s == 0 or split < ends[t] else ends[t]
     best = 0.0
     for c in range(1, width):
-        best = max(best, (least[k, 0] - least[k, c]) / (edges[k] * math.log(min(c + 1, height))))
+        best = max(best, (least[0, k] - least[c, k]) / (edges[k] * math.log(min(c + 1, height))))
     return best
 
 
@@ -123,15 +134,12 @@ def _one_way(by_x: Rows, x_ties: Ints, by_y: Rows, y_ties: Ints, plogp: Floats) 
 
 
 @kernel
-def _pairs(first: Ints, second: Ints, ranks: Ranks, flat: Ints, plogp: Floats, results: Floats) -> None:
+def _pairs(first: Ints, second: Ints, ranks: Ranks, plogp: Floats, results: Floats) -> None:
     n = ranks.order.shape[1]
     kept, ties = np.empty((2, n), np.uint32), np.empty((2, n + 1), np.int64)
     for pair in range(len(first)):
         i, j = first[pair], second[pair]
         by_x, by_y = complete_rows(ranks, i, j, kept[0]), complete_rows(ranks, j, i, kept[1])
-        if len(by_x) < 2 or flat[i] or flat[j]:
-            results[pair] = np.nan if len(by_x) < 2 else 0.0
-            continue
         x_ties, y_ties = (
             _tie_edges(by_x, ranks.levels[i], ties[0]),
             _tie_edges(by_y, ranks.levels[j], ties[1]),
@@ -140,15 +148,8 @@ def _pairs(first: Ints, second: Ints, ranks: Ranks, flat: Ints, plogp: Floats, r
         results[pair] = min(max(best, _one_way(by_y, y_ties, by_x, x_ties, plogp)), 1.0)
 
 
-def _nearly_constant(x: Floats) -> bool:
-    x = x[~np.isnan(x)]
-    with np.errstate(all="ignore"):
-        return len(x) > 1 and bool(x.var(ddof=1) < _LEAST_VARIANCE)
-
-
 def mic(values: Floats, threads: int) -> Floats:
     p, n = values.shape
     counts = np.arange(n + 1.0)
-    flat = np.array([_nearly_constant(x) for x in values])
-    arguments = (rank_features(values, threads), flat, xlogy(counts, counts))
+    arguments = (rank_features(values, threads), xlogy(counts, counts))
     return fill_pairs(np.empty((p, p)), _pairs, arguments, 1000 * n**1.2, threads)
