@@ -64,7 +64,7 @@ def remarks(column: Column, values: pd.Categorical, sheet: Sheet) -> list[str]:
             f"column {name!r} holds dates or times, each read as a level; convert them to use their order"
         ]
     if len(levels) > 10 and all(
-        re.fullmatch(r"-?[$€£¥]? ?-?[\d.,]+ ?([%$€£]| \w+)?", text) for text in levels
+        re.fullmatch(r"-?[$€£¥] ?-?[\d.,]+|-?[\d.,]+ ?([%$€£]|[a-z]+)", text) for text in levels
     ):
         return [f"column {name!r} is categorical, as {levels[0]!r} is no plain number"]
     found = []

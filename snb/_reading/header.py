@@ -12,7 +12,8 @@ from snb._reading.request import Request, option
 from snb._reading.sheet import folded, tidy
 from snb._reading.spelling import is_number, is_word, parse_number
 
-_TYPING_ROWS = 20
+_TYPING_ROWS = 10
+_MOST_TITLES = 50
 
 
 class Record(NamedTuple):
@@ -30,7 +31,7 @@ def _filled(cells: Sequence[str]) -> int:
 
 def usual_width(records: Sequence[Record]) -> int:
     """The commonest number of cells in the later records; the first record's where that ties."""
-    widths = Counter(len(record.cells) for record in records[len(records) // 3 :])
+    widths = Counter(len(record.cells) for record in records[len(records) // 2 :])
     return max(widths, key=lambda width: (widths[width], width == len(records[0].cells), width))
 
 
@@ -39,50 +40,87 @@ def _numeric_positions(rows: Sequence[list[str]]) -> set[int]:
     return {j for j, cells in columns if sum(map(is_number, cells)) > sum(map(is_word, cells))}
 
 
-def _names_wanted(cells: Sequence[str], request: Request) -> bool:
-    names = {folded(cell) for cell in cells}
-    return any(folded(name) in names for name in request.wanted)
+def count_wanted(cells: Sequence[str], request: Request) -> int:
+    return len({folded(cell) for cell in cells} & {folded(name) for name in request.wanted})
+
+
+def _claim(cells: list[str], width: int) -> float:
+    """How many of a table's columns a record would name; row names need none."""
+    if len(cells) < width - 1 or _filled(cells) > width:
+        return 0
+    return _filled(cells) + (0.5 if len(cells) < width else not cells[0].strip())
+
+
+def _titles_above_numbers(records: Sequence[Record], width: int, used: int, numeric: set[int]) -> int:
+    """The header is the fullest record above the first that has numbers where the later rows do."""
+
+    def is_data(cells: list[str]) -> bool:
+        if len(cells) < width or not is_empty(cells[width:]):
+            return False
+        if not cells[0].strip() and all(map(is_word, cells[1:width])):  # names beside unnamed row names
+            return False
+        if any(is_word(cells[j]) for j in numeric):
+            return sum(is_number(cells[j]) for j in numeric) >= len(numeric) / 2
+        return any(is_number(cells[j]) for j in numeric) or _filled(cells) > used / 2
+
+    first = next((i for i, record in enumerate(records) if is_data(record.cells)), 0)
+    best, most = None, 0.0
+    for i, record in enumerate(records[:first]):
+        claim = min(_claim(record.cells, width), used)
+        follows_title = len(record.cells) < width or record.line > records[i - 1].line + 1
+        follows_title &= i == 1 or all(_is_brief(above.cells) for above in records[:i])
+        if claim > most or (claim == most and follows_title):  # not a row of units below the header
+            best, most = i, claim
+    if best is not None and most > used / 2:
+        return best
+    if first + 1 < len(records) and all(_is_brief(record.cells) for record in records[:first]):
+        return first  # numbers for names, or no header
+    return best if best is not None and most else 0
+
+
+def _is_brief(cells: list[str]) -> bool:
+    return _filled(cells) <= 2 or cells[0].startswith("#")
+
+
+def _header_after_gap(records: Sequence[Record], width: int, used: int) -> int:
+    """Where brief lines end in an empty one, and the cells next to it are the only ones never to recur."""
+    for i, (above, record) in enumerate(pairwise(records[:_MOST_TITLES]), 1):
+        if not _is_brief(above.cells):
+            break
+        if record.line > above.line + 1 and _claim(record.cells, width) >= used:
+            below = Counter(cell for row in records[i + 1 :] for cell in row.cells if cell.strip())
+            is_new = not any(cell in below for row in records[: i + 1] for cell in row.cells)
+            return i if is_new and i > 1 and len(below) <= below.total() / 2 else 0
+    return 0
+
+
+def _titles_above_words(records: Sequence[Record], width: int, used: int) -> int:
+    """With no numbers to go by, a title is brief or stands apart."""
+    if gap := _header_after_gap(records, width, used):
+        return gap
+    firsts = [record.cells[0] for record in records if len(record.cells) == width]
+    may_have_row_names = len(set(firsts)) == len(firsts) and all(map(str.strip, firsts))
+    for i, (record, following) in enumerate(pairwise(records)):
+        claim, is_apart = _claim(record.cells, width), following.line > record.line + 1
+        if claim >= used or not (_is_brief(record.cells) or is_apart):
+            return i
+        if claim > used - 1 and may_have_row_names and not is_apart and len(following.cells) == width:
+            return i
+    return 0
 
 
 def count_titles(records: Sequence[Record], request: Request) -> int:
     """How many of the non-empty `records` stand above the table."""
+    if request.for_model:
+        counts = [count_wanted(record.cells, request) for record in records[:_MOST_TITLES]]
+        if max(counts):
+            return counts.index(max(counts))
     width = usual_width(records)
     rows = [record.cells for record in records if len(record.cells) == width]
-    numeric = _numeric_positions(rows[len(rows) // 2 :])
-    used = max(map(_filled, rows))
-
-    def names_numbers(cells: list[str]) -> bool:
-        return len(cells) == width and bool(numeric) and all(is_word(cells[j]) for j in numeric)
-
-    def is_title(record: Record, following: Record) -> bool:
-        cells, filled = record.cells, _filled(record.cells)
-        if cells[0].startswith("#") and len(cells) != width:
-            return len(cells) != width - 1 or names_numbers(following.cells)
-        if len(cells) > width and filled > width:  # a sentence with separators, or a header over ragged rows
-            return names_numbers(following.cells) or (following.line > record.line + 1 and width < used + 2)
-        if filled >= used:
-            return False
-        if filled == used - 1:  # a header that leaves the row names unnamed, unless a better one follows
-            if filled > 2 or not cells[0].strip() or _names_wanted(cells, request):
-                return False
-            apart = following.line > record.line + 1
-            return apart or names_numbers(following.cells) or len(following.cells) < width
-        if any(map(is_number, cells)) and len(cells) == width and not is_word(cells[0]):
-            return False  # data with gaps
-        if request.for_model and len(cells) == width and _names_wanted(cells, request) and not numeric:
-            return False
-        if names_numbers(following.cells) or following.line > record.line + 1:
-            return True
-        return filled <= 2 and not (len(following.cells) == width and _holds_numbers(following, numeric))
-
-    for count, (record, following) in enumerate(pairwise(records)):
-        if not is_title(record, following):
-            return count
-    return 0
-
-
-def _holds_numbers(record: Record, numeric: set[int]) -> bool:
-    return bool(numeric) and all(is_number(record.cells[j]) for j in numeric)
+    numeric, used = _numeric_positions(rows[len(rows) // 2 :]), max(map(_filled, rows))
+    if numeric:
+        return _titles_above_numbers(records, width, used, numeric)
+    return _titles_above_words(records, width, used)
 
 
 def has_header(records: Sequence[Record], request: Request, unit: str) -> bool:
@@ -90,11 +128,12 @@ def has_header(records: Sequence[Record], request: Request, unit: str) -> bool:
     if request.header is not None:
         return request.header
     first = [tidy(cell) for cell in records[0].cells]
+    if count_wanted(first, request):
+        return True
     if request.for_model:
-        numbered = all(re.fullmatch(r"V\d+", name) for name in request.wanted)
-        if _names_wanted(first, request) or not numbered:
+        if not request.wanted or not all(re.fullmatch(r"V\d+", name) for name in request.wanted):
             return True
-        if len(records) == 1:
+        if len(records) == 1 or any(map(is_number, first)):  # the model too was trained without names
             return False
     rows = [r.cells for r in records[1:] if len(r.cells) == len(first) and r.cells != records[0].cells]
     if not rows or usual_width(records) != len(first):
@@ -108,7 +147,7 @@ def has_header(records: Sequence[Record], request: Request, unit: str) -> bool:
         return bool(words) or recurring <= len(textual) / 2
     if recurring and len(numbers) > words:
         return False
-    if words or _names_wanted([first[j] for j in textual], request) or _are_numbered(numbers, bool(textual)):
+    if words or _are_numbered(numbers, bool(textual)):
         request.note(f"took {unit} {records[0].line} as the header, though {numbers[0]!r} is a number")
         return True
     if textual:

@@ -86,20 +86,28 @@ def pack(records: Iterator[Record], width: int) -> tuple[list[str], list[int]]:
     return [BREAK.join(pieces.pop(0)) for _ in range(width)], lines
 
 
-def _names(table: list[Record], request: Request, unit: str) -> tuple[list[str], bool]:
+def _begin_with_names(rows: list[Record], n_names: int, like_r: bool) -> bool:
+    """Whether the field that the header lacks is a row name, rather than a separator ending each row."""
+    if not all(is_empty(row.cells[n_names:]) for row in rows):
+        return True
+    return like_r and [row.cells[0] for row in rows] == [str(i + 1) for i in range(len(rows))]
+
+
+def _names(table: list[Record], request: Request, unit: str, like_r: bool) -> tuple[list[str], bool]:
     """A name for each cell of a row, and whether the header left the first one out."""
     names, rows = [tidy(cell) for cell in table[0].cells], table[1:]
     width = usual_width(table)
     while len(names) > width and not names[-1]:
         names.pop()
     if rows and all(len(row.cells) == len(names) + 1 for row in rows[:2]) and width == len(names) + 1:
-        if request.row_names or not all(is_empty(row.cells[len(names) :]) for row in rows):
+        if request.row_names or _begin_with_names(rows, len(names), like_r):
             return ["", *names], True
         request.note(f"ignored the separator that ends each {unit} but the header; see {option('row_names')}")
     return names, False
 
 
-def lay_out(records: Iterator[Record], request: Request, unit: str = "line") -> Sheet:
+def lay_out(records: Iterator[Record], request: Request, *, unit: str = "line", like_r: bool = True) -> Sheet:
+    """`like_r` if write.table may have written this, so that a short header speaks of row names."""
     head = _head(records)
     table = [record for record in head if not is_empty(record.cells)]
     if not table:
@@ -112,26 +120,26 @@ def lay_out(records: Iterator[Record], request: Request, unit: str = "line") -> 
         table = table[titles:]
     start, is_short = table[0].line, False
     if is_named := has_header(table, request, unit):
-        names, is_short = _names(table, request, unit)
+        names, is_short = _names(table, request, unit, like_r)
         start += 1
         if len(names) > 1 and (again := [r.line for r in table[1:] if r.cells == table[0].cells]):
             request.note(f"the header recurs as data in {unit} {listed(again, 5)}")
     else:
         names = [f"V{j + 1}" for j in range(len(table[0].cells))]
         if request.header is None:
-            request.note(
-                f"{unit} {start} is data, so the columns are V1 to {names[-1]}; see {option('header')}"
-            )
+            request.note(f"{unit} {start} is data, so columns are V1 to {names[-1]}; see {option('header')}")
     rest = chain((record for record in head if record.line >= start), records)
     texts, lines = pack(_body(rest, names, len(names), request, unit), len(names))
     if not lines:
         raise ValueError(f"the file has no data rows, only the header {_shown(names)}")
     columns = [Column(name, text=text) for name, text in zip(names, texts, strict=True)]
-    if is_short and request.row_names is None and len(columns[0].distinct()[1]) < len(lines):
-        raise ValueError(
-            f"the header in {unit} {start - 1} is one field short, yet the first column repeats values as row "
-            f"names never do; name every column, or drop the first with {option('row_names')}"
-        )
+    if is_short and request.row_names is None:
+        repeats = len(columns[0].distinct()[1]) < len(lines)
+        if repeats or (not like_r and len(lines) < 3 and len(names) > 2):  # a stray comma is as likely
+            raise ValueError(
+                f"line {lines[0]} has {len(names)} fields where the header has {len(names) - 1}; mend the "
+                f"file or, if the first field is a row name, give {option('row_names')}"
+            )
     if not is_named:  # a separator that ends each row makes no column
         while len(columns) > 1 and columns[-1].is_blank() and columns[-1].name not in request.wanted:
             columns.pop()

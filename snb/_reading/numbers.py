@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import io
 import re
 from collections import Counter
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from snb._options import listed
@@ -17,6 +19,10 @@ from snb._reading.spelling import BOOLEANS, MISSING_NUMBERS, MISSING_WORDS, pars
 
 _SWAP = str.maketrans(",.", ".,")
 _EVIDENCE_CELLS = 200
+_LONG = 500  # characters, below which calling pandas costs more than it saves
+_CELLS = {"na_values": ["", "NA", "?"], "keep_default_na": False}
+# From 3.1 pandas always rounds correctly, and deprecates asking for it.
+_ROUNDING = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
 
 
 class Numbers(NamedTuple):
@@ -41,6 +47,21 @@ def _readings(column: Column) -> tuple[Counter[str], str | None]:
         if max(votes.total(), words) >= _EVIDENCE_CELLS:
             break
     return (Counter() if words > 10 + votes.total() else votes), doubtful
+
+
+def _plain(text: str) -> NDArray[np.float64] | None:
+    """The quick way through a long column of nothing but bare numbers, NA and ?."""
+    if len(text) < _LONG or not text.isascii():
+        return None
+    data = text.encode()
+    if data.translate(None, b"0123456789.+-eENA?\0"):
+        return None
+    lines = io.BytesIO(data.replace(b"\0", b"\n") + b"\n")
+    try:
+        frame = pd.read_csv(lines, names=[0], dtype=np.float64, skip_blank_lines=False, **_CELLS, **_ROUNDING)
+    except ValueError:
+        return None
+    return np.asarray(frame[0])
 
 
 class NumberReader:
@@ -83,19 +104,6 @@ class NumberReader:
             return ".", doubtful
         return ("," if self.sheet.sep == ";" else ""), doubtful
 
-    def _plain(self, text: str) -> NDArray[np.float64] | None:
-        """The quick way, for a column in which `float` reads just what `parse_number` reads."""
-        if not text.isascii() or "_" in text:
-            return None
-        cells = text.split(BREAK)
-        try:
-            return np.fromiter(map(float, cells), np.float64, len(cells))
-        except ValueError:
-            try:
-                return np.array([np.nan if cell in self.blanks else float(cell) for cell in cells])
-            except ValueError:
-                return None
-
     def _spelled(self, column: Column, decimal: str, booleans: bool) -> Numbers:
         codes, found = column.distinct()
         texts = [tidy(text) for text in found]
@@ -127,7 +135,7 @@ class NumberReader:
         else:
             decimal, doubtful = self._decimal(column)
             text = column.text.translate(_SWAP) if column.text and decimal == "," else column.text
-            values = None if text is None else self._plain(text)
+            values = None if text is None else _plain(text)
             if values is None:
                 result = self._spelled(column, decimal or ".", booleans)
             else:
@@ -145,27 +153,29 @@ class NumberReader:
     def _settle(self, column: Column, doubtful: str, decimal: str, notes: list[str]) -> None:
         if not decimal:
             raise ValueError(
-                f"column {column.name!r} has {doubtful!r} in {self.rows_of(column, doubtful)}, whose comma may "
-                f"mark decimals or thousands; give the decimal mark, ',' or '.', with {option('decimal')}"
+                f"column {column.name!r} has {doubtful!r} in {self._rows_of(column, doubtful)}, whose comma "
+                f"may mark decimals or thousands; give the decimal mark, ',' or '.', with {option('decimal')}"
             )
         notes.append(
             f"read {doubtful!r} in column {column.name!r} as {parse_number(doubtful, decimal):.15g}; "
             f"see {option('decimal')}"
         )
 
-    def rows_of(self, column: Column, text: str) -> str:
+    def _rows_of(self, column: Column, text: str) -> str:
         codes, texts = column.distinct()
         return self.sheet.where(np.isin(codes, [i for i, cell in enumerate(texts) if tidy(cell) == text]))
 
     def accept(self, column: Column, numbers: Numbers) -> NDArray[np.float64]:
         """The values of a column that must be numeric."""
         if numbers.is_word.any():
-            advice = f"mend the file, or mark missing values with {option('na_values')}"
-            if not self.request.for_model:
-                advice = f"{advice.replace(', or', ',')}, or list the column in {option('categorical')}"
+            role, advice = "numeric", f"mend the file, or mark missing values with {option('na_values')}"
+            if self.request.for_model:
+                role += " in the model"
+            else:
+                advice += f"; if it holds levels, list it in {option('categorical')}"
             words = listed([re.sub(r"(?s)(.{30}).+", r"\1...", word) for word in numbers.words], 3)
             raise ValueError(
-                f"column {column.name!r} is numeric{' in the model' * self.request.for_model} but has {words} "
+                f"column {column.name!r} is {role} but has {words} "
                 f"in {self.sheet.where(numbers.is_word)}; {advice}"
             )
         for note in numbers.notes:

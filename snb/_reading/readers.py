@@ -43,13 +43,17 @@ def _read_sheet(path: PathLike, request: Request) -> Sheet:
     return sheet
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def _summary(frame: pd.DataFrame, target: str | None) -> str:
     kinds = {name: dtype.kind for name, dtype in frame.dtypes.items() if name != target}
     categorical = [name for name, kind in kinds.items() if kind not in "if"]
-    parts = [f"{len(frame)} rows", f"{len(kinds) - len(categorical)} numeric columns"]
+    parts = [_counted(len(frame), "row"), _counted(len(kinds) - len(categorical), "numeric column")]
     parts.append(f"{len(categorical)} categorical" + (f" ({listed(categorical)})" if categorical else ""))
     if missing := int(frame.isna().to_numpy().sum()):
-        parts.append(f"{missing} missing cells")
+        parts.append(_counted(missing, "missing cell"))
     return ", ".join(parts + ([] if target is None else [f"target {target!r}"]))
 
 

@@ -85,7 +85,7 @@ def read_workbook(data: bytes, request: Request) -> Sheet:
     width = max(map(len, rows), default=0)
     margin = next((j for j in range(width) if any(row[j : j + 1] not in ([], [""]) for row in rows)), 0)
     records = (Record(i, (row + [""] * (width - len(row)))[margin:]) for i, row in enumerate(rows, 1))
-    sheet = lay_out((r for r in records if r.line > (request.skip or 0)), request, "sheet row")
+    sheet = lay_out((r for r in records if r.line > (request.skip or 0)), request, unit="sheet row")
     for column in sheet.columns:
         if _FORMULA in (column.text or "") + column.name:
             column.problem = "has formulas without results; open the workbook in a spreadsheet and save it"
