@@ -1,0 +1,31 @@
+"""The columns that a rival may select."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sized
+
+import numpy as np
+from numpy.typing import NDArray
+
+from snb._tables.levels import MISSING
+from snb._tables.table import Table
+
+
+def candidate_columns(table: Table) -> NDArray[np.bool_]:
+    """All but the constant columns and the identifiers, which fit the training rows and no others."""
+    usable = np.zeros(table.n_features, dtype=bool)
+    for j in range(table.n_features):
+        values = table.column(j)
+        if table.is_numeric[j]:
+            usable[j] = np.fmin.reduce(values) < np.fmax.reduce(values)
+        else:
+            seen = np.count_nonzero(np.bincount(values[values != MISSING]))
+            usable[j] = 1 < seen <= max(20, table.n_rows / 2)
+    return usable
+
+
+def warn_if_empty(selected: Sized, owner: object) -> None:
+    if not len(selected):
+        name = type(owner).__name__
+        warnings.warn(f"{name} selected no feature; the model predicts the largest class", stacklevel=3)

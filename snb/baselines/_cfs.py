@@ -1,0 +1,115 @@
+"""Correlation-based feature selection (Hall, 2000)."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from snb import _options as options
+from snb._bayes.fitting import count_tables
+from snb._dependence.information import largest_information
+from snb._discretize.binning import discretize
+from snb._estimators.base import SparseClassifier, training_data
+from snb._limits import require_pairwise_room
+from snb._tables.levels import MISSING
+from snb.baselines._candidates import candidate_columns, warn_if_empty
+
+Floats = NDArray[np.float64]
+
+_DECIMALS = 12  # merits that differ only by rounding are ties, so a copy of a feature never improves on it
+
+
+def symmetrical_uncertainty(codes: NDArray[np.int32], sizes: NDArray[np.int64]) -> Floats:
+    """2 I(i, j) / (H(i) + H(j)) between rows of `codes`, none constant. Missing is one more level."""
+    matrix = largest_information(codes - np.int32(MISSING), sizes + 1, np.array([0, codes.shape[1]]))
+    entropies = matrix.diagonal().copy()
+    for row, entropy in zip(matrix, entropies, strict=True):
+        row *= 2 / (entropy + entropies)
+    return matrix
+
+
+def best_first(relevance: Floats, redundancy: Floats, patience: int) -> tuple[list[int], float]:
+    """Search forward from the empty set until `patience` expansions in a row bring no better subset.
+
+    merit = k mean(relevance) / sqrt(k + k (k - 1) mean(redundancy)), which is the sum of the subset's
+    relevances over the root of the sum of its block of `redundancy`. The subset found first wins a tie.
+    """
+    best: list[int] = []
+    best_merit, stale = 0.0, 0
+    order = itertools.count()
+    queue, seen = [(0.0, next(order), 0)], set()  # a subset is the bits of an integer
+    while queue and stale < patience:
+        bits = heapq.heappop(queue)[2]
+        members = [j for j in range(bits.bit_length()) if bits >> j & 1]
+        overlap = redundancy[members].sum(axis=0)
+        merits = (relevance[members].sum() + relevance) / np.sqrt(overlap[members].sum() + 2 * overlap + 1)
+        stale += 1
+        for j, merit in enumerate(merits.round(_DECIMALS).tolist()):
+            child = bits | 1 << j
+            if child != bits and child not in seen:
+                seen.add(child)
+                heapq.heappush(queue, (-merit, next(order), child))
+                if merit > best_merit:
+                    best, best_merit, stale = [*members, j], merit, 0
+    return sorted(best), best_merit
+
+
+class CFS(SparseClassifier):
+    """Correlation-based feature selection (Hall, 2000), then naive Bayes.
+
+    Features are binned by MDLP. A best-first search looks for the subset whose features say most about the
+    class and least about each other, both measured by symmetrical uncertainty.
+
+    Parameters
+    ----------
+    patience : int, default 5
+        The search ends after this many expansions in a row without a better subset.
+    laplace : float, default 0
+        Added to every count of the naive Bayes. A probability that is still 0 becomes 0.001.
+    categorical : "auto", list of names or positions, or mask, default "auto"
+        Columns to take as categorical, besides those of text, category or boolean type.
+
+    Attributes
+    ----------
+    selected_features_ : list of str
+    support_ : ndarray of bool, shape (n_features,)
+    classes_ : ndarray of shape (n_classes,)
+    merit_ : float
+        Hall's merit of the selected subset; 0 if it is empty.
+
+    Examples
+    --------
+    >>> from snb.baselines import CFS
+    >>> from snb.datasets import load_example
+    >>> X, y = load_example("iris")
+    >>> CFS().fit(X, y).get_support(indices=True)
+    array([2, 3])
+    """
+
+    _saved: ClassVar[dict[str, str]] = SparseClassifier._saved | {"merit": "merit_"}
+
+    def __init__(self, *, patience: int = 5, laplace: float = 0.0, categorical: Any = "auto") -> None:
+        self.patience = patience
+        self.laplace = laplace
+        self.categorical = categorical
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Select columns of `X`, of shape (n_samples, n_features), and fit their naive Bayes to `y`."""
+        patience = options.whole_number("patience", self.patience)
+        laplace = options.non_negative("laplace", self.laplace)
+        table, numbers, classes = training_data(X, y, self.categorical)
+        require_pairwise_room(table.n_features)
+        binned = discretize(table, numbers, len(classes))
+        tables = count_tables(binned, numbers, len(classes), laplace)
+        columns = np.flatnonzero(candidate_columns(table) & tables.informative())
+        matrix = symmetrical_uncertainty(
+            np.vstack([binned.codes[columns], numbers]), np.append(binned.sizes[columns], len(classes))
+        )
+        chosen, self.merit_ = best_first(matrix[-1, :-1], matrix[:-1, :-1], patience)
+        warn_if_empty(chosen, self)
+        self._adopt(table.schema, classes, tables.model(binned, columns[chosen]))
+        return self

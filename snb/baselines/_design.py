@@ -1,0 +1,61 @@
+"""Mixed columns as the standardised numbers that a linear model needs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from snb._tables.levels import MISSING
+
+Floats = NDArray[np.float64]
+
+
+def _require_finite(values: Floats, name: str) -> None:
+    if np.isinf(values).any():
+        raise ValueError(
+            f"column {name!r} is infinite at position {np.isinf(values).argmax()}, "
+            "which a linear model cannot use; replace the value or make it missing"
+        )
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """One feature's terms: its value, or an indicator for each of `levels`, less `mean` and over `sd`.
+
+    A missing value or an unseen level is 0 in every term, which is the mean.
+    """
+
+    name: str
+    levels: NDArray[np.intp] | None
+    mean: Floats
+    sd: Floats
+
+    def terms(self, values: NDArray[Any]) -> Floats:
+        """An array with a row a term."""
+        if self.levels is None:
+            _require_finite(values, self.name)
+            raw, known = values[None, :], ~np.isnan(values)
+        else:
+            raw = values == self.levels[:, None]
+            known = raw.any(axis=0)
+        return np.where(known, (raw - self.mean[:, None]) / self.sd[:, None], 0.0)
+
+
+def learn_encoding(values: NDArray[Any], is_numeric: bool, name: str) -> Encoding:
+    """The encoding under which each term of a column that is not constant has mean 0 and variance 1."""
+    if is_numeric:
+        _require_finite(values, name)
+        known = values[~np.isnan(values)]
+        unit = 2.0 ** (np.frexp(np.abs(known).max())[1] - 1)  # keeps the squares within range
+        mean, sd = (known / unit).mean(keepdims=True) * unit, (known / unit).std(keepdims=True) * unit
+        levels = None
+    else:
+        known = values[values != MISSING]
+        counts = np.bincount(known)
+        levels = np.flatnonzero(counts)
+        mean = counts[levels] / len(known)
+        sd = np.sqrt(mean * (1 - mean))
+    return Encoding(name, levels, mean, sd * np.sqrt(len(known) / len(values)))

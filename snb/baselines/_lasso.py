@@ -1,0 +1,157 @@
+"""Multinomial logistic regression under the sparse group lasso."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import log_softmax, softmax
+from sklearn.base import ClassifierMixin
+from sklearn.utils.validation import check_is_fitted
+
+from snb import _options as options
+from snb._estimators.base import Selector, training_data
+from snb._limits import require_memory
+from snb._random import stream_for
+from snb._search.split import draw_validation
+from snb._tables.frames import as_grid
+from snb.baselines._candidates import candidate_columns, warn_if_empty
+from snb.baselines._design import learn_encoding
+from snb.baselines._group_lasso import Rows, Solver, choose_penalty, nonzero_groups
+
+Floats = NDArray[np.float64]
+
+
+class Lasso(ClassifierMixin, Selector):
+    """The multinomial sparse group lasso (Vincent and Hansen, 2014), the model of R's `msgl`.
+
+    A logistic regression on standardised values and level indicators. One part of the penalty removes single
+    coefficients, and the other a feature's coefficients for all levels and classes at once.
+
+    Parameters
+    ----------
+    penalty : "auto" or float, default "auto"
+        The weight of the penalty against the mean log loss. "auto" takes the one with the lowest log loss
+        on validation rows. Either way the model is then fitted on all rows.
+    l1_ratio : float, default 0.5
+        From 0, the group lasso, to 1, the lasso.
+    validation_fraction : float, default 1/3
+        The share of each class on which "auto" validates.
+    tol : float, default 0.01
+        A fit ends when the optimality conditions hold to within `tol` times the penalty.
+    categorical : "auto", list of names or positions, or mask, default "auto"
+        Columns to take as categorical, besides those of text, category or boolean type.
+    random_state : int, RandomState or Generator, optional
+        Seeds the draw of the validation rows.
+
+    Attributes
+    ----------
+    selected_features_ : list of str
+    support_ : ndarray of bool, shape (n_features,)
+    classes_ : ndarray of shape (n_classes,)
+    penalty_ : float
+        The penalty that was used.
+
+    Examples
+    --------
+    >>> from snb.baselines import Lasso
+    >>> from snb.datasets import load_example
+    >>> X, y = load_example("iris")
+    >>> Lasso(penalty=0.3).fit(X, y).get_support(indices=True)
+    array([2, 3])
+    """
+
+    def __init__(
+        self,
+        *,
+        penalty: float | str = "auto",
+        l1_ratio: float = 0.5,
+        validation_fraction: float = 1 / 3,
+        tol: float = 0.01,
+        categorical: Any = "auto",
+        random_state: Any = None,
+    ) -> None:
+        self.penalty = penalty
+        self.l1_ratio = l1_ratio
+        self.validation_fraction = validation_fraction
+        self.tol = tol
+        self.categorical = categorical
+        self.random_state = random_state
+
+    def _fixed_penalty(self) -> float | None:
+        if isinstance(self.penalty, str) and self.penalty == "auto":
+            return None
+        if options.non_negative("penalty", self.penalty) == 0:
+            raise ValueError("penalty must be above 0")
+        return float(self.penalty)
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Fit on a frame or array `X` of shape (n_samples, n_features) and its labels `y`."""
+        penalty, tol = self._fixed_penalty(), options.fraction("tol", self.tol)
+        if (l1_ratio := options.non_negative("l1_ratio", self.l1_ratio)) > 1:
+            raise ValueError(f"l1_ratio must be at most 1, not {self.l1_ratio!r}")
+        share = options.fraction("validation_fraction", self.validation_fraction)
+        table, numbers, classes = training_data(X, y, self.categorical)
+        stream, names = stream_for(self.random_state), table.schema.names
+
+        columns = np.flatnonzero(candidate_columns(table)).tolist()
+        encodings = [learn_encoding(table.column(j), table.is_numeric[j], names[j]) for j in columns]
+        widths = np.array([1, *(len(encoding.mean) for encoding in encodings)], dtype=np.int64)
+        ends = np.cumsum(widths)
+        require_memory(
+            8.0 * (3 * ends[-1] + 6 * len(classes)) * table.n_rows,
+            f"a linear model of {ends[-1]:,} values and levels on {table.n_rows:,} rows",
+        )
+        design = np.ones((ends[-1], table.n_rows))
+        for j, encoding, terms in zip(columns, encodings, np.split(design, ends)[1:-1], strict=True):
+            terms[:] = encoding.terms(table.column(j))
+
+        solver = Solver(Rows(design, numbers), widths, l1_ratio, tol)
+        coef = solver.null_model()
+        if penalty is None:
+            held = draw_validation(numbers, len(classes), share, stream)
+            training, validation = (Rows(design.compress(m, axis=1), numbers[m]) for m in (~held, held))
+            penalty, coef = choose_penalty(Solver(training, widths, l1_ratio, tol), validation)
+        coef = solver.solve(penalty, coef)
+
+        blocks = np.split(coef, ends)[1:]
+        chosen = np.flatnonzero(nonzero_groups(coef, widths)[1:])
+        warn_if_empty(chosen, self)
+        self._terms = {columns[i]: (encodings[i], blocks[i]) for i in chosen}
+        self.penalty_, self._intercept, self._classes, self._schema = penalty, coef[0], classes, table.schema
+        return self
+
+    def _selected_columns(self) -> list[int]:
+        return list(self._terms)
+
+    @property
+    def classes_(self) -> NDArray[Any]:
+        """The labels, sorted; the columns of `predict_proba` follow them."""
+        check_is_fitted(self)
+        return self._classes.labels[self._classes.shown]
+
+    def _scores(self, X: Any) -> Floats:
+        check_is_fitted(self)
+        grid = as_grid(X)
+        columns = self._schema.read(grid, self._selected_columns(), type(self).__name__)
+        scores = np.tile(self._intercept, (len(grid), 1))
+        for (encoding, coef), values in zip(self._terms.values(), columns, strict=True):
+            scores += encoding.terms(values).T @ coef
+        return scores
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """Predict a class for each row; a frame needs only the selected columns.
+
+        Missing values and unseen levels count as the training mean.
+        """
+        scores = self._scores(X)
+        return self._classes.labels[scores.argmax(axis=1)]
+
+    def predict_proba(self, X: Any) -> Floats:
+        """Probabilities of shape (n_samples, n_classes), in the order of `classes_`."""
+        return softmax(self._scores(X), axis=1)[:, self._classes.shown]
+
+    def predict_log_proba(self, X: Any) -> Floats:
+        """Log probabilities, finite even where `predict_proba` underflows to 0."""
+        return log_softmax(self._scores(X), axis=1)[:, self._classes.shown]
