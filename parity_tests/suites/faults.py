@@ -74,10 +74,10 @@ FAULTS = {
         "refused",
     ),
     'infotheo::entropy(c(1, 1, 1), "shrink")': ([NAN], lambda: r.entropy([1, 1, 1], "shrink"), 0),
-    # With 90% of 50,000 rows in one cell, shrinkage moves the entropy by less than 0.001.
-    'abs(infotheo::entropy(rep(1:2, c(45000, 5000)), "shrink") - 0.325083) < 0.001': (
+    # With 90% of 50,000 rows in one cell, shrinkage moves the entropy by less than 1e-6.
+    'abs(infotheo::entropy(rep(1:2, c(45000, 5000)), "shrink") - 0.325083) < 1e-6': (
         "not true",
-        lambda: abs(r.entropy(np.repeat([1, 2], [45000, 5000]), "shrink") - 0.325083) < 0.001,
+        lambda: abs(r.entropy(np.repeat([1, 2], [45000, 5000]), "shrink") - 0.325083) < 1e-6,
         True,
     ),
     'cutree(hclust(as.dist(matrix(0.7, 4, 4)), "average"), h = 0.7)': (

@@ -101,7 +101,7 @@ def draw_subsets(
     """
     merges, heights = plan_cuts(tree, cuts)
     most, p = len(merges) * n_draws + 1, len(informative)
-    require_memory(8.0 * most * (p + 16), f"n_draws={n_draws:,} at {len(merges):,} cuts")
+    require_memory(8.0 * most * (p + 128), f"n_draws={n_draws:,} at {len(merges):,} cuts")
     masks, cut_of = np.zeros((most, p), dtype=bool), np.full(most, len(merges))
     made = _draw(groups_after(tree, merges), n_draws, keep_probability, stream._state, masks, cut_of)
     masks[made] = True
