@@ -1,0 +1,1 @@
+"""The cross-validated search: weights and decision offsets from out-of-fold terms."""

@@ -1,0 +1,44 @@
+"""What a cross-validated search found, as it is saved with the model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from snb._stored import stored
+
+
+@stored("cv_path")
+@dataclass(frozen=True, eq=False)
+class PathRecord:
+    """One entry a size. `values` has the out-of-fold measures, and `masks` marks the features."""
+
+    masks: NDArray[np.bool_]
+    log_loss: NDArray[np.float64]
+    values: dict[str, NDArray[np.float64]]
+    feasible: NDArray[np.bool_]
+    best: int
+    objective: str
+    floors: list[str]
+    confidence: float | None
+    held_rows: NDArray[np.int64]
+
+    def _check(self) -> None:
+        lengths = {len(each) for each in (self.masks, self.log_loss, self.feasible, *self.values.values())}
+        if len(lengths) != 1 or not 0 <= self.best < len(self.masks) or self.objective not in self.values:
+            raise ValueError("its path does not line up")
+
+    def frame(self, names: list[str]) -> pd.DataFrame:
+        labels = np.array(names, dtype=object)
+        head = {
+            "size": self.masks.sum(axis=1),
+            "features": [tuple(labels[mask]) for mask in self.masks],
+            "score": self.values[self.objective],
+            "log_loss": self.log_loss,
+        }
+        measures = {name + "_" * (name in head): values for name, values in self.values.items()}
+        tail = {"feasible": self.feasible, "selected": np.arange(len(self.masks)) == self.best}
+        return pd.DataFrame(head | measures | tail)
