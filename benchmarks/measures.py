@@ -2,8 +2,9 @@
 
     python -m benchmarks.measures [--threads N]
 
-Needs Rscript with Hmisc, minerva and energy. Each time is the best of several runs of a whole matrix, after
-one to warm up; starting R and passing it the data are not counted.
+Needs Rscript with Hmisc, minerva and energy. Both sides compute a whole matrix on one thread, once to warm up
+and then repeatedly, and are compared by mean processor time; starting R and passing it the data are not
+counted. The gain from threads is the ratio of snb's best elapsed times.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ from snb._dependence.raw import MEASURES, pairwise
 from snb._threads import thread_count
 from snb.datasets import load_example, make_blocks
 
-SECONDS = 1.0  # each side repeats until it has run this long
+SECONDS = 0.5  # each side repeats until it has run this long
 
 R_PROGRAM = """
 given <- commandArgs(TRUE)
@@ -45,25 +46,28 @@ routine <- switch(given[3],
   mic = if (anyNA(x)) each_pair(mic) else mic,  # given a matrix, mine drops every incomplete row
   dcor = each_pair(energy::dcor))
 invisible(routine(x[1:30, 1:2]))
-times <- c()
-while (sum(times) < as.numeric(given[4])) {
-  start <- Sys.time()
-  result <- routine(x)
-  times <- c(times, as.numeric(Sys.time() - start, units = "secs"))
+used <- function() sum(proc.time()[1:2])
+start <- used()
+runs <- 0
+while (used() - start < as.numeric(given[4])) {
+  batch <- max(1, runs %/% 4)  # reading the clock is slow beside a small table
+  for (run in 1:batch) result <- routine(x)
+  runs <- runs + batch
 }
-writeBin(c(min(times), result), given[1])
+writeBin(c((used() - start) / runs, result), given[1])
 """
 
 
 def tables() -> Iterator[tuple[str, np.ndarray, list[str]]]:
     """Each table, a row a feature, with the measures that R finishes on it in seconds."""
     cancer = load_example("breast_cancer")[0].to_numpy().T
+    tall = make_blocks(2000, 4, random_state=0)[0].to_numpy().T
     gaps = np.random.default_rng(0).random(cancer.shape) < 0.05
     yield "wine", load_example("wine")[0].to_numpy().T, [*MEASURES]
     yield "breast_cancer", cancer, [*MEASURES]
     yield "breast_cancer, 5% missing", np.where(gaps, np.nan, cancer)[:15], [*MEASURES]
-    yield "tall", make_blocks(2000, 4, random_state=0)[0].to_numpy().T, [*MEASURES]
-    yield "tall, rounded", make_blocks(2000, 4, random_state=0)[0].to_numpy().T.round(), [*MEASURES]
+    yield "tall", tall, [*MEASURES]
+    yield "tall, rounded", tall.round(), [*MEASURES]
     yield "wide", make_blocks(50, 200, random_state=0)[0].to_numpy().T, [*MEASURES]
     yield "large", make_blocks(2000, 500, random_state=0)[0].to_numpy().T, ["pearson", "spearman"]
 
@@ -78,13 +82,14 @@ def time_r(values: np.ndarray, measure: str) -> tuple[float, np.ndarray]:
     return numbers[0], numbers[1:].reshape(len(values), -1)
 
 
-def time_snb(values: np.ndarray, measure: str, threads: int) -> tuple[float, np.ndarray]:
-    result, times = pairwise(values, measure, threads), []
-    while sum(times) < SECONDS:
+def time_snb(values: np.ndarray, measure: str, threads: int) -> tuple[float, float]:
+    """The mean processor time and the best elapsed time."""
+    elapsed, used = [], time.process_time()
+    while time.process_time() - used < SECONDS or len(elapsed) < 3:
         start = time.perf_counter()
         pairwise(values, measure, threads)
-        times.append(time.perf_counter() - start)
-    return min(times), result
+        elapsed.append(time.perf_counter() - start)
+    return (time.process_time() - used) / len(elapsed), min(elapsed)
 
 
 def main() -> None:
@@ -95,19 +100,18 @@ def main() -> None:
     threads = thread_count(parser.parse_args().threads)
     if not shutil.which("Rscript"):
         raise SystemExit("Rscript was not found; this benchmark needs R")
-    print(
-        f"| Table | Measure | R, ms | snb, ms | R / snb | R / snb, {threads} threads | Largest difference |"
-    )
+    print(f"| Table | Measure | R, ms | snb, ms | R / snb | Gain, {threads} threads | Largest difference |")
     print("|---|---|--:|--:|--:|--:|--:|")
     for name, table, measures in tables():
         values = np.ascontiguousarray(table)
         for measure in measures:
             theirs, expected = time_r(values, measure)
-            ours, result = time_snb(values, measure, 1)
-            threaded, _ = time_snb(values, measure, threads)
+            result = pairwise(values, measure, threads)
+            ours, alone = time_snb(values, measure, 1)
+            _, threaded = time_snb(values, measure, threads)
             print(
                 f"| {name} ({values.shape[1]} x {len(values)}) | {measure} | {1e3 * theirs:.3f} | "
-                f"{1e3 * ours:.3f} | {theirs / ours:.1f} | {theirs / threaded:.1f} | "
+                f"{1e3 * ours:.3f} | {theirs / ours:.1f} | {alone / threaded:.1f} | "
                 f"{np.abs(result - expected).max():.0e} |",
                 flush=True,
             )

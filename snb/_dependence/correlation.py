@@ -151,7 +151,7 @@ def _whole_rows(values: Floats, threads: int) -> Floats:
 
 
 def pearson(values: Floats, threads: int) -> Floats:
-    out, gaps = _whole_rows(values, threads), np.isnan(values).any(axis=1)
+    out, gaps = _whole_rows(values, threads), np.isnan(values.max(axis=1))
     if gaps.any():
         fill_pairs(out, _pearson_with_gaps, (values,), 2 * values.shape[1], threads, among=gaps)
     return np.clip(out, -1, 1, out=out)
@@ -160,7 +160,7 @@ def pearson(values: Floats, threads: int) -> Floats:
 def spearman(values: Floats, threads: int) -> Floats:
     ranks, midranks = rank_features(values, threads), np.empty(values.shape)
     _midranks(ranks, midranks)
-    out, gaps = _whole_rows(midranks, threads), np.isnan(values).any(axis=1)
+    out, gaps = _whole_rows(midranks, threads), np.isnan(values.max(axis=1))
     if gaps.any():
         fill_pairs(out, _spearman_with_gaps, (ranks,), 10 * values.shape[1], threads, among=gaps)
     return np.clip(out, -1, 1, out=out)

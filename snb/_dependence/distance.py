@@ -93,8 +93,8 @@ def _describe(y: Floats, rows: Rows, points: Floats) -> Wide:
 @inner
 def _covariance(x: Floats, rows: Rows, levels: Rows, points: Floats, r_all: Wide, tree: Floats) -> float:
     """n^4 dCov^2 / 4. `x` and `rows` are sorted by x; `levels` and `points` describe y by row."""
-    for node in range(len(tree)):
-        tree[node, 0] = tree[node, 1] = tree[node, 2] = 0.0
+    for level in range(len(tree)):  # a node holds a count, then the sums of both parts of y
+        tree[level, 0] = tree[level, 1] = tree[level, 2] = 0.0
     n = float(len(rows))
     coarse_sum = rest_sum = total = 0.0
     half_d = r = (0.0, 0.0)
@@ -105,11 +105,9 @@ def _covariance(x: Floats, rows: Rows, levels: Rows, points: Floats, r_all: Wide
         node = np.int64(levels[row]) - 1
         while node > 0:
             at = np.uint64(node)
-            count, coarse_below, rest_below = (
-                count + tree[at, 0],
-                coarse_below + tree[at, 1],
-                rest_below + tree[at, 2],
-            )
+            count += tree[at, 0]
+            coarse_below += tree[at, 1]
+            rest_below += tree[at, 2]
             node &= node - 1
         node = np.int64(levels[row])
         while node < len(tree):

@@ -19,7 +19,7 @@ _FEWEST_ROWS = 5
 
 
 @inner
-def _halves_below(tree: Rows, at_level: Rows, level: int) -> int:
+def _halves_below(tree: Rows, at_level: Rows, level: np.int64) -> int:
     """Two for each point counted so far below `level`, and one for each at it."""
     below, node = 0, level - 1
     while node > 0:
@@ -29,7 +29,7 @@ def _halves_below(tree: Rows, at_level: Rows, level: int) -> int:
 
 
 @inner
-def _statistic(rows: Rows, x: Rows, y: Rows, y_ranks: Floats, top: int, space: Rows) -> float:
+def _statistic(rows: Rows, x: Rows, y: Rows, y_ranks: Floats, top: np.int64, space: Rows) -> float:
     """D over `rows`, which are sorted by the levels `x`; the levels `y` reach `top`."""
     tree, at_level, before = space[0], space[1], space[2]
     for level in range(top + 1):

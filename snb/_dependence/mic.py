@@ -4,8 +4,8 @@ MIC is the largest I / log(min(columns, rows)) over grids of at most max(n^0.6, 
 rows, one axis is cut into equal parts and the other is cut by dynamic programming; then the axes swap.
 A partition is held as its edges: part k is the sorted points `edges[k]` to `edges[k + 1]`.
 
-minerva also reports 0 when its first argument, but not its second, has a variance under `var.thr`. That makes
-a measure of ranks depend on units and on the order of the pair, so the values here are those of `var.thr = 0`.
+minerva also reports 0 when its first argument, but not its second, has a variance under `var.thr`. That
+makes a measure of ranks depend on units and on the pair's order, so these are the values of `var.thr = 0`.
 """
 
 from __future__ import annotations
@@ -52,12 +52,12 @@ def _equipartition(edges: Ints, parts: int, out: Ints) -> Ints:
 @inner
 def _clumps(ties: Ints, labels: Rows, out: Ints) -> Ints:
     """Join neighbouring runs of equal x that lie wholly in the same grid row: no best cut parts them."""
-    count, last = 0, -1
+    count, last = 0, np.int64(-1)
     for k in range(len(ties) - 1):
         label = np.int64(labels[ties[k]])
         for point in range(ties[k] + 1, ties[k + 1]):
             if labels[point] != label:
-                label = -1
+                label = np.int64(-1)
                 break
         out[count] = ties[k]
         count += (label < 0) | (label != last)

@@ -42,7 +42,7 @@ def pairwise(values: Floats, measure: str | Callable[..., float], threads: int =
     """The signed dependence between every two rows of `values`; NaN where it is undefined.
 
     `values` has a row a feature, with NaN for missing; each pair uses the samples that have both. A callable
-    is taken to be symmetric: it is called once for each pair, diagonal included, that has two samples or more.
+    is taken to be symmetric: it is called once for each pair, diagonal included, with two samples or more.
     """
     values = np.ascontiguousarray(values, dtype=np.float64)
     p, n = values.shape
