@@ -24,7 +24,7 @@ _FEW_VALUES = 10  # whole numbers with no more distinct values than this may wel
 def column_named(sheet: Sheet, name: str, role: str) -> str:
     found = [column.name for column in sheet.find(name)]
     if len(set(found)) > 1:
-        raise ValueError(f"{role} {name!r} could be any of {listed(found)}; match its letter case")
+        raise ValueError(f"{role} {name!r} could be any of {listed(found)}; write it as the file does")
     if not found:
         names = [column.name for column in sheet.columns]
         raise ValueError(f"{role} {name!r} is not a column; the columns are {listed(names, 12)}")

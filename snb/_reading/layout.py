@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, product
 
 from snb._options import listed
 from snb._reading.header import Record, count_titles, has_header, is_empty, usual_width
 from snb._reading.request import Request, option
 from snb._reading.sheet import BREAK, Column, Sheet, folded, tidy
+from snb._reading.spelling import parse_number
 
+_TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
 _HEAD_CELLS = 30_000  # cells studied to find the header
 _HEAD_ROWS = 60
 _BATCH_CELLS = 50_000  # cells that are separate strings at one time
@@ -86,6 +90,17 @@ def pack(records: Iterator[Record], width: int) -> tuple[list[str], list[int]]:
     return [BREAK.join(pieces.pop(0)) for _ in range(width)], lines
 
 
+def _ends_with_totals(texts: list[str]) -> bool:
+    """Whether the last row is labelled as a total, and is the sum of the others in some column."""
+    if not any(_TOTAL.fullmatch(text[text.rfind(BREAK) + 1 :].strip()) for text in texts[:2]):
+        return False
+    for text, decimal in product(texts, ".,"):
+        *values, total = (parse_number(cell, decimal) or 0.0 for cell in text.split(BREAK))
+        if total and total not in values and math.isclose(sum(values), total, rel_tol=1e-6):
+            return True
+    return False
+
+
 def _begin_with_names(rows: list[Record], n_names: int, like_r: bool) -> bool:
     """Whether the field that the header lacks is a row name, rather than a separator ending each row."""
     if not all(is_empty(row.cells[n_names:]) for row in rows):
@@ -132,6 +147,9 @@ def lay_out(records: Iterator[Record], request: Request, *, unit: str = "line", 
     texts, lines = pack(_body(rest, names, len(names), request, unit), len(names))
     if not lines:
         raise ValueError(f"the file has no data rows, only the header {_shown(names)}")
+    if len(lines) > 2 and _ends_with_totals(texts):
+        texts = [text.rpartition(BREAK)[0] for text in texts]
+        request.note(f"skipped {unit} {lines.pop()}, which holds the columns' totals")
     columns = [Column(name, text=text) for name, text in zip(names, texts, strict=True)]
     if is_short and request.row_names is None:
         repeats = len(columns[0].distinct()[1]) < len(lines)

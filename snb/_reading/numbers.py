@@ -86,12 +86,16 @@ class NumberReader:
     def _has_points(self) -> bool:
         return self._proven(".")
 
+    @property
+    def _has_only_points(self) -> bool:
+        return self._has_points and not self._has_commas
+
     def _decimal(self, column: Column) -> tuple[str, str | None]:
         """The column's decimal mark, and a cell that leaves it open if none of its own settles it."""
         if self.request.decimal:
             return self.request.decimal, None
         text = BREAK.join(column.levels) if column.text is None else column.text
-        if "," not in text and ("." not in text or self.sheet.sep == "," or not self._has_commas):
+        if "," not in text and ("." not in text or self.sheet.sep == "," or self._has_only_points):
             return ".", None
         votes, doubtful = _readings(column)
         if votes:

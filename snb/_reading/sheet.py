@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,7 +28,8 @@ def tidy(text: str) -> str:
 
 
 def folded(text: str) -> str:
-    return tidy(text).casefold()
+    """A name regardless of letter case and of what parts its words, which R turns into dots."""
+    return re.sub(r"(?<=\w)[ ._-](?=\w)", "_", tidy(text).casefold())
 
 
 @dataclass
@@ -85,7 +87,9 @@ class Sheet:
         return f"{place} ({self.unit}{plural} {', '.join(str(self.lines[i]) for i in found[:5])})"
 
     def find(self, name: str, taken: Sequence[str] = ()) -> list[Column]:
-        """The columns of this name or, failing that, of this name in another letter case and not `taken`."""
+        """The columns of this name or, failing that, of its other spellings that are not `taken`."""
         exact = [column for column in self.columns if column.name == name]
+        if exact:
+            return exact
         key = folded(name)
-        return exact or [c for c in self.columns if folded(c.name) == key and c.name not in taken]
+        return [c for c in self.columns if folded(c.name) == key and c.name not in taken]

@@ -6,6 +6,7 @@ import datetime
 import io
 import re
 import warnings
+from itertools import islice
 from typing import Any
 
 from snb._optional import require
@@ -34,6 +35,12 @@ def _text(cell: Any, decimal: str) -> str:
     return level_text(value)
 
 
+def _has_rows(sheet: Any, least: int) -> bool:
+    """Whether a sheet has at least `least` rows of `least` cells."""
+    rows = (row for row in sheet.values if sum(cell is not None for cell in row) >= least)
+    return len(list(islice(rows, least))) == least
+
+
 def _chosen(book: Any, request: Request) -> Any:
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     for sheet in sheets.values():
@@ -43,10 +50,9 @@ def _chosen(book: Any, request: Request) -> Any:
             if folded(title) == folded(str(request.name)):
                 return sheet
         raise LookupError(f"there is no sheet {request.name!r}; the sheets are {listed(sheets)}")
-    used = [
-        sheet for sheet in sheets.values() if any(any(c is not None for c in row) for row in sheet.values)
-    ]
+    used = [sheet for sheet in sheets.values() if _has_rows(sheet, 1)]
     used = [sheet for sheet in used if sheet.sheet_state == "visible"] or used
+    used.sort(key=lambda sheet: not _has_rows(sheet, 2))  # a table before a page of notes
     if not used:
         raise LookupError("the workbook is empty")
     if len(used) > 1:

@@ -71,6 +71,10 @@ def test_a_last_empty_row_is_kept_if_the_file_holds_only_the_models_columns(read
     assert read("x,y\n1,2\n,\n", {"x": None, "y": None}) == {"x": [1, None], "y": [2, None]}
 
 
+def test_names_as_r_rewrites_them(read):
+    assert read("Cap.Shape,x\n1,2\n", {"cap-shape": None}) == {"cap-shape": [1]}
+
+
 def test_one_column_with_spaces(read):
     assert read("home town\nLe Mans\n", {"home town": ("Le Mans",)}) == {"home town": ["Le Mans"]}
 

@@ -60,6 +60,7 @@ FORMS = {
     "details": "Exported,2024-01-02\nRows,4\n" + TEXT,
     "comments": "# made by a script\n# twice\n" + TEXT,
     "group names": "Measures,,Outcome\n" + TEXT,
+    "totals": TEXT + "7.75,Total,\n",
     "pandas index": "," + HEADER + numbered(0),
     "pandas index twice": ",Unnamed: 0," + HEADER + numbered(0, numbered(0)),
     "read.csv's X": "X," + HEADER + numbered(1),
@@ -145,6 +146,10 @@ def test_numbers_can_be_names(read, header):
 )
 def test_one_column(read, content, values):
     assert read(content) == {"x": values}
+
+
+def test_a_level_named_total_is_data(read):
+    assert read("x,n\nlow,1\nhigh,2\nTotal,4\n")["x"] == ["low", "high", "Total"]
 
 
 def test_options_override_what_is_inferred(read):

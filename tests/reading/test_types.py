@@ -98,6 +98,7 @@ def test_stray_words_in_a_small_file(read, cells):
     [
         (["0", "1", "2", "3+"] * 4, "'3+' among its numbers in rows 4, 8"),
         (["1.5", "n/a", "2"], "'n/a' as missing in column 'x', row 2"),
+        (["1.169", "950"], "read '1.169' in column 'x' as 1.169"),
         (["1.5", "Inf"], "infinite in row 2"),
         (["good", "good", "Good"], "'Good' is in row 3"),
         (["01/02/2024", "03/04/2024"], "dates"),

@@ -54,6 +54,7 @@ def test_choosing_a_sheet(read, capsys):
     assert read(data) == {"a": [1]}
     assert "choose 'codes' with --name" in capsys.readouterr().err
     assert read(data, name="Codes") == {"b": ["007"]}
+    assert read(workbook(notes=[["Read me"]], data=[["a", "b"], [1, 2]])) == {"a": [1], "b": [2]}
     with pytest.raises(ValueError, match="no sheet 'third'"):
         read(data, name="third")
 
