@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snb._discretize.mdlp import Mdlp
-from snb._jit import kernel
+from snb._jit import as_argument, kernel
 from snb._tables.levels import MISSING
 from snb._tables.table import Table
 from snb._threads import spans, thread_map
@@ -36,7 +36,7 @@ def bin_numbers(
     if len(cuts) > 200:
         out[:] = np.where(np.isnan(values), MISSING, np.searchsorted(cuts, values))
     else:
-        _assign(np.require(values, np.float64, ["C", "W"]), np.require(cuts, np.float64, ["C", "W"]), out)
+        _assign(as_argument(values, np.float64), as_argument(cuts, np.float64), out)
     return out
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snb._extended import extended_add
-from snb._jit import inner, kernel
+from snb._jit import as_argument, inner, kernel
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -172,7 +172,7 @@ class Mdlp:
 
         R lists cuts by the left end of the interval they split, then by value.
         """
-        values = np.require(values, np.float64, ["C", "W"])
+        values = as_argument(values, np.float64)
         cuts, starts = np.empty(values.size), np.empty(values.size, dtype=np.int64)
         n_cuts = np.empty(len(values), dtype=np.int64)
         order = np.argsort(values, axis=1)

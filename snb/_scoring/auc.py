@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._jit import kernel
+from snb._jit import as_argument, kernel
 
 
 @kernel
@@ -30,7 +30,7 @@ def auc(y: NDArray[np.int32], probabilities: NDArray[np.float64]) -> float:
     Classes without rows are left out; with fewer than two the result is NaN.
     """
     n_classes = probabilities.shape[1]
-    y = np.require(y, np.int32, ["C", "W"])
+    y = as_argument(y, np.int32)
     counts = np.bincount(y, minlength=n_classes)
     present = np.flatnonzero(counts)
     if len(present) < 2:

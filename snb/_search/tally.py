@@ -23,7 +23,7 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 
-_TILE = 80  # features whose terms fit in the first-level cache
+_TILE = 104  # features whose terms fit in the first-level cache
 _BATCH = 256  # subsets whose sums fit in the second
 _TERMS_A_TASK = 2**27
 _SINGLE_ROUNDING = 2.0**-24
@@ -85,17 +85,12 @@ def _rank_class(k: int, prior: float, cached: Singles, subsets: _Subsets, sums: 
             for s in range(count):
                 start, stop = subsets.bounds[first + s, tile], subsets.bounds[first + s, tile + 1]
                 add_rows(cached, subsets.members, start, stop, sums, s)
-        scores = sums.reshape(-1)
-        top, second, winner = (
-            rank.top[first * LANES :],
-            rank.second[first * LANES :],
-            rank.winner[first * LANES :],
-        )
-        for i in range(count * LANES):
-            score, best = scores[i], top[i] if k else np.float32(-np.inf)
-            winner[i] = np.uint32(k) if score > best else winner[i]
-            second[i] = max(second[i], min(score, best)) if k else best
-            top[i] = max(score, best)
+        scores, at = sums.reshape(-1), np.uint64(first * LANES)
+        for i in range(np.uint64(count * LANES)):
+            score, top, winner = scores[i], rank.top[at + i], rank.winner[at + i]
+            rank.winner[at + i] = winner + np.uint32(score > top) * (np.uint32(k) - winner)
+            rank.second[at + i] = max(rank.second[at + i], min(score, top))
+            rank.top[at + i] = max(score, top)
 
 
 @kernel
@@ -109,6 +104,8 @@ def _tally_rows(
     for block in range(start, stop, LANES):
         n = min(LANES, stop - block)
         truth = y[block : block + n]
+        for i in range(cells):
+            rank.top[i] = rank.second[i] = -np.inf
         for k in range(n_classes):
             for j in range(p):
                 codes = terms.codes[j, block : block + n]
