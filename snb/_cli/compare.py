@@ -1,0 +1,102 @@
+"""Compare sparse naive Bayes with classic naive Bayes and four rivals on the same folds."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+import warnings
+from typing import Any
+
+from snb._cli import training
+from snb._cli.folds import add_fold_arguments, fold_options
+from snb._cli.output import check_output, csv_text, emit
+from snb._cli.pictures import check_picture, write_picture
+from snb._pictures import new_figure
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "--method cv adds SparseNBCV. The model's options apply to SparseNB and SparseNBCV only."
+    picture = parser.add_mutually_exclusive_group()
+    picture.add_argument(
+        "-o", "--output", metavar="PICTURE", help="a .png, .svg, .pdf or .jpg file (default: a new PNG here)"
+    )
+    picture.add_argument("--no-plot", action="store_true", help="write no picture")
+    parser.add_argument("--csv", metavar="CSV", help="write one row a method and fold to this file")
+    parser.add_argument("--json", action="store_true", help="print the table and every fold as JSON")
+    training.add_data_arguments(parser)
+    training.add_model_arguments(parser)
+    add_fold_arguments(parser, runs=1)
+
+
+def _estimators(args: argparse.Namespace) -> dict[str, Any]:
+    if args.method == "paper":
+        return {"SparseNB": training.estimator(args)}
+    paper = {"method": "paper", "max_features": None, "confidence": None, "unweighted": None}
+    return {
+        name: training.estimator(argparse.Namespace(**vars(args) | changes))
+        for name, changes in {"SparseNB": paper, "SparseNBCV": {"dependence": None}}.items()
+    }
+
+
+def _measures(args: argparse.Namespace, y: Any) -> list[str]:
+    """The objective first, then accuracy, AUC, the constrained measures and, for two classes, the recalls."""
+    from snb._scoring.goal import Goal
+    from snb._scoring.measures import class_measure
+    from snb._tables.labels import learn_labels
+
+    _, classes = learn_labels(y, len(y))
+    objective, *floors = Goal(args.scoring or "accuracy", args.constraint, classes).measures
+    recalls = [class_measure("recall", k, classes).name for k in classes.shown if len(classes) == 2]
+    return list(dict.fromkeys([objective, "accuracy", "auc", *recalls, *floors]))
+
+
+def _print(args: argparse.Namespace, folds: Any, table: Any) -> None:
+    if args.json:
+        frames = {"methods": table.reset_index(), "folds": folds}
+        texts = {key: frame.to_json(orient="records", double_precision=15) for key, frame in frames.items()}
+        print(json.dumps({key: json.loads(text) for key, text in texts.items()}, indent=2))
+        return
+    print(f"{args.runs} x {args.folds} folds: means over the feasible folds, and the median seconds of a fit")
+    shown = table.rename(columns={"n_features": "features", "fit_time": "seconds"}).rename_axis(None)
+    print(shown.to_string(float_format="{:.3f}".format, formatters={"features": "{:.1f}".format}, na_rep="-"))
+
+
+def _plot(folds: Any, measure: str, path: str | None) -> None:
+    from snb.plot import comparison
+
+    try:
+        figure = new_figure(10, 1.2 + 0.4 * folds["method"].nunique())
+    except ImportError as error:
+        if path is not None:
+            raise
+        warnings.warn(f"no picture: {error}", stacklevel=1)
+        return
+    comparison(folds, measure=measure, ax=figure.subplots(1, 3))
+    write_picture(figure, path, "comparison")
+
+
+def run(args: argparse.Namespace) -> None:
+    import snb
+    from snb._comparison import summarise
+
+    if args.output is not None and args.output.lower().endswith(".csv"):
+        raise ValueError(f"-o names the picture; for the folds use --csv {args.output}")
+    check_picture(args.output, args.data, args.csv)
+    try:
+        check_output(args.csv, args.data)
+    except ValueError as error:
+        raise ValueError(str(error).replace("-o", "--csv", 1)) from None
+    if args.csv is not None and args.csv == args.output:
+        raise ValueError(f"-o and --csv both name {args.csv}")
+    estimators = _estimators(args)
+    X, y = training.training_data(args)
+    measures = _measures(args, y)
+    with fold_options(args) as options:
+        folds = snb.compare(X, y, estimators, **options)
+    _print(args, folds, summarise(folds, measures))
+    sys.stdout.flush()
+    if args.csv:
+        emit(csv_text(list(folds.columns), folds.itertuples(index=False)), args.csv)
+    if not args.no_plot:
+        _plot(folds, measures[0], args.output)

@@ -1,0 +1,138 @@
+"""How the features depend on each other: the matrix M and its tree."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from snb._cluster import Tree
+from snb._options import one_of
+from snb.plot._models import require_plot
+from snb.plot._style import BLUE, INK, ORANGE, finish, name_ticks, new_axes, short_names, size_in_inches
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MEASURES = {
+    "mi": "mutual information (nats)",
+    "pearson": "absolute Pearson correlation",
+    "spearman": "absolute Spearman correlation",
+    "hoeffding": "absolute Hoeffding's D",
+    "mic": "maximal information coefficient",
+    "dcor": "distance correlation",
+}
+
+
+def _names(model: Any, order: NDArray[np.int64]) -> list[str]:
+    names = short_names(model._schema.names)
+    return [names[j] for j in order]
+
+
+def heatmap(model: Any, *, order: str = "tree", ax: Axes | None = None) -> Axes:
+    """Draw M, the largest dependence of each pair of features within a class.
+
+    The diagonal is grey and left out of the colour scale, which it would swamp. Selected features are
+    named in bold.
+
+    Parameters
+    ----------
+    model : SparseNB
+        Fitted or loaded.
+    order : {"tree", "columns"}, default "tree"
+        The order of the dendrogram, which shows clusters as blocks, or that of the data.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import snb
+    >>> model = snb.SparseNB(random_state=0).fit(*snb.datasets.load_example("wine"))
+    >>> snb.plot.heatmap(model).figure.savefig("heatmap.png")
+    """
+    require_plot(model, "heatmap")
+    p = model.n_features_in_
+    columns = model.tree_.order - 1 if one_of("order", order, ("tree", "columns")) == "tree" else np.arange(p)
+    ax = ax or (new_axes(7, 6) if p <= 20 else new_axes(9, 8))
+    values = model.dependence_[np.ix_(columns, columns)]
+    np.fill_diagonal(values, np.nan)
+    image = ax.imshow(values, cmap="Blues", vmin=0, vmax=np.nanmax(values, initial=0) or 1)
+    ax.set_facecolor("#dddddd")
+    measure = (
+        _MEASURES.get(model.dependence, "dependence") if isinstance(model.dependence, str) else "dependence"
+    )
+    ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=measure)
+    names, side = _names(model, columns), 0.8 * min(size_in_inches(ax))
+    for axis in (ax.xaxis, ax.yaxis):
+        note = name_ticks(axis, names, model.support_[columns], side)
+    ax.set_xlabel("; ".join(filter(None, ["selected features in bold", note])))
+    ax.set_title("Dependence within the classes", loc="left")
+    return ax
+
+
+def _links(tree: Tree, floor: float) -> NDArray[np.float64]:
+    """One line through the bracket of every merge, as (x, y) points with NaN between brackets."""
+    p = len(tree.order)
+    x, y = np.empty(2 * p - 1), np.concatenate([np.full(p, floor), tree.height])
+    x[tree.order - 1] = np.arange(p)
+    points = np.full((p - 1, 5, 2), np.nan)
+    for step, (a, b) in enumerate(tree.to_scipy()[:, :2].astype(int).tolist()):
+        x[p + step], top = (x[a] + x[b]) / 2, y[p + step]
+        points[step, :4] = (x[a], y[a]), (x[a], top), (x[b], top), (x[b], y[b])
+    return points.reshape(-1, 2)
+
+
+def dendrogram(model: Any, *, ax: Axes | None = None) -> Axes:
+    """Draw the tree of the features, with the winning cut and the selected features marked.
+
+    The axis starts just below the first merge. There is no cut when the set of all features won.
+
+    Parameters
+    ----------
+    model : SparseNB
+        Fitted or loaded.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    Examples
+    --------
+    >>> import snb
+    >>> model = snb.SparseNB(random_state=0).fit(*snb.datasets.load_example("wine"))
+    >>> snb.plot.dendrogram(model).figure.savefig("dendrogram.png")
+    """
+    require_plot(model, "dendrogram")
+    tree, p = model.tree_, model.n_features_in_
+    ax = ax or new_axes(7 if p <= 20 else 11, 5.5)
+    cut = model._record.heights[model._record.best]
+    levels = np.append(tree.height, cut if cut == cut else []) if p > 1 else np.array([0.0, 1.0])
+    span = np.ptp(levels) or 0.5
+    floor = max(levels.min() - 0.1 * span, min(levels.min(), 0))
+    ax.plot(*_links(tree, floor).T, color=INK, linewidth=np.clip(100 / p, 0.4, 1.2))
+    if cut == cut:
+        ax.axhline(cut, color=BLUE, linestyle="--", linewidth=1.2, label=f"winning cut ({cut:.3f})")
+    chosen = model.support_[tree.order - 1]
+    ax.scatter(
+        np.flatnonzero(chosen),
+        np.full(chosen.sum(), floor),
+        s=40,
+        marker="o" if p <= 100 else "|",
+        color=ORANGE,
+        zorder=3,
+        label=f"selected ({chosen.sum():,} of {p:,})" + ("" if cut == cut else "; no cut beat all features"),
+    )
+    margin = 0.5 + p / 200
+    ax.set(xlim=(-margin, p - 1 + margin), ylim=(floor - 0.03 * span, levels.max() + 0.04 * span))
+    note = name_ticks(ax.xaxis, _names(model, tree.order - 1), chosen, size_in_inches(ax)[0])
+    ax.set(xlabel=note, ylabel=f"dissimilarity H, {tree.method} linkage")
+    ax.ticklabel_format(axis="y", useOffset=False)
+    finish(ax, "Clusters of dependent features", 2)
+    return ax
