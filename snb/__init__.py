@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from snb._version import __version__
 
 if TYPE_CHECKING:
+    from snb._comparison import compare
     from snb._estimators.cv import SparseNBCV
     from snb._estimators.discretizer import MDLPDiscretizer
     from snb._estimators.naive import NaiveBayes
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from snb._persistence.model_file import load
     from snb._reading import read_table
     from snb._scoring.constraints import Constraint, InfeasibleError
+    from snb._search.exhaustive import exhaustive_search
 
 __all__ = [
     "Constraint",
@@ -27,7 +29,9 @@ __all__ = [
     "SparseNB",
     "SparseNBCV",
     "__version__",
+    "compare",
     "evaluate",
+    "exhaustive_search",
     "load",
     "read_table",
 ]
@@ -39,7 +43,9 @@ _HOMES = {
     "NaiveBayes": "_estimators.naive",
     "SparseNB": "_estimators.sparse",
     "SparseNBCV": "_estimators.cv",
+    "compare": "_comparison",
     "evaluate": "_evaluation",
+    "exhaustive_search": "_search.exhaustive",
     "load": "_persistence.model_file",
     "read_table": "_reading",
 }
