@@ -24,10 +24,11 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 _MOST_STEPS = 20_000
-_N_PENALTIES = 41  # ten to a decade
+_N_PENALTIES = 25  # six to a decade
 _SMALLEST_PENALTY = 1e-4  # as a share of the largest
-_PATIENCE = 3
-_LEAST_GAIN = 1e-3  # nats a validation row
+_PATIENCE = 2
+_LEAST_GAIN = 1e-3  # as a share of the validation loss without features
+_SINGLE_PRECISION = 1e-6  # gradients need be no finer than this for products in float32, at twice the speed
 
 
 @kernel
@@ -61,17 +62,19 @@ class Rows:
     def _odds(self, scores: Floats) -> tuple[float, Floats, Floats]:
         odds = scores - scores.max(axis=0)
         own = odds.take(self._own).sum()
+        np.maximum(odds, -60.0, out=odds)  # too small to count, and subnormal numbers are slow
         totals = np.exp(odds, out=odds).sum(axis=0)
         return float(np.log(totals).sum() - own) / len(self.y), odds, totals
 
     def loss(self, scores: Floats) -> float:
         return self._odds(scores)[0]
 
-    def loss_and_gradient(self, scores: Floats, design: Floats) -> tuple[float, Floats]:
+    def loss_and_gradient(self, scores: Floats, design: NDArray[np.floating]) -> tuple[float, Floats]:
         loss, residuals, totals = self._odds(scores)
         residuals /= totals
         residuals.reshape(-1)[self._own] -= 1
-        return loss, design @ residuals.T / len(self.y)
+        products = residuals.astype(design.dtype, copy=False) @ design.T
+        return loss, np.ascontiguousarray(products.T, dtype=np.float64) / len(self.y)
 
 
 @dataclass
@@ -107,7 +110,7 @@ class Solver:
         for _ in range(30):
             middle = (low + high) / 2
             low, high = (middle, high) if self._entering(gradient, middle).any() else (low, middle)
-        return high
+        return max(high, 1e-9)  # below this the gradient is only rounding
 
     def solve(self, penalty: float, start: Floats) -> Floats:
         """Descend on the groups in use and those that want to enter, until no other does."""
@@ -120,25 +123,27 @@ class Solver:
             coef[terms] = self._descend(design, self.widths[active], penalty, coef[terms])
             entering = self._entering(self._gradient(coef), penalty) & ~active
             if not entering.any():
-                return coef
+                return coef if coef[1:].any() else self.null_model()
             active |= entering
 
     def _descend(self, design: Floats, widths: Ints, penalty: float, coef: Floats) -> Floats:
         """FISTA, with a step that grows while it can and a restart when the momentum points uphill."""
-        scores = coef.T @ design
+        scores, accuracy = coef.T @ design, self.tol * penalty
+        terms = design.astype(np.float32 if accuracy > _SINGLE_PRECISION else np.float64, copy=False)
         ahead, ahead_scores, speed = coef, scores, 1.0
         for _ in range(_MOST_STEPS):
-            loss, gradient = self.rows.loss_and_gradient(ahead_scores, design)
+            loss, gradient = self.rows.loss_and_gradient(ahead_scores, terms)
             self._step *= 1.1
             while True:
                 new = ahead - self._step * gradient
                 _shrink(new, widths, self._step * penalty, self.l1_ratio)
-                move, new_scores = new - ahead, new.T @ design
+                move = new - ahead
+                new_scores = ahead_scores + move.T.astype(terms.dtype) @ terms  # rounds only the change
                 bound = loss + np.vdot(move, gradient + move / (2 * self._step))
                 if self.rows.loss(new_scores) <= bound + 1e-15 * (1 + loss):
                     break
                 self._step /= 2
-            if np.abs(move).max() <= self.tol * penalty * self._step:
+            if np.abs(move).max() <= accuracy * self._step:
                 return new
             if np.vdot(move, new - coef) < 0:
                 speed = 1.0
@@ -156,11 +161,13 @@ def choose_penalty(solver: Solver, validation: Rows) -> tuple[float, Floats]:
     coef = solver.null_model()
     penalties = solver.largest_penalty() * np.geomspace(1, _SMALLEST_PENALTY, _N_PENALTIES)
     best, best_loss, stale = (float(penalties[0]), coef), validation.loss(coef.T @ validation.design), 0
+    least_gain, before = _LEAST_GAIN * best_loss, coef
     for penalty in penalties[1:].tolist():
-        coef = solver.solve(penalty, coef)
+        guess = np.where(coef * (2 * coef - before) > 0, 2 * coef - before, 0.0)  # the last change, again
+        before, coef = coef, solver.solve(penalty, guess)
         loss = validation.loss(coef.T @ validation.design)
         stale += 1
-        if loss < best_loss - _LEAST_GAIN:
+        if loss < best_loss - least_gain:
             best, best_loss, stale = (penalty, coef), loss, 0
         if stale == _PATIENCE:
             break

@@ -38,7 +38,7 @@ class Lasso(ClassifierMixin, Selector):
         From 0, the group lasso, to 1, the lasso.
     validation_fraction : float, default 1/3
         The share of each class on which "auto" validates.
-    tol : float, default 0.01
+    tol : float, default 0.05
         A fit ends when the optimality conditions hold to within `tol` times the penalty.
     categorical : "auto", list of names or positions, or mask, default "auto"
         Columns to take as categorical, besides those of text, category or boolean type.
@@ -68,7 +68,7 @@ class Lasso(ClassifierMixin, Selector):
         penalty: float | str = "auto",
         l1_ratio: float = 0.5,
         validation_fraction: float = 1 / 3,
-        tol: float = 0.01,
+        tol: float = 0.05,
         categorical: Any = "auto",
         random_state: Any = None,
     ) -> None:
