@@ -51,7 +51,8 @@ class Boruta(SparseClassifier):
     """Boruta (Kursa and Rudnicki, 2010) on each feature's ROC area, then naive Bayes.
 
     A feature is kept if it beats the best of the shuffled "shadow" features significantly more often than
-    not. Its importance is its largest AUC between two classes, as in R's `caret::filterVarImp`.
+    not. Its importance is its largest AUC between two classes, as in R's `caret::filterVarImp`;
+    classes of fewer than ten rows take no part in it, unless they are among the two largest.
 
     Parameters
     ----------

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import heapq
-import itertools
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -32,29 +31,46 @@ def symmetrical_uncertainty(codes: NDArray[np.int32], sizes: NDArray[np.int64]) 
     return matrix
 
 
+def _merits(members: list[int], relevance: Floats, redundancy: Floats) -> Floats:
+    """The merit of `members` with each other feature added.
+
+    merit = k mean(relevance) / sqrt(k + k (k - 1) mean(redundancy)), which is the sum of the subset's
+    relevances over the root of the sum of its block of `redundancy`.
+    """
+    overlap = redundancy[members].sum(axis=0)
+    merits = (relevance[members].sum() + relevance) / np.sqrt(overlap[members].sum() + 2 * overlap + 1)
+    merits[members] = -np.inf
+    return merits.round(_DECIMALS)
+
+
 def best_first(relevance: Floats, redundancy: Floats, patience: int) -> tuple[list[int], float]:
     """Search forward from the empty set until `patience` expansions in a row bring no better subset.
 
-    merit = k mean(relevance) / sqrt(k + k (k - 1) mean(redundancy)), which is the sum of the subset's
-    relevances over the root of the sum of its block of `redundancy`. The subset found first wins a tie.
+    The subset found first wins a tie. Only the best waiting child of each expanded subset is in the queue.
     """
-    best: list[int] = []
-    best_merit, stale = 0.0, 0
-    order = itertools.count()
-    queue, seen = [(0.0, next(order), 0)], set()  # a subset is the bits of an integer
-    while queue and stale < patience:
-        bits = heapq.heappop(queue)[2]
-        members = [j for j in range(bits.bit_length()) if bits >> j & 1]
-        overlap = redundancy[members].sum(axis=0)
-        merits = (relevance[members].sum() + relevance) / np.sqrt(overlap[members].sum() + 2 * overlap + 1)
-        stale += 1
-        for j, merit in enumerate(merits.round(_DECIMALS).tolist()):
-            child = bits | 1 << j
-            if child != bits and child not in seen:
-                seen.add(child)
-                heapq.heappush(queue, (-merit, next(order), child))
-                if merit > best_merit:
-                    best, best_merit, stale = [*members, j], merit, 0
+    best, best_merit, stale = frozenset[int](), 0.0, 0
+    expanded: set[frozenset[int]] = set()
+    queue: list[tuple[float, int, int, frozenset[int], Floats]] = []
+
+    def offer_child(age: int, parent: frozenset[int], merits: Floats) -> None:
+        if merits.max(initial=-np.inf) > -np.inf:
+            j = int(merits.argmax())
+            heapq.heappush(queue, (-float(merits[j]), age, j, parent, merits))
+            merits[j] = -np.inf
+
+    subset = best
+    while stale < patience:
+        if subset not in expanded:
+            expanded.add(subset)
+            offer_child(len(expanded), subset, _merits(sorted(subset), relevance, redundancy))
+            stale += 1
+        if not queue:
+            break
+        negative_merit, age, j, parent, merits = heapq.heappop(queue)
+        offer_child(age, parent, merits)
+        subset = parent | {j}
+        if -negative_merit > best_merit:
+            best, best_merit, stale = subset, -negative_merit, 0
     return sorted(best), best_merit
 
 

@@ -13,6 +13,7 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,7 +70,7 @@ class Rows:
     def loss(self, scores: Floats) -> float:
         return self._odds(scores)[0]
 
-    def loss_and_gradient(self, scores: Floats, design: NDArray[np.floating]) -> tuple[float, Floats]:
+    def loss_and_gradient(self, scores: Floats, design: NDArray[Any]) -> tuple[float, Floats]:
         loss, residuals, totals = self._odds(scores)
         residuals /= totals
         residuals.reshape(-1)[self._own] -= 1
