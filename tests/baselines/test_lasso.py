@@ -50,9 +50,9 @@ def test_validation_picks_a_better_penalty_than_either_extreme():
     rng = np.random.default_rng(0)
     y = rng.integers(2, size=3150)
     X = rng.normal(size=(3150, 60)) + np.outer(y, np.arange(60) < 3)
-    chosen = Lasso(random_state=0).fit(X[:150], y[:150])
-    others = [Lasso(penalty=chosen.penalty_ * factor).fit(X[:150], y[:150]) for factor in (0.05, 2)]
-    losses = [log_loss(y[150:], model.predict_proba(X[150:])) for model in (chosen, *others)]
+    chosen = Lasso(random_state=0).fit(X[:450], y[:450])
+    others = [Lasso(penalty=chosen.penalty_ * factor).fit(X[:450], y[:450]) for factor in (0.1, 4)]
+    losses = [log_loss(y[450:], model.predict_proba(X[450:])) for model in (chosen, *others)]
     assert losses[0] < min(losses[1:])
 
 
