@@ -73,7 +73,7 @@ def _scan(x: Floats, y: NDArray[np.uint32], plogp: Ints, left: Ints, both: Ints,
 
 
 @inner
-def _midpoint(below: float, above: float) -> float:
+def midpoint(below: float, above: float) -> float:
     """A finite cut with `below <= cut < above`: the midpoint wherever that will do."""
     cut = (below + above) / 2.0
     if math.isinf(cut) or math.isnan(cut):
@@ -146,7 +146,7 @@ def _cut_columns(
                             if weighted < best:
                                 best, n_left = weighted, counted if accepted else 0
             if n_left:
-                cuts[found] = _midpoint(x[start + n_left - 1], x[start + n_left])
+                cuts[found] = midpoint(x[start + n_left - 1], x[start + n_left])
                 starts[found] = start
                 found += 1
                 depth += 1
