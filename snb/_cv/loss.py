@@ -14,6 +14,7 @@ from snb._jit import kernel
 
 # Normal priors, which keep a fit finite where the classes separate.
 WEIGHT_PRECISION = 1.0
+TERM_PRECISION = 0.5
 INTERCEPT_PRECISION = 0.1
 
 _NEGLIGIBLE = 10.0  # a class this many nats behind the best has no probability
@@ -82,9 +83,12 @@ class Point:
         self.terms = terms
         self._residuals = terms.scores(features, weights, base)
         self._intercepts = base - log_prior(terms)
-        penalty = WEIGHT_PRECISION * weights @ weights
+        penalty = self._precision(features) * weights @ weights
         penalty += INTERCEPT_PRECISION * self._intercepts @ self._intercepts
         self.fit = Fit(features, weights, base, _residuals(self._residuals, terms.y) + float(penalty) / 2)
+
+    def _precision(self, features: Ints) -> Floats:
+        return WEIGHT_PRECISION + TERM_PRECISION * self.terms.energy[features]
 
     def weights_of(self, features: Ints) -> Floats:
         everywhere = np.zeros(len(self.terms.cells))
@@ -102,7 +106,7 @@ class Point:
         rows, classes, residuals = self._entries
         return (
             np.bincount(classes, residuals, self.terms.n_classes) + INTERCEPT_PRECISION * self._intercepts,
-            self.terms.dot(features, rows, classes, residuals) + WEIGHT_PRECISION * self.weights_of(features),
+            self.terms.dot(features, rows, classes, residuals) + self._precision(features) * self.weights_of(features),
         )
 
     @cached_property
@@ -129,7 +133,7 @@ class Point:
         hessian = (design @ design.T).astype(np.float64)
         own = hessian.diagonal() * (1 + 1e-4)  # outweighs the rounding of single precision
         own[:n_classes] = np.maximum(own[:n_classes], diagonal) + INTERCEPT_PRECISION
-        own[n_classes:] += WEIGHT_PRECISION
+        own[n_classes:] += self._precision(features)
         np.fill_diagonal(hessian, own)
         return hessian
 

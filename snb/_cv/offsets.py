@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import softmax
 
-from snb._bayes.scores import posteriors
+
 from snb._scoring.goal import Floor
 from snb._scoring.measures import Measure, Tally
 
@@ -29,7 +30,7 @@ class Decisions:
 
     def __init__(self, scores: Floats, y: NDArray[np.int32]) -> None:
         self.scores, self.y = scores, y
-        self.probabilities = posteriors(scores)
+        self.probabilities = softmax(scores, axis=1)
         self.n_classes = scores.shape[1]
 
     def values(self, measures: Sequence[Measure], offsets: Floats) -> dict[str, float]:

@@ -45,7 +45,8 @@ def _left_out_fit(counts: Floats, spread: Floats, totals: Floats, n: float, pseu
 
 
 @kernel
-def _estimate(tables: Floats, positions: Floats, widths: Floats, pseudo: float, out: Floats) -> None:
+def _estimate(tables: Floats, positions: Floats, widths: Floats, pseudo: float, out: Floats) -> float:
+    chosen = 0.0
     n_bins, n_classes = tables.shape[1:]
     spread, totals, sums = np.empty((n_bins, n_classes)), np.empty(n_classes), np.empty(n_classes)
     for t in range(len(tables)):
@@ -79,17 +80,15 @@ def _estimate(tables: Floats, positions: Floats, widths: Floats, pseudo: float, 
         for b in range(n_bins):
             for k in range(n_classes):
                 out[t, b, k] = out[t, b, k] / sums[k] if sums[k] else 0.0
+    return chosen
 
 
-def smoothed(tables: Floats, positions: Floats | None = None) -> Floats:
+def smoothed(tables: Floats, positions: Floats | None = None) -> tuple[Floats, float]:
     """P(bin | class) for each table of counts in `tables`, of shape (tables, bins, classes).
 
-    Bins with `positions` borrow from their neighbours, as widely as best predicts left-out rows.
-    A level that no row has gets 0 in every class.
+    Bins with `positions` borrow from their neighbours, as widely as best predicts left-out rows; the last
+    table's width is returned too. A level that no row has gets 0 in every class.
     """
-    out = np.empty(tables.shape)
-    if positions is None:
-        _estimate(np.ascontiguousarray(tables), np.empty(0), np.empty(0), PSEUDO_ROWS, out)
-    else:
-        _estimate(np.ascontiguousarray(tables), positions, WIDTHS, PSEUDO_ROWS, out)
-    return out
+    out, none = np.empty(tables.shape), np.empty(0)
+    places, widths = (none, none) if positions is None else (positions, WIDTHS)
+    return out, _estimate(np.ascontiguousarray(tables), places, widths, PSEUDO_ROWS, out)

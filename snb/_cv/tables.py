@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +15,12 @@ from snb._bayes.model import TableTerm
 from snb._cv.bins import fine_cuts
 from snb._cv.smoothing import smoothed
 from snb._discretize.binning import bin_numbers
+from snb._discretize.mdlp import Mdlp
 
 Floats = NDArray[np.float64]
+Codes = NDArray[np.int32]
+
+SHARP = 0.18  # a feature that is best smoothed no more widely than this may have steps
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,20 @@ class Folds:
     fold: NDArray[np.int32]
     n_folds: int
 
+    @cached_property
+    def cutters(self) -> list[tuple[NDArray[np.bool_], Mdlp]]:
+        """The training rows of each fold and then all rows, each with MDLP on their classes."""
+        masks = [self.fold != f for f in range(self.n_folds + 1)]
+        return [(mask, Mdlp(self.y[mask], self.n_classes)) for mask in masks]
+
+    def count(self, codes: Codes, n_bins: int) -> tuple[Floats, Codes]:
+        """Counts without each fold and then of all rows, and each row's place in its fold's table."""
+        shape = (self.n_folds + 1, 1 + n_bins, self.n_classes)
+        cells = self.fold * np.int32(1 + n_bins) + codes + 1
+        within = np.bincount(cells.astype(np.intp) * self.n_classes + self.y, minlength=math.prod(shape))
+        within = within.reshape(shape)
+        return (within.sum(axis=0) - within).astype(np.float64), cells
+
 
 def _missingness_tells(counts: Floats) -> bool:
     """Whether being missing (row 0) depends on the class, by the Bayesian information criterion."""
@@ -35,7 +55,7 @@ def _missingness_tells(counts: Floats) -> bool:
     return bool(gain > (len(columns) - 1) * math.log(n) / 2)
 
 
-def _probabilities(counts: Floats, is_numeric: bool) -> Floats:
+def _probabilities(counts: Floats, is_numeric: bool) -> tuple[Floats, float]:
     """From counts of shape (tables, 1 + bins, classes), in which the first row is for missing values.
 
     That row is 1 in every class, and so skipped, unless missingness tells of the class.
@@ -45,34 +65,47 @@ def _probabilities(counts: Floats, is_numeric: bool) -> Floats:
         sizes = counts[-1, 1:].sum(axis=1)
         positions = ndtri((np.cumsum(sizes) - sizes / 2 + 0.5) / (sizes.sum() + 1))
     out = np.ones(counts.shape)
-    out[:, 1:] = smoothed(counts[:, 1:], positions)
+    out[:, 1:], width = smoothed(counts[:, 1:], positions)
     if counts[-1, 0].any():
         for table, probabilities in zip(counts, out, strict=True):
             if table.any() and _missingness_tells(table):
-                absent, present = smoothed(np.stack([table[0], table[1:].sum(axis=0)])[None])[0]
+                absent, present = smoothed(np.stack([table[0], table[1:].sum(axis=0)])[None])[0][0]
                 probabilities[0] = absent
                 probabilities[1:] *= present
     # A level without rows is an unseen level, and that counts as missing.
-    return np.where(out[:, :, :1] > 0, out, out[:, :1])
+    return np.where(out[:, :, :1] > 0, out, out[:, :1]), width
+
+
+def _with_steps(values: Floats, fine: Floats, folds: Folds) -> tuple[Floats, list[Floats], Codes]:
+    """Tables whose bins are also cut by MDLP, which uses labels and so is run anew in each fold."""
+    tables: list[Floats] = []
+    cells = np.empty(len(values), dtype=np.int32)
+    for f, (training, mdlp) in enumerate(folds.cutters):
+        cuts = np.union1d(fine, mdlp.cut_points(values[training][None])[0])
+        codes = bin_numbers(values, cuts)
+        cells[~training] = codes[~training] + 1 + sum(map(len, tables))
+        tables.append(_probabilities(folds.count(codes, len(cuts) + 1)[0][[f]], True)[0][0])
+    return cuts, tables, cells
 
 
 def cross_fit(
-    column: int, values: NDArray, n_levels: int | None, folds: Folds
-) -> tuple[TableTerm, NDArray[np.float32], NDArray[np.int32]]:
+    column: int, values: NDArray[Any], n_levels: int | None, folds: Folds
+) -> tuple[TableTerm, NDArray[np.float32], Codes]:
     """The term from all rows, and `logs` and `cells` such that `logs[cells]` is each row's out of fold.
 
     `n_levels` is None for a numeric feature.
     """
-    cuts = fine_cuts(values) if n_levels is None else None
-    codes = values if cuts is None else bin_numbers(values, cuts)
-    height = 1 + ((n_levels or 0) if cuts is None else len(cuts) + 1)
-    cells = folds.fold * np.int32(height) + codes + 1
-    shape = (folds.n_folds + 1, height, folds.n_classes)
-    within = np.bincount(cells.astype(np.intp) * folds.n_classes + folds.y, minlength=math.prod(shape))
-    within = within.reshape(shape).astype(np.float64)
-    probabilities = _probabilities(within.sum(axis=0) - within, cuts is not None)
-    logs = np.log(probabilities[:-1]).reshape(-1, folds.n_classes)
+    cuts = None
+    if n_levels is None:
+        cuts = fine_cuts(values)
+        counts, cells = folds.count(bin_numbers(values, cuts), len(cuts) + 1)
+    else:
+        counts, cells = folds.count(values, n_levels)
+    stacked, width = _probabilities(counts, cuts is not None)
+    tables = list(stacked)
+    if cuts is not None and width <= SHARP:
+        cuts, tables, cells = _with_steps(values, cuts, folds)
+    whole, logs = tables[-1], np.log(np.concatenate(tables[:-1]))
     logs -= logs.mean(axis=1, keepdims=True)  # only differences between classes count
-    whole = probabilities[-1]
     term = TableTerm(column, cuts, whole[1:].copy(), 1.0, None if (whole[0] == 1).all() else whole[0].copy())
     return term, logs.astype(np.float32), cells

@@ -61,11 +61,13 @@ def _contrast(
 class Terms:
     """Feature j's term for row i and class k is `logs[cells[j, i], k]`, from tables that never saw row i.
 
+    A row's terms sum to 0 over the classes, and `energy[j]` is the mean over rows of their sum of squares.
     `refitted[j]` is the feature's term from all rows. Tasks split work so that no sum spans two of them.
     """
 
     logs: Singles
     cells: Cells
+    energy: Floats
     refitted: list[TableTerm]
     y: NDArray[np.int32]
     threads: int
@@ -102,6 +104,7 @@ class Terms:
 def out_of_fold(table: Table, rows: NDArray[np.intp], folds: Folds, threads: int) -> Terms:
     """The terms of all features on `rows` of the table, whose classes and folds `folds` has."""
     cells = np.empty((table.n_features, len(rows)), dtype=np.uint32)
+    energy = np.empty(table.n_features)
 
     def task(span: tuple[int, int]) -> list[tuple[TableTerm, Singles]]:
         found = []
@@ -109,10 +112,11 @@ def out_of_fold(table: Table, rows: NDArray[np.intp], folds: Folds, threads: int
             levels = table.schema.levels[j]
             n_levels = None if levels is None else len(levels)
             term, logs, cells[j] = cross_fit(j, table.column(j)[rows], n_levels, folds)
+            energy[j] = np.square(logs).sum(axis=1).take(cells[j]).mean()
             found.append((term, logs))
         return found
 
     parts = thread_map(task, spans(table.n_features, min(64, 2**18 // len(rows))), threads)
     refitted, logs = zip(*(pair for part in parts for pair in part), strict=True)
     cells[1:] += np.cumsum([len(own) for own in logs[:-1]], dtype=np.uint32)[:, None]
-    return Terms(np.concatenate(logs), cells, list(refitted), folds.y, threads)
+    return Terms(np.concatenate(logs), cells, energy, list(refitted), folds.y, threads)
