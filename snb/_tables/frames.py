@@ -11,6 +11,7 @@ import pandas as pd
 import scipy.sparse
 
 from snb._options import listed
+from snb._tables.rpy2_objects import from_rpy2, is_rpy2
 
 
 def is_polars(data: Any) -> bool:
@@ -29,7 +30,9 @@ def _from_polars(column: Any) -> pd.Series:
 
 
 def native(data: Any) -> Any:
-    """A polars frame or series as the pandas one; anything else as it is."""
+    """A polars or rpy2 object as the pandas or NumPy one; anything else as it is."""
+    if is_rpy2(data):
+        return from_rpy2(data)
     if is_polars(data):
         if hasattr(data, "columns"):
             return pd.DataFrame({name: _from_polars(data[name]) for name in data.columns})
