@@ -51,6 +51,9 @@ def extremes():
         x = _tied(rng, 12, 3)
         x[rng.randint(12, size=3), rng.randint(3, size=3)] = np.inf, -np.inf, np.nan
         cases.append(_case(x, ("pearson", "spearman")))
+    for _ in range(40):  # every x with every y, which is exactly independent
+        grid = np.meshgrid(*(rng.randint(100, size=rng.randint(2, 6)) / 10 for _ in range(2)))
+        cases.append(_case(np.reshape(grid, (2, -1)).T))
     return cases
 
 
