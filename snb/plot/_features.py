@@ -30,6 +30,11 @@ def _names(model: Any, order: NDArray[np.int64]) -> list[str]:
     return [names[j] for j in order]
 
 
+def _note_if_alone(ax: Axes, p: int) -> None:
+    if p == 1:
+        ax.text(0.5, 0.5, "one feature, so no pair to measure", ha="center", transform=ax.transAxes)
+
+
 def heatmap(model: Any, *, order: str = "tree", ax: Axes | None = None) -> Axes:
     """Draw M, the largest dependence of each pair of features within a class.
 
@@ -61,30 +66,47 @@ def heatmap(model: Any, *, order: str = "tree", ax: Axes | None = None) -> Axes:
     ax = ax or (new_axes(7, 6) if p <= 20 else new_axes(9, 8))
     values = model.dependence_[np.ix_(columns, columns)]
     np.fill_diagonal(values, np.nan)
-    image = ax.imshow(values, cmap="Blues", vmin=0, vmax=np.nanmax(values, initial=0) or 1)
+    largest = np.nanmax(values, initial=0)
+    # Among many features a few near-copies would leave all the rest pale.
+    top = (np.nanquantile(values, 0.998) if p > 100 else 0) or largest or 1
+    image = ax.imshow(values, cmap="Blues", vmin=0, vmax=top)
     ax.set_facecolor("#dddddd")
     measure = (
         _MEASURES.get(model.dependence, "dependence") if isinstance(model.dependence, str) else "dependence"
     )
-    ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=measure)
-    names, side = _names(model, columns), 0.8 * min(size_in_inches(ax))
+    scale = ax.inset_axes((1.03, 0, 0.035, 1))
+    ax.figure.colorbar(image, cax=scale, label=measure, extend="max" if top < largest else "neither")
+    names, side = _names(model, columns), 0.85 * min(size_in_inches(ax))
     for axis in (ax.xaxis, ax.yaxis):
         note = name_ticks(axis, names, model.support_[columns], side)
     ax.set_xlabel("; ".join(filter(None, ["selected features in bold", note])))
+    _note_if_alone(ax, p)
     ax.set_title("Dependence within the classes", loc="left")
     return ax
 
 
-def _links(tree: Tree, floor: float) -> NDArray[np.float64]:
-    """One line through the bracket of every merge, as (x, y) points with NaN between brackets."""
+def _links(tree: Tree, floor: float, stem: float) -> NDArray[np.float64]:
+    """One line through the bracket of every merge, as (x, y) points with NaN between brackets.
+
+    A leaf hangs `stem` below its merge, or down to `floor`.
+    """
     p = len(tree.order)
     x, y = np.empty(2 * p - 1), np.concatenate([np.full(p, floor), tree.height])
     x[tree.order - 1] = np.arange(p)
     points = np.full((p - 1, 5, 2), np.nan)
     for step, (a, b) in enumerate(tree.to_scipy()[:, :2].astype(int).tolist()):
         x[p + step], top = (x[a] + x[b]) / 2, y[p + step]
-        points[step, :4] = (x[a], y[a]), (x[a], top), (x[b], top), (x[b], y[b])
+        left, right = (max(floor, top - stem) if node < p else y[node] for node in (a, b))
+        points[step, :4] = (x[a], left), (x[a], top), (x[b], top), (x[b], right)
     return points.reshape(-1, 2)
+
+
+def _joins(tree: Tree) -> NDArray[np.float64]:
+    """The height at which each leaf, from left to right, first merges."""
+    heights = np.zeros(len(tree.order))
+    steps, sides = np.nonzero(tree.merge < 0)
+    heights[-tree.merge[steps, sides] - 1] = tree.height[steps]
+    return heights[tree.order - 1]
 
 
 def dendrogram(model: Any, *, ax: Axes | None = None) -> Axes:
@@ -116,23 +138,27 @@ def dendrogram(model: Any, *, ax: Axes | None = None) -> Axes:
     levels = np.append(tree.height, cut if cut == cut else []) if p > 1 else np.array([0.0, 1.0])
     span = np.ptp(levels) or 0.5
     floor = max(levels.min() - 0.1 * span, min(levels.min(), 0))
-    ax.plot(*_links(tree, floor).T, color=INK, linewidth=np.clip(100 / p, 0.4, 1.2))
+    stem = np.inf if p <= 100 else 0.03 * span  # hundreds of full stems would merge into a wall
+    ax.plot(*_links(tree, floor, stem).T, color=INK, linewidth=np.clip(100 / p, 0.5, 1.2))
     if cut == cut:
         ax.axhline(cut, color=BLUE, linestyle="--", linewidth=1.2, label=f"winning cut ({cut:.3f})")
     chosen = model.support_[tree.order - 1]
+    stems = np.flatnonzero(chosen)
     ax.scatter(
-        np.flatnonzero(chosen),
-        np.full(chosen.sum(), floor),
+        stems,
+        np.full(len(stems), floor),
         s=40,
         marker="o" if p <= 100 else "|",
         color=ORANGE,
         zorder=3,
         label=f"selected ({chosen.sum():,} of {p:,})" + ("" if cut == cut else "; no cut beat all features"),
     )
+    ax.vlines(stems, floor, _joins(tree)[stems], color=ORANGE, linewidth=np.clip(150 / p, 0.3, 2), alpha=0.5)
     margin = 0.5 + p / 200
     ax.set(xlim=(-margin, p - 1 + margin), ylim=(floor - 0.03 * span, levels.max() + 0.04 * span))
     note = name_ticks(ax.xaxis, _names(model, tree.order - 1), chosen, size_in_inches(ax)[0])
     ax.set(xlabel=note, ylabel=f"dissimilarity H, {tree.method} linkage")
     ax.ticklabel_format(axis="y", useOffset=False)
+    _note_if_alone(ax, p)
     finish(ax, "Clusters of dependent features", 2)
     return ax

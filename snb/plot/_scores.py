@@ -27,7 +27,7 @@ def _scatter(
         name = "feasible"
     label = f"{name} ({np.count_nonzero(feasible):,})"
     ax.scatter(sizes[feasible], scores[feasible], color=BLUE, lw=0, label=label, **look)
-    label = f"selected: {scores[best]:.3f} with {sizes[best]:,}"
+    label = f"selected: {scores[best]:.3f} at size {sizes[best]:,}"
     ax.scatter(sizes[best], scores[best], marker="*", s=220, color=ORANGE, ec="white", zorder=4, label=label)
 
 
@@ -38,6 +38,7 @@ def _label(ax: Axes, sizes: NDArray[Any], measure: str, floors: list[str]) -> No
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.margins(y=0.07)
     ax.grid(axis="y", color="#eeeeee")
+    ax.set_axisbelow(True)
     note = f"feasible: {' and '.join(shorten(floor, 40) for floor in floors)}" if floors else ""
     lines = textwrap.wrap(note, max(int(12 * size_in_inches(ax)[0]), 20), max_lines=2, placeholder=" …")
     ax.set_xlabel("\n".join(["number of features", *lines]), **PLAIN)
@@ -70,7 +71,7 @@ def candidates(model: Any, *, ax: Axes | None = None) -> Axes:
     _scatter(ax, sizes, scores, record.feasible, record.best, "subsets")
     whole = sizes.argmax()  # features with one bin are in no subset
     kind = "features" if sizes[whole] == model.n_features_in_ else "usable features"
-    label = f"all {kind}: {scores[whole]:.3f} with {sizes[whole]:,}"
+    label = f"all {kind}: {scores[whole]:.3f}"
     ax.scatter(sizes[whole], scores[whole], marker="D", s=60, fc="none", ec=INK, zorder=3, label=label)
     _label(ax, sizes, f"{shorten(record.objective)} on validation rows", record.floors)
     finish(ax, "Candidate subsets", 2)

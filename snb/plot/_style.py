@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 BLUE, ORANGE, GREY, INK = "#0072b2", "#d55e00", "#a0a0a0", "#333333"  # distinct to colour-blind readers
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # so that $ and \ are only characters
 
-_NAME_POINTS = 8
+_NAME_POINTS, _LEAST_POINTS, _LINE = 8, 6, 1.15  # font sizes, and a line's height as a multiple
 
 
 def new_axes(width: float, height: float, columns: int = 1) -> Any:
@@ -38,9 +38,8 @@ def short_names(names: Sequence[object]) -> list[str]:
     return [name if uses[name] == 1 else f"{shorten(name, 21)} #{j}" for j, name in enumerate(short, 1)]
 
 
-def _spaced(marked: NDArray[np.bool_], room: int) -> list[int]:
-    """Positions far enough apart for `room` names to span them all, the marked ones taken first."""
-    step = -(-len(marked) // max(room, 1))
+def _spaced(marked: NDArray[np.bool_], step: int) -> list[int]:
+    """Positions at least `step` apart, the marked ones taken first."""
     free, kept = np.ones(len(marked), dtype=bool), []
     for position in np.argsort(~marked, kind="stable").tolist():
         if free[position]:
@@ -51,10 +50,12 @@ def _spaced(marked: NDArray[np.bool_], room: int) -> list[int]:
 
 def name_ticks(axis: Any, names: Sequence[str], marked: NDArray[np.bool_], inches: float) -> str:
     """Name as many positions as fit in `inches`, the marked ones in bold; return a note on any left out."""
-    shown = _spaced(marked, int(inches * 72 / (1.2 * _NAME_POINTS)))
-    turned = axis.axis_name == "x" and (max(map(len, names)) + 1) * len(shown) * _NAME_POINTS > inches * 100
+    fitting = inches * 72 / _LINE / len(names)
+    points = min(fitting, _NAME_POINTS) if fitting >= _LEAST_POINTS else _NAME_POINTS
+    shown = _spaced(marked, 1 if fitting >= _LEAST_POINTS else int(np.ceil(points / fitting)))
+    turned = axis.axis_name == "x" and (max(map(len, names)) + 1) * len(shown) * points > inches * 100
     labels = [names[j] for j in shown]
-    axis.set_ticks(shown, labels, fontsize=_NAME_POINTS, rotation=90 if turned else 0, **PLAIN)
+    axis.set_ticks(shown, labels, fontsize=points, rotation=90 if turned else 0, **PLAIN)
     for position, label in zip(shown, axis.get_ticklabels(), strict=True):
         if marked[position]:
             label.set(color=ORANGE, fontweight="bold")
