@@ -72,14 +72,15 @@ class Goal:
         if np.isnan(score).all():
             raise ValueError(f"scoring ({self.objective.name}) is NaN for every subset")
         if not feasible.any():
-            raise self._infeasible(values)
+            raise self.infeasible(values, "subset")
         tied = np.flatnonzero(feasible & (score >= score[feasible].max() - TIE))
         return int(tied[np.argmin(sizes[tied])])
 
-    def _infeasible(self, values: Values) -> InfeasibleError:
+    def infeasible(self, values: Values, kind: str) -> InfeasibleError:
+        """The error for classifiers of a `kind` that all miss a floor."""
         short = sum(np.maximum(floor.threshold - values[floor.measure.name], 0) for floor in self.floors)
         row = np.argmin(np.nan_to_num(short, nan=np.inf))
         nearest = {floor.measure.name: float(values[floor.measure.name][row]) for floor in self.floors}
         wanted = " and ".join(map(str, self.floors))
         reached = ", ".join(f"{name} = {value:.4g}" for name, value in nearest.items())
-        return InfeasibleError(f"no subset meets {wanted}; the nearest reaches {reached}", nearest)
+        return InfeasibleError(f"no {kind} meets {wanted}; the nearest reaches {reached}", nearest)
