@@ -12,9 +12,12 @@ from numpy.typing import NDArray
 from snb._cv.terms import Cells, Floats, Ints, Singles, Terms
 from snb._jit import kernel
 
+CHARGE = 1.0  # nats a feature, as in Akaike's criterion
+CHARGE_A_ROW = 1e-4  # with many rows, a gain that is real can still be too small to matter
+
 # Normal priors, which keep a fit finite where the classes separate.
 WEIGHT_PRECISION = 1.0
-TERM_PRECISION = 0.5
+TERM_PRECISION = 0.5  # on the weighted term itself, so that a strong feature does not crowd out the rest
 INTERCEPT_PRECISION = 0.1
 
 _NEGLIGIBLE = 10.0  # a class this many nats behind the best has no probability
@@ -68,12 +71,16 @@ def _draw_pairs(residuals: Singles, y: NDArray[np.int32], step: float, pairs: Ce
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A score is a class's base plus the weighted terms. `loss` is in nats, with the priors' share."""
+    """A score is a class's base plus the weighted terms. `loss` is in nats, with the priors' share.
+
+    `charged` adds a charge for each feature, and picks the size.
+    """
 
     features: Ints
     weights: Floats
     base: Floats
     loss: float
+    charged: float
 
 
 class Point:
@@ -82,10 +89,12 @@ class Point:
     def __init__(self, terms: Terms, features: Ints, weights: Floats, base: Floats) -> None:
         self.terms = terms
         self._residuals = terms.scores(features, weights, base)
-        self._intercepts = base - log_prior(terms)
+        self._intercepts = base - terms.log_prior
         penalty = self._precision(features) * weights @ weights
         penalty += INTERCEPT_PRECISION * self._intercepts @ self._intercepts
-        self.fit = Fit(features, weights, base, _residuals(self._residuals, terms.y) + float(penalty) / 2)
+        loss = _residuals(self._residuals, terms.y) + float(penalty) / 2
+        charge = max(CHARGE, CHARGE_A_ROW * len(terms.y))
+        self.fit = Fit(features, weights, base, loss, loss + charge * len(features))
 
     def _precision(self, features: Ints) -> Floats:
         return WEIGHT_PRECISION + TERM_PRECISION * self.terms.energy[features]
@@ -106,7 +115,8 @@ class Point:
         rows, classes, residuals = self._entries
         return (
             np.bincount(classes, residuals, self.terms.n_classes) + INTERCEPT_PRECISION * self._intercepts,
-            self.terms.dot(features, rows, classes, residuals) + self._precision(features) * self.weights_of(features),
+            self.terms.dot(features, rows, classes, residuals)
+            + self._precision(features) * self.weights_of(features),
         )
 
     @cached_property
@@ -136,7 +146,3 @@ class Point:
         own[n_classes:] += self._precision(features)
         np.fill_diagonal(hessian, own)
         return hessian
-
-
-def log_prior(terms: Terms) -> Floats:
-    return np.log(np.bincount(terms.y, minlength=terms.n_classes) / len(terms.y))

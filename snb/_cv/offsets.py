@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import softmax
-
+from scipy.special import log_softmax
 
 from snb._scoring.goal import Floor
 from snb._scoring.measures import Measure, Tally
@@ -17,7 +16,7 @@ Floats = NDArray[np.float64]
 _THRESHOLDS = 1024  # tried along one class's offset
 _THRESHOLDS_FOR_A_CALLABLE = 48
 _ROUNDS = 8
-_ACCURACY = Measure("accuracy", "accuracy")
+ACCURACY = Measure("accuracy", "accuracy")
 
 
 def shortfall(floor: Floor, value: Floats) -> Floats:
@@ -30,12 +29,22 @@ class Decisions:
 
     def __init__(self, scores: Floats, y: NDArray[np.int32]) -> None:
         self.scores, self.y = scores, y
-        self.probabilities = softmax(scores, axis=1)
+        self._logs = log_softmax(scores, axis=1)
+        self.probabilities = np.exp(self._logs)
         self.n_classes = scores.shape[1]
+
+    def log_loss(self) -> float:
+        return -float(self._logs[np.arange(len(self.y)), self.y].mean())
 
     def values(self, measures: Sequence[Measure], offsets: Floats) -> dict[str, float]:
         predicted = np.argmax(self.scores + offsets, axis=1)
-        return {each.name: each.of_rows(self.y, predicted, self.probabilities) for each in measures}
+        tally = Tally.of(self.y, predicted, self.n_classes)
+        return {
+            each.name: float(each.of_tally(tally)[0])
+            if each.is_counted
+            else each.of_rows(self.y, predicted, self.probabilities)
+            for each in measures
+        }
 
 
 class _Line:
@@ -132,7 +141,7 @@ def tune(
             line = _Line(rows, offsets, k, span, most)
             missed = sum((shortfall(floor, line.of(floor.measure)) for floor in floors), 0 * line.steps)
             best = missed <= missed.min()
-            for measure in (objective, _ACCURACY):
+            for measure in (objective, ACCURACY):
                 value = np.nan_to_num(line.of(measure, expected=True), nan=-np.inf)
                 best &= value >= value[best].max() - 1e-12
             offsets[k] = line.steps[best][np.argmin(np.abs(line.steps[best] - offsets[k]))]

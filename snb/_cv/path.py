@@ -6,20 +6,14 @@ import math
 
 import numpy as np
 
-from snb._cv.loss import Fit, Point, log_prior
+from snb._cv.loss import Fit, Point
 from snb._cv.quadratic import Mask, Quadratic, TiedQuadratic
-from snb._cv.terms import Ints, Terms
+from snb._cv.terms import Floats, Ints, Terms
 
-CHARGE = 1.0
 _SCREENED = 768  # candidates whose gain is priced against the features in the fit
 _POOL = 32  # of those, the ones followed until the next screening
 _SMALL = 8  # up to this size the quadratic is rough, so several moves are tried
 _SETTLED = 0.02  # nats
-
-
-def charged(fit: Fit) -> float:
-    """The criterion that picks a size: the loss, plus a charge for each feature."""
-    return fit.loss + CHARGE * len(fit.features)
 
 
 def _size(point: Point) -> int:
@@ -29,15 +23,15 @@ def _size(point: Point) -> int:
 class _Walk:
     def __init__(self, terms: Terms, weighted: bool) -> None:
         self._kind = Quadratic if weighted else TiedQuadratic
-        self._everything = np.arange(len(terms.cells))
-        self.point = Point(terms, np.empty(0, dtype=np.int64), np.empty(0), log_prior(terms))
+        self._useful = terms.useful
+        self.point = Point(terms, np.empty(0, dtype=np.int64), np.empty(0), terms.log_prior)
         self.best = {0: self.point.fit}
 
     def _candidates(self) -> Ints:
-        if len(self._everything) <= _SCREENED:
-            return self._everything
-        steepest = np.argsort(self.point.slope(self._everything)[1], kind="stable")[:_SCREENED]
-        return np.union1d(steepest, self.point.fit.features)
+        if len(self._useful) <= _SCREENED:
+            return self._useful
+        steepest = np.argsort(self.point.slope(self._useful)[1], kind="stable")[:_SCREENED]
+        return np.union1d(self._useful[steepest], self.point.fit.features)
 
     def _screen(self) -> Quadratic:
         quadratic = self._kind(self.point, self._candidates())
@@ -66,7 +60,7 @@ class _Walk:
                 break
         return point
 
-    def _move(self, quadratic: Quadratic, prices: np.ndarray, adding: bool) -> bool:
+    def _move(self, quadratic: Quadratic, prices: Floats, adding: bool) -> bool:
         """Add or drop the feature with the lowest price, if there is one."""
         before, points = self.point.fit.loss, []
         for position in np.argsort(prices, kind="stable")[: 3 if _size(self.point) < _SMALL else 1]:
@@ -85,7 +79,7 @@ class _Walk:
 
     def grow(self, most: int) -> None:
         """Add features until the criterion has long stopped falling."""
-        lowest, idle = charged(self.point.fit), 0
+        lowest, idle = self.point.fit.charged, 0
         while True:
             quadratic = self._screen()
             for turn in range(1 + _size(self.point) // 6):
@@ -97,8 +91,8 @@ class _Walk:
                     if not turn:
                         return
                     break
-                idle = 0 if charged(self.point.fit) < lowest - _SETTLED else idle + 1
-                lowest = min(lowest, charged(self.point.fit))
+                idle = 0 if self.point.fit.charged < lowest - _SETTLED else idle + 1
+                lowest = min(lowest, self.point.fit.charged)
 
     def shrink(self) -> None:
         """Drop features one at a time, which finds those that later ones made redundant."""

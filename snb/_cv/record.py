@@ -31,6 +31,14 @@ class PathRecord:
         if len(lengths) != 1 or not 0 <= self.best < len(self.masks) or self.objective not in self.values:
             raise ValueError("its path does not line up")
 
+    def chosen(self) -> dict[str, float]:
+        """The chosen size's measures, then its log loss."""
+        found = {name: float(values[self.best]) for name, values in self._measures().items()}
+        return found | {"log_loss": float(self.log_loss[self.best])}
+
+    def _measures(self) -> dict[str, NDArray[np.float64]]:
+        return {name + "_" * (name == "log_loss"): values for name, values in self.values.items()}
+
     def frame(self, names: list[str]) -> pd.DataFrame:
         labels = np.array(names, dtype=object)
         head = {
@@ -39,6 +47,5 @@ class PathRecord:
             "score": self.values[self.objective],
             "log_loss": self.log_loss,
         }
-        measures = {name + "_" * (name in head): values for name, values in self.values.items()}
         tail = {"feasible": self.feasible, "selected": np.arange(len(self.masks)) == self.best}
-        return pd.DataFrame(head | measures | tail)
+        return pd.DataFrame(head | self._measures() | tail)

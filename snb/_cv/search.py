@@ -7,18 +7,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import log_softmax
-from threadpoolctl import threadpool_limits
 
-from snb._bayes.model import BayesModel
-from snb._cv.offsets import Decisions, tune
-from snb._cv.path import best_fits, charged
+from snb._bayes.model import BayesModel, Term
+from snb._cv.blas import one_blas_thread
+from snb._cv.loss import Fit
+from snb._cv.offsets import ACCURACY, Decisions, tune
+from snb._cv.path import best_fits
+from snb._cv.promise import Pledge, certify, pledges_for
 from snb._cv.record import PathRecord
-from snb._cv.tables import Folds
-from snb._cv.terms import out_of_fold
+from snb._cv.rows import Rows, deal_rows
+from snb._cv.terms import Floats, Terms, out_of_fold, require_room
 from snb._random import RandomStream
 from snb._scoring.goal import Goal
-from snb._scoring.measures import standard_measures
+from snb._scoring.measures import Measure, standard_measures
 from snb._tables.labels import Classes
 from snb._tables.table import Table
 
@@ -37,6 +38,58 @@ class Settings:
     threads: int
 
 
+@dataclass(frozen=True)
+class _Judge:
+    """Turns fits into models, and measures them out of fold."""
+
+    terms: Terms
+    rows: Rows
+    counts: NDArray[np.int64]
+    goal: Goal
+    measures: list[Measure]
+
+    def model(self, fit: Fit) -> BayesModel:
+        pairs = zip(fit.features.tolist(), fit.weights.tolist(), strict=True)
+        terms: list[Term] = [replace(self.terms.refitted[j], weight=weight) for j, weight in pairs]
+        return BayesModel(self.counts, terms, fit.base - self.terms.log_prior)
+
+    def decisions(self, fit: Fit) -> Decisions:
+        base = fit.base - self.terms.log_prior + np.log(self.counts / self.counts.sum())
+        scores, judged = self.terms.scores(fit.features, fit.weights, base), self.rows.judged
+        return Decisions(scores[judged].astype(np.float64), self.terms.y[judged])
+
+    def along(self, fits: list[Fit]) -> tuple[list[Floats], Floats, dict[str, Floats]]:
+        """Each fit's offsets, log loss and measures."""
+        goal, shared = self.goal, None
+        if len(self.counts) > 2 and any(measure.function for measure in self.measures):
+            # Searching every class's offset takes too many calls to repeat at every size.
+            shared = tune(self.decisions(min(fits, key=lambda fit: fit.charged)), goal.objective, goal.floors)
+        offsets, losses, found = [], [], []
+        for fit in fits:
+            decisions = self.decisions(fit)
+            offsets.append(tune(decisions, goal.objective, goal.floors) if shared is None else shared)
+            losses.append(decisions.log_loss())
+            found.append(decisions.values(self.measures, offsets[-1]))
+        return offsets, np.array(losses), {name: np.array([row[name] for row in found]) for name in found[0]}
+
+    def promised(
+        self, fit: Fit, offsets: Floats, pledges: list[Pledge], table: Table, y: NDArray[np.int32]
+    ) -> tuple[Floats, dict[str, float]]:
+        """The best offsets among those that the held-out rows certify, and their measures."""
+        goal, held, model, decisions = self.goal, self.rows.held, self.model(fit), self.decisions(fit)
+        if len(pledges) > 1:
+            offsets = tune(decisions, ACCURACY, [pledge.with_room() for pledge in pledges], offsets)
+        scores = model.scores([table.column(j)[held] for j in model.columns], len(held))
+        offsets = tune(decisions, goal.objective, goal.floors, *certify(pledges, scores, y[held], offsets))
+        values = decisions.values(self.measures, offsets)
+        others = [floor for floor in goal.floors if floor.measure.kind != "recall"]
+        if not all(floor.met(values[floor.measure.name]) for floor in others):
+            raise goal.infeasible(
+                {name: np.array([value]) for name, value in values.items()}, "promised model"
+            )
+        return offsets, values
+
+
 def search(
     table: Table,
     y: NDArray[np.int32],
@@ -45,41 +98,37 @@ def search(
     stream: RandomStream,
     begin: Callable[[str], None],
 ) -> tuple[BayesModel, PathRecord]:
-    goal, n_classes = settings.goal, len(classes)
-    if settings.confidence is not None:
-        raise ValueError("confidence is not available yet")
-    order = stream.sample(len(y)) - 1
-    rows = order[np.argsort(y[order], kind="stable")]
-    folds = Folds(
-        y[rows], n_classes, np.arange(len(rows), dtype=np.int32) % settings.n_folds, settings.n_folds
-    )
-    with threadpool_limits(1, "blas"):
+    """The model of the best size, and the record of all sizes; `begin` is told of each stage."""
+    goal, counts, confidence = settings.goal, np.bincount(y, minlength=len(classes)), settings.confidence
+    pledges = [] if confidence is None else pledges_for(goal, confidence, counts, classes)
+    n_folds = min(settings.n_folds, len(y))
+    require_room(table, len(classes), n_folds)
+    rows = deal_rows(y, counts, {pledge.number: pledge.n_held for pledge in pledges}, n_folds, stream)
+    measures = goal.measures | {measure.name: measure for measure in standard_measures(classes)}
+    with one_blas_thread():
         begin("tables")
-        terms = out_of_fold(table, rows, folds, settings.threads)
+        terms = out_of_fold(table, rows.training, rows.folds, settings.threads)
+
         begin("weights")
         fits = best_fits(terms, settings.weighted, settings.max_features)
-    begin("offsets")
-    measures = list((goal.measures | {each.name: each for each in standard_measures(classes)[:1]}).values())
-    offsets, found, losses = [], [], []
-    masks = np.zeros((len(fits), table.n_features), dtype=bool)
-    for fit, mask in zip(fits, masks, strict=True):
-        mask[fit.features] = True
-        scored = Decisions(terms.scores(fit.features, fit.weights, fit.base).astype(np.float64), folds.y)
-        offsets.append(tune(scored, goal.objective, goal.floors))
-        found.append(scored.values(measures, offsets[-1]))
-        losses.append(-log_softmax(scored.scores, axis=1)[np.arange(len(rows)), folds.y].mean())
-    values = {each.name: np.array([row[each.name] for row in found]) for each in measures}
-    feasible = goal.feasible(values)
-    if not feasible.any():
-        goal.best(values, masks.sum(axis=1))
-    best = int(np.argmin(np.where(feasible, [charged(fit) for fit in fits], np.inf)))
-    fit, counts = fits[best], np.bincount(y, minlength=n_classes)
-    chosen = [
-        replace(terms.refitted[j], weight=float(w)) for j, w in zip(fit.features, fit.weights, strict=True)
-    ]
-    model = BayesModel(counts, list(chosen), fit.base - np.log(counts / len(y)), offsets[best])
+
+        begin("offsets")
+        judge = _Judge(terms, rows, counts, goal, list(measures.values()))
+        offsets, losses, values = judge.along(fits)
+        feasible = goal.feasible(values)
+        if np.isnan(values[goal.objective.name]).all():
+            raise ValueError(f"scoring ({goal.objective.name}) is NaN at every size")
+        if not feasible.any():
+            raise goal.infeasible(values, "model")
+        best = int(np.argmin(np.where(feasible, [fit.charged for fit in fits], np.inf)))
+        if pledges:
+            offsets[best], final = judge.promised(fits[best], offsets[best], pledges, table, y)
+            for name, value in final.items():
+                values[name][best] = value
+
+    masks = np.array([np.isin(np.arange(table.n_features), fit.features) for fit in fits])
     floors = [str(floor) for floor in goal.floors]
-    none = np.empty(0, dtype=np.int64)
-    return model, PathRecord(
-        masks, np.array(losses), values, feasible, best, goal.objective.name, floors, None, none
+    record = PathRecord(
+        masks, losses, values, feasible, best, goal.objective.name, floors, confidence, rows.held
     )
+    return replace(judge.model(fits[best]), offsets=offsets[best] - offsets[best].min()), record

@@ -103,7 +103,7 @@ def cross_fit(
         counts, cells = folds.count(values, n_levels)
     stacked, width = _probabilities(counts, cuts is not None)
     tables = list(stacked)
-    if cuts is not None and width <= SHARP:
+    if cuts is not None and width <= SHARP and len(np.unique(values)) > len(cuts) + 1:
         cuts, tables, cells = _with_steps(values, cuts, folds)
     whole, logs = tables[-1], np.log(np.concatenate(tables[:-1]))
     logs -= logs.mean(axis=1, keepdims=True)  # only differences between classes count

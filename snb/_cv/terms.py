@@ -8,8 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snb._bayes.model import TableTerm
+from snb._cv.bins import MOST_BINS
+from snb._cv.screening import discoveries, signal
 from snb._cv.tables import Folds, cross_fit
 from snb._jit import kernel
+from snb._limits import require_memory
 from snb._tables.table import Table
 from snb._threads import spans, thread_map
 
@@ -62,14 +65,17 @@ class Terms:
     """Feature j's term for row i and class k is `logs[cells[j, i], k]`, from tables that never saw row i.
 
     A row's terms sum to 0 over the classes, and `energy[j]` is the mean over rows of their sum of squares.
+    Only the `useful` features beat chance.
     `refitted[j]` is the feature's term from all rows. Tasks split work so that no sum spans two of them.
     """
 
     logs: Singles
     cells: Cells
     energy: Floats
+    useful: Ints
     refitted: list[TableTerm]
     y: NDArray[np.int32]
+    log_prior: Floats
     threads: int
 
     @property
@@ -97,14 +103,28 @@ class Terms:
         return out
 
     def contrasts(self, features: Ints, pairs: Cells, scale: Singles, out: Singles) -> None:
-        """`out[a, m]`: feature a's term for one class less another's, at the (row, class, class) `pairs[m]`."""
+        """`out[a, m]`: feature a's term for one class less another's, at `pairs[m]`: row, class, class."""
         _contrast(self.logs, self.cells, features, pairs, scale, out)
+
+
+def require_room(table: Table, n_classes: int, n_folds: int) -> None:
+    """Terms take 4 bytes a row and feature, and 8 a bin, class and fold; scores 64 a row and class."""
+    n_rows, n_features = table.n_rows, table.n_features
+    heights = [
+        1 + (min(n_rows, MOST_BINS) if levels is None else len(levels)) for levels in table.schema.levels
+    ]
+    tables = (8.0 * sum(heights) + 48.0 * max(heights)) * n_classes * (n_folds + 1)
+    require_memory(
+        4.0 * n_rows * n_features + tables + 64.0 * n_rows * n_classes + 400.0 * n_classes**2,
+        f"a {n_folds}-fold search of {n_rows:,} rows, {n_features:,} features and {n_classes:,} classes",
+    )
 
 
 def out_of_fold(table: Table, rows: NDArray[np.intp], folds: Folds, threads: int) -> Terms:
     """The terms of all features on `rows` of the table, whose classes and folds `folds` has."""
     cells = np.empty((table.n_features, len(rows)), dtype=np.uint32)
-    energy = np.empty(table.n_features)
+    energy, signals = np.empty((2, table.n_features))
+    prior = np.bincount(folds.y, minlength=folds.n_classes) / len(rows)
 
     def task(span: tuple[int, int]) -> list[tuple[TableTerm, Singles]]:
         found = []
@@ -113,10 +133,20 @@ def out_of_fold(table: Table, rows: NDArray[np.intp], folds: Folds, threads: int
             n_levels = None if levels is None else len(levels)
             term, logs, cells[j] = cross_fit(j, table.column(j)[rows], n_levels, folds)
             energy[j] = np.square(logs).sum(axis=1).take(cells[j]).mean()
+            signals[j] = signal(logs, cells[j], folds.y, prior)
             found.append((term, logs))
         return found
 
     parts = thread_map(task, spans(table.n_features, min(64, 2**18 // len(rows))), threads)
     refitted, logs = zip(*(pair for part in parts for pair in part), strict=True)
     cells[1:] += np.cumsum([len(own) for own in logs[:-1]], dtype=np.uint32)[:, None]
-    return Terms(np.concatenate(logs), cells, energy, list(refitted), folds.y, threads)
+    return Terms(
+        np.concatenate(logs),
+        cells,
+        energy,
+        discoveries(signals),
+        list(refitted),
+        folds.y,
+        np.log(prior),
+        threads,
+    )

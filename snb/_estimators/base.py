@@ -13,9 +13,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from snb._bayes.model import BayesModel
 from snb._bayes.scores import posteriors
+from snb._estimators.evidence import evidence_table
+from snb._estimators.explanation import contributions, margins
 from snb._files import PathLike
 from snb._limits import require_table_room
-from snb._tables.frames import as_grid, is_polars
+from snb._options import flag
+from snb._tables.frames import as_grid, is_polars, native
 from snb._tables.labels import Classes, learn_labels
 from snb._tables.table import Schema, Table, learn_table, warn_of_identifiers
 
@@ -133,6 +136,49 @@ class BayesClassifier(ClassifierMixin, Saveable, TableEstimator):
     def predict_log_proba(self, X: Any) -> NDArray[np.float64]:
         """Log posterior probabilities, finite even where `predict_proba` underflows to 0."""
         return log_softmax(self._joint_log_likelihood(X), axis=1)[:, self._classes.shown]
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """The accuracy on `X` and its labels `y`."""
+        return super().score(X, native(y), native(sample_weight))  # an R factor would pass as its codes
+
+    def predict_joint_log_proba(self, X: Any) -> NDArray[np.float64]:
+        """Each class's score, of shape (n_samples, n_classes); `predict_proba` is their softmax."""
+        return self._joint_log_likelihood(X)[:, self._classes.shown]
+
+    def explain(self, X: Any, *, margin: bool = False) -> pd.DataFrame:
+        """What the prior and each feature of the model add to each prediction, in nats.
+
+        Parameters
+        ----------
+        X : frame or array-like of shape (n_samples, n_features)
+        margin : bool, default False
+            False gives a line for each row and class, which adds up to that class's score in
+            `predict_joint_log_proba`. True gives a line for each row, which adds up to the predicted
+            class's lead over the runner-up, decision offsets included.
+
+        Returns
+        -------
+        DataFrame
+            The column "(prior)", then one a feature. The index is (row, class), or with `margin`
+            (row, predicted, runner_up); a frame's own index labels the rows.
+
+        Examples
+        --------
+        >>> from snb import NaiveBayes
+        >>> model = NaiveBayes(laplace=1).fit([["sun"], ["sun"], ["rain"]], ["out", "out", "in"])
+        >>> model.explain([["sun"]], margin=True).round(2).to_dict("index")
+        {(0, 'out', 'in'): {'(prior)': 0.69, 'x0': 0.81}}
+        """
+        check_is_fitted(self)
+        grid, columns = as_grid(X), self._model.columns
+        values = self._schema.read(grid, columns, type(self).__name__)
+        rows = grid.index.to_flat_index() if isinstance(grid, pd.DataFrame) else pd.RangeIndex(len(grid))
+        table = margins if flag("margin", margin) else contributions
+        return table(self._model, self._classes, [self._schema.names[j] for j in columns], values, rows)
+
+    def _evidence(self, full: bool) -> list[str]:
+        check_is_fitted(self)
+        return evidence_table(self._model, self._schema, self._classes, flag("full", full))
 
 
 class Selector(TransformerMixin, TableEstimator):

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any, ClassVar, Self
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
 from snb import _options as options
+from snb._bayes.model import TableTerm
 from snb._cv import search
 from snb._estimators.base import SparseClassifier, training_data
-from snb._estimators.summary import Summary
+from snb._estimators.summary import Summary, path_summary
 from snb._progress import stages
 from snb._random import stream_for
 from snb._scoring.goal import Goal
@@ -19,7 +23,61 @@ from snb._threads import thread_count
 
 
 class SparseNBCV(SparseClassifier):
-    """Sparse, weighted naive Bayes, selected by cross-validation."""
+    """Sparse, weighted naive Bayes, selected by cross-validation: the estimator to use for new work.
+
+    Each row is scored by tables that were fitted without it. Features and their weights are chosen to
+    minimise the log loss of those scores, and the tables are then refitted on all rows. `scoring` and
+    `constraints` set an offset for each class, which moves `predict` but not `predict_proba`.
+
+    Parameters
+    ----------
+    scoring : str, array-like or callable, default "accuracy"
+        What the offsets maximise. It takes all that `SparseNB` takes.
+    constraints : list of str or Constraint, optional
+        Floors to meet out of fold, such as "recall:+ >= 0.85". A lone recall floor is always met.
+    confidence : float, optional
+        The chance, at least, that all recall floors also hold on new rows from the same population.
+        A third of each floored class is then held out, and used only to set the offsets.
+    max_features : int, optional
+        The most features to use. Fewer are used if more do not pay.
+    weighted : bool, default True
+        Whether each feature has its own positive weight. If False they share one, which keeps a plain
+        subset and only tempers its probabilities.
+    cv : int, default 5
+        The number of stratified folds.
+    categorical : "auto", list of names or positions, or mask, default "auto"
+        Columns to take as categorical, besides those of text, category or boolean type.
+    random_state : int, RandomState or Generator, optional
+        Fixes the folds and the held-out rows.
+    n_jobs : int, optional
+        Threads; None is one and -1 all cores. The result does not depend on it.
+    verbose : bool or None, default False
+        Whether to show progress; None shows it for a long fit on a terminal.
+
+    Attributes
+    ----------
+    selected_features_ : list of str
+    support_ : ndarray of bool, shape (n_features,)
+    classes_ : ndarray of shape (n_classes,)
+    weights_ : ndarray of shape (n_features,)
+        0 for a feature that is not selected.
+    offsets_ : ndarray of shape (n_classes,)
+        `predict` takes the class with the highest `predict_log_proba(X) + offsets_`.
+    path_ : DataFrame
+        One row a size.
+    held_out_rows_ : ndarray of int
+        The positions of the rows that `confidence` held out.
+
+    Examples
+    --------
+    >>> from snb import SparseNBCV
+    >>> from snb.datasets import load_example
+    >>> X, y = load_example("breast_cancer")
+    >>> floor = "recall:malignant >= 0.95"
+    >>> model = SparseNBCV(constraints=[floor], confidence=0.9, max_features=3, random_state=0).fit(X, y)
+    >>> len(model.selected_features_), model.predict(X.head(2)).tolist()
+    (3, ['malignant', 'malignant'])
+    """
 
     _saved: ClassVar[dict[str, str]] = SparseClassifier._saved | {"path": "_record"}
 
@@ -60,24 +118,81 @@ class SparseNBCV(SparseClassifier):
         )
 
     def fit(self, X: Any, y: Any) -> Self:
-        """Select and weigh features, and set the decision offsets."""
+        """Select and weigh features, fit their tables and set the decision offsets.
+
+        Parameters
+        ----------
+        X : frame or array-like of shape (n_samples, n_features)
+        y : array-like of shape (n_samples,)
+
+        Raises
+        ------
+        InfeasibleError
+            If no size and offsets are found that meet the constraints.
+        ValueError
+            If a class has too few rows for `confidence`; the message says how many it needs.
+        """
         table, numbers, classes = training_data(X, y, self.categorical)
         settings, stream = self._settings(classes), stream_for(self.random_state)
         with stages(search.STAGES, self.verbose) as begin:
-            model, self._record = search.search(table, numbers, classes, settings, stream, begin)
+            model, record = search.search(table, numbers, classes, settings, stream, begin)
+        objective = settings.goal.objective
+        if not model.terms:
+            warnings.warn(
+                "no feature predicts better than chance; the model predicts one class", stacklevel=2
+            )
+        elif objective.kind in ("recall", "precision") and not settings.goal.floors:
+            warnings.warn(
+                f"{objective.name} alone is best when that class is always or hardly ever predicted; "
+                "add a constraint on another measure",
+                stacklevel=2,
+            )
+        self._record = record
         self._adopt(table.schema, classes, model)
         return self
 
     @property
+    def weights_(self) -> NDArray[np.float64]:
+        """Each feature's weight; 0 if it is not selected."""
+        weights = np.zeros(self.n_features_in_)
+        weights[self._model.columns] = [
+            term.weight for term in self._model.terms if isinstance(term, TableTerm)
+        ]
+        return weights
+
+    @property
+    def offsets_(self) -> NDArray[np.float64]:
+        """What `predict` adds to each class's log probability, in the order of `classes_`."""
+        check_is_fitted(self)
+        return np.asarray(self._model.offsets)[self._classes.shown]
+
+    @property
     def path_(self) -> pd.DataFrame:
-        """The best model found at each size."""
+        """The best model found at each size: `size`, `features`, `score`, `log_loss`, each measure out of
+        fold, `feasible` and `selected`."""
         check_is_fitted(self)
         return self._record.frame(self._schema.names)
 
-    def summary(self) -> Summary:
-        """Text on what was chosen and how it scores."""
-        return Summary(f"Selected {', '.join(self.selected_features_)}\n{self._scores()}")
+    @property
+    def held_out_rows_(self) -> NDArray[np.int64]:
+        """The positions of the rows that `confidence` held out; without it, none."""
+        check_is_fitted(self)
+        return self._record.held_rows
+
+    def summary(self, *, full: bool = False) -> Summary:
+        """Text on what was chosen, how it scores out of fold, and each bin's evidence.
+
+        Bins are pooled and a large model is abridged, unless `full` is true.
+        """
+        evidence = self._evidence(full)
+        return path_summary(self._record, self.selected_features_, self.n_features_in_, evidence, full)
 
     def _scores(self) -> dict[str, float]:
         """The chosen model's measures, out of fold."""
-        return {name: float(values[self._record.best]) for name, values in self._record.values.items()}
+        return self._record.chosen()
+
+    def _check_loaded(self) -> None:
+        super()._check_loaded()
+        masks = self._record.masks
+        if masks.shape[1:] != (len(self._schema.names),) or self._model.offsets is None:
+            raise ValueError("its path does not match its columns")

@@ -205,10 +205,13 @@ class SparseNB(SparseClassifier):
         check_is_fitted(self)
         return self._record.validation_rows
 
-    def summary(self) -> Summary:
-        """Text on what was chosen, how it scores and how all features score."""
-        check_is_fitted(self)
-        return search_summary(self._record, self.selected_features_, self.n_features_in_)
+    def summary(self, *, full: bool = False) -> Summary:
+        """Text on what was chosen, how it and all features score, and each bin's evidence.
+
+        A large model is abridged, unless `full` is true.
+        """
+        evidence = self._evidence(full)
+        return search_summary(self._record, self.selected_features_, self.n_features_in_, evidence, full)
 
     def _scores(self) -> dict[str, float]:
         """The chosen subset's measures on the validation rows."""

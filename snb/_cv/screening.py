@@ -1,0 +1,27 @@
+"""Which features' tables say more about the class than chance would."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+FALSE_DISCOVERIES = 0.25
+
+
+def signal(
+    logs: NDArray[np.float32], cells: NDArray[np.integer], y: NDArray[np.int32], prior: NDArray[np.float64]
+) -> float:
+    """How far out-of-fold terms favour the true classes, in standard deviations of a useless feature."""
+    centred = logs - (logs @ prior)[:, None]
+    # Each pair of rows counts twice, as either one is scored by the other.
+    variance = 2 * (np.square(centred) @ prior).take(cells).sum()
+    return float(centred[cells, y].sum() / np.sqrt(variance)) if variance > 1e-9 else -np.inf
+
+
+def discoveries(signals: NDArray[np.float64]) -> NDArray[np.int64]:
+    """The features that Benjamini and Hochberg's rule keeps, so that the best of many is not mere noise."""
+    p_values = ndtr(-signals)
+    ordered = np.sort(p_values[signals > -np.inf])
+    passed = ordered[ordered <= FALSE_DISCOVERIES * np.arange(1, len(ordered) + 1) / len(ordered)]
+    return np.flatnonzero(p_values <= passed.max(initial=-1))
