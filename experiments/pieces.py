@@ -37,6 +37,6 @@ def gather(pieces: Sequence[Piece], folder: Path) -> pd.DataFrame:
             else:
                 text = piece.compute(**piece.keys).to_csv(index=False)
                 write_whole(path, text)
-            frames.append(pd.read_csv(io.StringIO(text), float_precision="round_trip").assign(**piece.keys))
+            frames.append(pd.read_csv(io.StringIO(text)).assign(**piece.keys))
             progress.update()
     return pd.concat(frames, ignore_index=True)

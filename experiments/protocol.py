@@ -70,11 +70,11 @@ def folds_of(y: Any, run: int) -> list[tuple[int, NDArray[np.intp]]]:
     return [(run * FOLDS + fold, test) for fold, (_, test) in enumerate(splits)]
 
 
-def cross_validate(estimator: Any, X: Any, y: Any, run: int, n_folds: int = FOLDS) -> pd.DataFrame:
-    """The first `n_folds` folds of a run, with the CPU seconds that each took to fit and test."""
+def cross_validate(estimator: Any, X: Any, y: Any, run: int) -> pd.DataFrame:
+    """One run of `snb.evaluate`, with the CPU seconds that each fold took to fit and test."""
     _, classes = learn_labels(y, len(X))
     rows = []
-    for fold, (seed, test) in enumerate(folds_of(y, run)[:n_folds]):
+    for fold, (seed, test) in enumerate(folds_of(y, run)):
         began = time.process_time()
         row = _run_fold(_seeded(estimator, seed), X, y, classes, test)
         rows.append({"fold": fold, **row, "cpu_time": time.process_time() - began})

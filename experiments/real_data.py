@@ -12,13 +12,11 @@ import snb
 from experiments.markdown import table
 from experiments.pieces import Piece
 from experiments.protocol import (
-    FOLDS,
     OnTrainingRows,
     classic,
     cross_validate,
     keep_probability,
     load,
-    with_cuts,
 )
 from snb._pictures import new_figure, save_figure
 
@@ -27,8 +25,8 @@ _UNBALANCED = ("spectf", "german", "page_blocks")
 _RIVALS = ("CFS", "Boruta", "SelectiveNB", "Lasso")
 _RECALLS = ("recall:majority", "recall:minority")
 
-# The most folds that a slow rival gets on the two widest sets.
-_FEWER_FOLDS = {(name, rival): 10 for name in _BALANCED[-2:] for rival in _RIVALS}
+# These take several seconds a fold, and get one run.
+_SLOW = {("isolet", "Boruta"), ("isolet", "SelectiveNB"), ("isolet", "Lasso")}
 
 
 def _estimator(method: str, name: str, y: pd.Series) -> Any:
@@ -46,9 +44,9 @@ def _estimator(method: str, name: str, y: pd.Series) -> Any:
     return snb.SparseNB(scoring=scorings[method], keep_probability=keep_probability(name))
 
 
-def _compute(data: str, method: str, cuts: str, run: int, n_folds: int) -> pd.DataFrame:
+def _compute(data: str, method: str, run: int) -> pd.DataFrame:
     X, y = load(data)
-    folds = cross_validate(_estimator(method, data, y), with_cuts(cuts, X, y)[0], y, run, n_folds)
+    folds = cross_validate(_estimator(method, data, y), X, y, run)
     kept = folds[["fold", "feasible", "accuracy", "auc", "n_features", "cpu_time"]]
     if data in _BALANCED:
         return kept
@@ -58,19 +56,16 @@ def _compute(data: str, method: str, cuts: str, run: int, n_folds: int) -> pd.Da
 
 
 def pieces(runs: int) -> list[Piece]:
-    planned = []
-    for name in (*_UNBALANCED, *_BALANCED):
-        ours = [
-            "Classic NB",
-            *(["SparseNB"] if name in _BALANCED else ["SparseNB (AUC)", "SparseNB (precision)"]),
-        ]
-        settings = [(method, "training rows") for method in (*ours, *_RIVALS)]
-        for method, cuts in settings:
-            total = min(runs * FOLDS, _FEWER_FOLDS.get((name, method), runs * FOLDS))
-            for run, done in enumerate(range(0, total, FOLDS)):
-                keys = {"data": name, "method": method, "cuts": cuts, "run": run}
-                planned.append(Piece(_compute, keys | {"n_folds": min(FOLDS, total - done)}))
-    return planned
+    return [
+        Piece(_compute, {"data": name, "method": method, "run": run})
+        for names, sparse in (
+            (_UNBALANCED, ["SparseNB (AUC)", "SparseNB (precision)"]),
+            (_BALANCED, ["SparseNB"]),
+        )
+        for name in names
+        for method in ("Classic NB", *sparse, *_RIVALS)
+        for run in range(1 if (name, method) in _SLOW else runs)
+    ]
 
 
 def _marked(folds: pd.DataFrame) -> pd.DataFrame:

@@ -109,12 +109,14 @@ def report(results: pd.DataFrame, folder: Path) -> str:
     for cuts, means in ours.items():
         gap = (means - PAPER)[["classic", "sparse"]].dropna()
         each = [f"{gap[name].abs().mean():.2f} ({gap[name].mean():+.2f})" for name in gap]
-        gaps.append([cuts, *each, f"{gap.abs().mean(axis=None):.2f}", f"{gap.abs().max(axis=None):.2f}"])
+        runs = results[results["cuts"] == cuts].pivot_table("accuracy", "run", ["p", "rho", "method"])
+        overall = (gap.abs().mean(axis=None), gap.abs().max(axis=None), 100 * runs.std().mean())
+        gaps.append([cuts, *each, *(f"{value:.2f}" for value in overall)])
     return "\n".join(
         [
             "Classic accuracy / sparse accuracy / features:\n",
             table(["p", "rho", "Paper", *(f"Cuts from {cuts}" for cuts in CUTS)], rows),
             "Mean absolute gap from the paper's accuracies, in points, with the mean signed gap:\n",
-            table(["Cuts from", "Classic", "Sparse", "Both", "Largest"], gaps),
+            table(["Cuts from", "Classic", "Sparse", "Both", "Largest", "SD of one run"], gaps),
         ]
     )

@@ -6,6 +6,7 @@ import argparse
 import json
 import sys
 import warnings
+from pathlib import Path
 from typing import Any
 
 from snb._cli import training
@@ -82,12 +83,12 @@ def run(args: argparse.Namespace) -> None:
 
     if args.output is not None and args.output.lower().endswith(".csv"):
         raise ValueError(f"-o names the picture; for the folds use --csv {args.output}")
-    check_picture(args.output, args.data, args.csv)
+    check_picture(args.output, args.data)
     try:
         check_output(args.csv, args.data)
     except ValueError as error:
         raise ValueError(str(error).replace("-o", "--csv", 1)) from None
-    if args.csv is not None and args.csv == args.output:
+    if args.csv and args.output and Path(args.csv).resolve() == Path(args.output).resolve():
         raise ValueError(f"-o and --csv both name {args.csv}")
     estimators = _estimators(args)
     X, y = training.training_data(args)
