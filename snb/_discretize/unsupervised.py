@@ -22,7 +22,7 @@ def _even_steps(low: float, high: float, n_bins: int) -> Floats:
     width = (high - low) / n_bins
     if np.isinf(width):  # the range overflows, though its half does not
         return 2 * _even_steps(low / 2, high / 2, n_bins)
-    return low + np.arange(1, n_bins) * width
+    return low + np.arange(1, n_bins, dtype=np.float64) * width
 
 
 def _finite_range(values: Floats) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from snb._discretize.binning import bin_numbers, discretize
 from snb._estimators.base import Saveable, TableEstimator, training_data
-from snb._tables.frames import as_grid, is_polars
+from snb._tables.frames import as_grid, native
 from snb._tables.levels import MISSING
 from snb._threads import thread_count
 
@@ -69,13 +69,14 @@ class MDLPDiscretizer(TransformerMixin, Saveable, TableEstimator):
             too. A missing value or an unseen level is NaN.
         """
         check_is_fitted(self)
+        X = native(X)
         grid, schema = as_grid(X), self._schema
         values = schema.read(grid, range(len(schema.names)), type(self).__name__)
         codes = [
             v if cuts is None else bin_numbers(v, cuts)
             for v, cuts in zip(values, self.cut_points_, strict=True)
         ]
-        if not (isinstance(X, pd.DataFrame) or is_polars(X)):
+        if not isinstance(X, pd.DataFrame):
             stacked = np.column_stack(codes)
             return np.where(stacked == MISSING, np.nan, stacked)
         columns = {
