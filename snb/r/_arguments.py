@@ -8,6 +8,19 @@ import numpy as np
 import pandas as pd
 
 from snb._tables.frames import as_grid, native
+from snb._tables.levels import plain
+from snb._tables.rpy2_objects import is_rpy2
+
+
+def scalar(value: Any) -> Any:
+    """An option, which from R is a vector of one, or NULL."""
+    if not is_rpy2(value):
+        return value
+    vector = native(value)
+    if not isinstance(vector, pd.Series) or len(vector) != 1:
+        return vector
+    item = plain(vector.iloc[0])
+    return int(item) if isinstance(item, float) and item.is_integer() else item  # R's 7 is a double
 
 
 def is_vector(data: Any) -> bool:

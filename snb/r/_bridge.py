@@ -5,6 +5,8 @@ from __future__ import annotations
 import functools
 import importlib
 import importlib.metadata
+import logging
+import os
 import re
 import shutil
 import subprocess
@@ -25,8 +27,9 @@ def scripts_folder() -> Path:
 
 
 def r_version() -> tuple[int, int] | None:
-    """The major and minor version of the R on the PATH, if there is one."""
-    program = shutil.which("R")
+    """The major and minor version of the R that rpy2 would start, if there is one."""
+    home = os.environ.get("R_HOME")
+    program = shutil.which("R", path=Path(home, "bin") if home else None)
     if program is None:
         return None
     banner = subprocess.run([program, "--version"], capture_output=True, text=True, check=False)
@@ -39,22 +42,36 @@ def rpy2_requirement(version: tuple[int, int]) -> str:
     return "rpy2>=3.6" if version >= (4, 5) else "rpy2==3.5.17"
 
 
+def _quoted(path: str) -> str:
+    return f'"{path}"' if " " in path else path
+
+
 @functools.cache
 def _start() -> Any:
     """`rpy2.robjects`, or the diagnosis. R can be started only once in a process."""
     version = r_version()
+    if version is None and os.environ.get("R_HOME"):
+        return f"R_HOME is {os.environ['R_HOME']}, which holds no working R; run: unset R_HOME"
     if version is None:
         return "R is not on the PATH; install it, on Debian with: apt-get install r-base-core r-base-dev"
-    mend = f'{sys.executable} -m pip install "{rpy2_requirement(version)}"'
+    pip = f"{_quoted(sys.executable)} -m pip"
+    mend = f'{pip} install "{rpy2_requirement(version)}"'
     try:
         installed = importlib.metadata.version("rpy2")
     except importlib.metadata.PackageNotFoundError:
         return f"rpy2 is not installed; run: {mend}"
+    # From 3.6 rpy2 is three packages that share a folder, and a cached build may be for another R.
+    mend = f"{pip} uninstall -y rpy2 rpy2-rinterface rpy2-robjects && {mend} --no-cache-dir"
+    logger = logging.getLogger("rpy2")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)  # its own account of a mismatch would come before the diagnosis
     try:
         return importlib.import_module("rpy2.robjects")
     except Exception as error:  # a mismatch raises cffi's own error, not ImportError
         cause = str(error).partition("\n")[0]
         return f"rpy2 {installed} does not start with R {version[0]}.{version[1]} ({cause}); run: {mend}"
+    finally:
+        logger.setLevel(level)
 
 
 def connect(packages: Iterable[str] = ()) -> Any:
@@ -62,7 +79,8 @@ def connect(packages: Iterable[str] = ()) -> Any:
     robjects = _start()
     if isinstance(robjects, str):
         raise RUnavailableError(robjects)
-    if absent := [name for name in packages if not robjects.r["system.file"](package=name)[0]]:
+    base = sys.modules["rpy2.rinterface"].baseenv
+    if absent := [name for name in packages if not base["system.file"](package=name)[0]]:
         installer = scripts_folder() / "install_packages.R"
         raise RUnavailableError(f'R lacks {", ".join(absent)}; run: Rscript "{installer}" {" ".join(absent)}')
     return robjects

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from snb._cluster import LINKAGES, Tree, cluster, groups_after, merges_up_to
 from snb._options import one_of
 from snb._tables.frames import native
+from snb.r._arguments import scalar
 
 
 def hclust(d: Any, method: str = "complete") -> Tree:
@@ -35,6 +36,7 @@ def hclust(d: Any, method: str = "complete") -> Tree:
     >>> r.hclust([2, 1, 1, 1, 1, 1], method="average").merge.tolist()
     [[-1, -3], [-4, 1], [-2, 2]]
     """
+    method = scalar(method)
     begun = [name for name in LINKAGES if isinstance(method, str) and name.startswith(method)]
     method = "ward.D" if method == "ward" else begun[0] if len(begun) == 1 else method
     one_of("method", method, LINKAGES)
@@ -60,7 +62,24 @@ def hclust(d: Any, method: str = "complete") -> Tree:
     return cluster(condensed, n, method, labels)
 
 
-def cutree(tree: Tree, k: Any = None, h: Any = None) -> NDArray[np.int64]:
+def _as_tree(tree: Any) -> Tree:
+    """The result of `hclust`, snb's or R's own."""
+    parts = native(tree)
+    if isinstance(parts, Tree):
+        return parts
+    if not (isinstance(parts, dict) and {"merge", "height", "order"} <= parts.keys()):
+        raise ValueError(f"tree must be the result of hclust, not {type(tree).__name__}")
+    merge, order = (np.array(parts[name], dtype=np.int64, order="C") for name in ("merge", "order"))
+    method = "" if parts.get("method") is None else str(np.ravel(parts["method"])[0])
+    built = Tree(merge, np.array(parts["height"], dtype=np.float64), order, None, method)
+    try:
+        built._check()
+    except ValueError as error:
+        raise ValueError(f"tree is not a valid hclust result: {error}") from None
+    return built
+
+
+def cutree(tree: Any, k: Any = None, h: Any = None) -> NDArray[np.int64]:
     """Cut a tree into `k` groups, or at height `h` with merges at exactly `h` included.
 
     Returns
@@ -74,9 +93,7 @@ def cutree(tree: Tree, k: Any = None, h: Any = None) -> NDArray[np.int64]:
     >>> r.cutree(r.hclust([2, 1, 1, 1, 1, 1], method="average"), k=2)
     array([1, 2, 1, 1])
     """
-    tree = native(tree)
-    if not isinstance(tree, Tree):
-        raise ValueError(f"tree must be the result of hclust, not {type(tree).__name__}")
+    tree, k, h = _as_tree(tree), scalar(k), scalar(h)
     if k is None and h is None:
         raise ValueError("give k or h")
     n = len(tree.order)

@@ -16,7 +16,7 @@ from snb._options import listed, non_negative, one_of
 from snb._tables.frames import column_names
 from snb._tables.labels import Classes, learn_labels
 from snb._tables.table import Schema, learn_table
-from snb.r._arguments import as_frame
+from snb.r._arguments import as_frame, scalar
 
 
 class NaiveBayesResult:
@@ -33,7 +33,7 @@ class NaiveBayesResult:
     """
 
     def __init__(self, schema: Schema, classes: Classes, model: BayesModel) -> None:
-        self._schema, self._model = schema, model
+        self._schema, self._classes, self._model = schema, classes, model
         self.levels = classes.values
         self.apriori = pd.Series(model.class_counts, index=self.levels)
         self.tables = {
@@ -47,7 +47,7 @@ class NaiveBayesResult:
 
     def predict(self, newdata: Any, type: str = "class") -> Any:
         """A Categorical of classes, or with `type="raw"` a DataFrame of posteriors, a column a class."""
-        one_of("type", type, ("class", "raw"))
+        type = one_of("type", scalar(type), ("class", "raw"))
         frame, schema, model = as_frame(newdata, "x"), self._schema, self._model
         given = column_names(frame) if schema.named else None
         if given is not None and (absent := [name for name in schema.names if name not in given]):
@@ -71,5 +71,5 @@ def naive_bayes(x: Any, y: Any, laplace: float = 0) -> NaiveBayesResult:
     """
     table = learn_table(as_frame(x, "x"))
     numbers, classes = learn_labels(y, table.n_rows, as_r=True)
-    model = fit_gaussian(table, numbers, len(classes), non_negative("laplace", laplace))
+    model = fit_gaussian(table, numbers, len(classes), non_negative("laplace", scalar(laplace)))
     return NaiveBayesResult(table.schema, classes, model)

@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from snb._discretize.binning import bin_numbers
 from snb._discretize.mdlp import Mdlp
 from snb._tables.labels import learn_labels
-from snb._tables.levels import MISSING
 from snb._tables.numbers import as_numbers, holds_numbers
 from snb.r._arguments import as_frame
+from snb.r._discretize import bins_from_one
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,11 +73,7 @@ def mdlp(data: Any) -> MdlpResult:
     if frame.shape[1] < 2:
         raise ValueError("data needs at least one feature, and the class as its last column")
     columns, cuts = _cut(frame.iloc[:, :-1], frame.iloc[:, -1])
-    bins = []
-    for values, points in zip(columns, cuts, strict=True):
-        codes = bin_numbers(values, np.sort(points)).astype(np.int64)
-        missing = codes == MISSING
-        bins.append(pd.arrays.IntegerArray(codes + 1, missing) if missing.any() else codes + 1)
+    bins = [bins_from_one(values, np.sort(points)) for values, points in zip(columns, cuts, strict=True)]
     binned = pd.DataFrame(dict(enumerate([*bins, frame.iloc[:, -1].array])), index=frame.index)
     return MdlpResult(
         [points if len(points) else "All" for points in cuts], binned.set_axis(frame.columns, axis=1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from snb._random import RandomStream
+from snb.r._arguments import scalar
 
 
 def set_seed(seed: int) -> RandomStream:
@@ -14,4 +15,4 @@ def set_seed(seed: int) -> RandomStream:
     >>> r.set_seed(42).sample(10, 4)
     array([ 1,  5, 10,  8])
     """
-    return RandomStream(seed)
+    return RandomStream(scalar(seed))
