@@ -16,7 +16,7 @@ from typing import NoReturn
 from snb._cli.console import notices, one_line
 from snb._version import __version__
 
-_COMMANDS = ("fit", "predict", "evaluate", "compare", "plot")
+_COMMANDS = ("fit", "predict", "evaluate", "compare", "plot", "export", "parity")
 
 
 class _Parser(argparse.ArgumentParser):
