@@ -20,14 +20,16 @@ WEIGHT_PRECISION = 1.0
 TERM_PRECISION = 0.5  # on the weighted term itself, so that a strong feature does not crowd out the rest
 INTERCEPT_PRECISION = 0.1
 
-_NEGLIGIBLE = 10.0  # a class this many nats behind the best has no probability
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 @kernel
 def _residuals(scores: Singles, y: NDArray[np.int32]) -> float:
-    """Turn scores into each probability less 1 for the true class, and return the log loss."""
-    loss = 0.0
+    """Turn scores into each probability less 1 for the true class, and return the log loss.
+
+    A probability that would not add up to one row over all rows is 0, so most residuals are.
+    """
+    loss, negligible = 0.0, max(8.0, math.log(len(y)) + 1.0)
     for i in range(len(y)):
         row = scores[i]
         top, total = row[0], 0.0
@@ -35,7 +37,7 @@ def _residuals(scores: Singles, y: NDArray[np.int32]) -> float:
             top = max(top, row[k])
         loss += top - row[y[i]]
         for k in range(len(row)):
-            row[k] = math.exp(row[k] - top) if top - row[k] < _NEGLIGIBLE else 0.0
+            row[k] = math.exp(row[k] - top) if top - row[k] < negligible else 0.0
             total += row[k]
         for k in range(len(row)):
             row[k] /= total
@@ -73,7 +75,7 @@ def _draw_pairs(residuals: Singles, y: NDArray[np.int32], step: float, pairs: Ce
 class Fit:
     """A score is a class's base plus the weighted terms. `loss` is in nats, with the priors' share.
 
-    `charged` adds a charge for each feature, and picks the size.
+    `charged` adds a charge for each feature after the first, and picks the size.
     """
 
     features: Ints
@@ -94,7 +96,7 @@ class Point:
         penalty += INTERCEPT_PRECISION * self._intercepts @ self._intercepts
         loss = _residuals(self._residuals, terms.y) + float(penalty) / 2
         charge = max(CHARGE, CHARGE_A_ROW * len(terms.y))
-        self.fit = Fit(features, weights, base, loss, loss + charge * len(features))
+        self.fit = Fit(features, weights, base, loss, loss + charge * max(0, len(features) - 1))
 
     def _precision(self, features: Ints) -> Floats:
         return WEIGHT_PRECISION + TERM_PRECISION * self.terms.energy[features]

@@ -10,7 +10,7 @@ from snb._cv.loss import Fit, Point
 from snb._cv.quadratic import Mask, Quadratic, TiedQuadratic
 from snb._cv.terms import Floats, Ints, Terms
 
-_SCREENED = 768  # candidates whose gain is priced against the features in the fit
+_SCREENED = 256  # candidates whose gain is priced against the features in the fit
 _POOL = 32  # of those, the ones followed until the next screening
 _SMALL = 8  # up to this size the quadratic is rough, so several moves are tried
 _SETTLED = 0.02  # nats
@@ -30,8 +30,9 @@ class _Walk:
     def _candidates(self) -> Ints:
         if len(self._useful) <= _SCREENED:
             return self._useful
-        steepest = np.argsort(self.point.slope(self._useful)[1], kind="stable")[:_SCREENED]
-        return np.union1d(self._useful[steepest], self.point.fit.features)
+        others = np.setdiff1d(self._useful, self.point.fit.features)
+        slopes = self.point.slope(others)[1] / np.sqrt(self.point.terms.energy[others])
+        return np.union1d(others[np.argsort(slopes, kind="stable")[:_SCREENED]], self.point.fit.features)
 
     def _screen(self) -> Quadratic:
         quadratic = self._kind(self.point, self._candidates())

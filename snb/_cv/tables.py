@@ -20,7 +20,7 @@ from snb._discretize.mdlp import Mdlp
 Floats = NDArray[np.float64]
 Codes = NDArray[np.int32]
 
-SHARP = 0.18  # a feature that is best smoothed no more widely than this may have steps
+SHARP = 0.1  # a feature that is best smoothed no more widely than this may have steps
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,29 +25,44 @@ Ints = NDArray[np.int64]
 _WORK_A_TASK = 2**22
 
 
+# The two hot kernels take features four at a time, which shares the cost of the short inner loop.
+
+
+def _in_fours(values: NDArray[Any]) -> NDArray[Any]:
+    """`values` as rows of four, filled up with zeros."""
+    out = np.zeros(-(-len(values) // 4) * 4, dtype=values.dtype)
+    out[: len(values)] = values
+    return out.reshape(-1, 4)
+
+
 @kernel
-def _add_terms(
-    logs: Singles, cells: Cells, features: Ints, weights: Singles, start: int, out: Singles
-) -> None:
-    for block in range(0, len(out), 256):  # rows that stay in cache while every feature passes over them
-        part = out[block : block + 256]
-        for a in range(len(features)):
-            own, weight = cells[features[a], start + block :], weights[a]
+def _add_terms(logs: Singles, cells: Cells, fours: Ints, weights: Singles, start: int, out: Singles) -> None:
+    """out[i, k] += weight * logs[cells[feature, start + i], k], for each feature."""
+    for block in range(0, len(out), 512):  # rows that stay in cache while every feature passes over them
+        part = out[block : block + 512]
+        for f in range(len(fours)):
+            ja, jb, jc, jd = fours[f, 0], fours[f, 1], fours[f, 2], fours[f, 3]
+            wa, wb, wc, wd = weights[f, 0], weights[f, 1], weights[f, 2], weights[f, 3]
             for i in range(len(part)):
-                cell = own[i]
+                row = np.uint64(start + block + i)
+                a, b, c, d = cells[ja, row], cells[jb, row], cells[jc, row], cells[jd, row]
                 for k in range(part.shape[1]):
-                    part[i, k] += weight * logs[cell, k]
+                    part[i, k] += (wa * logs[a, k] + wb * logs[b, k]) + (wc * logs[c, k] + wd * logs[d, k])
 
 
 @kernel
-def _dot(
-    logs: Singles, cells: Cells, features: Ints, rows: Cells, ks: Cells, by: Floats, out: Floats
-) -> None:
-    for a in range(len(features)):
-        own, total = cells[features[a]], 0.0
+def _dot(logs: Singles, cells: Cells, fours: Ints, rows: Cells, ks: Cells, by: Floats, out: Floats) -> None:
+    """out[feature] = sum over m of by[m] * logs[cells[feature, rows[m]], ks[m]]."""
+    for f in range(len(fours)):
+        ja, jb, jc, jd = fours[f, 0], fours[f, 1], fours[f, 2], fours[f, 3]
+        a, b, c, d = 0.0, 0.0, 0.0, 0.0
         for m in range(len(rows)):
-            total += by[m] * logs[own[rows[m]], ks[m]]
-        out[a] = total
+            row, k = rows[m], ks[m]
+            a += by[m] * logs[cells[ja, row], k]
+            b += by[m] * logs[cells[jb, row], k]
+            c += by[m] * logs[cells[jc, row], k]
+            d += by[m] * logs[cells[jd, row], k]
+        out[f, 0], out[f, 1], out[f, 2], out[f, 3] = a, b, c, d
 
 
 @kernel
@@ -84,9 +100,10 @@ class Terms:
 
     def scores(self, features: Ints, weights: Floats, base: Floats) -> Singles:
         """`base` plus the weighted terms, of shape (rows, classes)."""
-        out, singles = np.tile(base.astype(np.float32), (len(self.y), 1)), weights.astype(np.float32)
+        out = np.tile(base.astype(np.float32), (len(self.y), 1))
+        fours, singles = _in_fours(features), _in_fours(weights.astype(np.float32))
         thread_map(
-            lambda span: _add_terms(self.logs, self.cells, features, singles, span[0], out[slice(*span)]),
+            lambda span: _add_terms(self.logs, self.cells, fours, singles, span[0], out[slice(*span)]),
             spans(len(out), _WORK_A_TASK // (self.n_classes * max(1, len(features)))),
             self.threads,
         )
@@ -94,13 +111,14 @@ class Terms:
 
     def dot(self, features: Ints, rows: Cells, classes: Cells, factors: Floats) -> Floats:
         """For each feature, the sum of its terms at (`rows`, `classes`) times `factors`."""
-        out = np.empty(len(features))
+        fours = _in_fours(features)
+        out = np.empty(fours.shape)
 
         def task(span: tuple[int, int]) -> None:
-            _dot(self.logs, self.cells, features[slice(*span)], rows, classes, factors, out[slice(*span)])
+            _dot(self.logs, self.cells, fours[slice(*span)], rows, classes, factors, out[slice(*span)])
 
-        thread_map(task, spans(len(features), _WORK_A_TASK // max(1, len(rows))), self.threads)
-        return out
+        thread_map(task, spans(len(fours), _WORK_A_TASK // max(1, 4 * len(rows))), self.threads)
+        return out.ravel()[: len(features)]
 
     def contrasts(self, features: Ints, pairs: Cells, scale: Singles, out: Singles) -> None:
         """`out[a, m]`: feature a's term for one class less another's, at `pairs[m]`: row, class, class."""
