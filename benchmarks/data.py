@@ -40,7 +40,6 @@ def load(name: str) -> tuple[pd.DataFrame, pd.Series]:
         keep_default_na=False,
         na_values=[""],
         dtype={"class": str},
-        float_precision="round_trip",
     )
     y = frame.pop("class")
     return frame.astype(dict.fromkeys(entry["categorical"], "category")).copy(), y

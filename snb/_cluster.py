@@ -151,7 +151,8 @@ def cluster(condensed: Floats, n: int, linkage: str, labels: list[str] | None = 
     """Cluster `n` items from their finite condensed distances, which are overwritten."""
     merge, height = np.zeros((n - 1, 2), dtype=np.int64), np.zeros(n - 1)
     if linkage == "ward.D2":
-        np.square(condensed, out=condensed)
+        with np.errstate(over="ignore"):
+            np.square(condensed, out=condensed)
     _agglomerate(condensed, LINKAGES.index(linkage), merge, height)
     if not np.isfinite(height).all():
         raise ValueError(f"the distances are too large for {linkage} linkage; scale them down")

@@ -1,0 +1,57 @@
+"""Shapes and errors of R's functions; their values are checked in parity_tests/."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from snb import r
+
+
+def test_mdlp_keeps_names_index_and_class():
+    frame = pd.DataFrame({"x": [1, 2, 3, 7, 8, 9], "flat": 0, "y": list("aaabbb")}, index=list("uvwxyz"))
+    result = r.mdlp(frame)
+    assert [np.asarray(cuts).tolist() for cuts in result.cutp] == [[5], "All"]
+    pd.testing.assert_frame_equal(result.disc_data, frame.assign(x=[1, 1, 1, 2, 2, 2], flat=1))
+
+
+def test_hclust_reads_the_lower_triangle_and_its_labels():
+    d = pd.DataFrame([[0, 9, 9], [3, 0, 9], [1, 2, 0]], columns=list("abc"))
+    tree = r.hclust(d, "ave")
+    assert (tree.height.tolist(), tree.labels, tree.method) == ([1, 2.5], list("abc"), "average")
+
+
+def test_hclust_leaves_its_input_alone():
+    d = np.array([3.0, 1, 2])
+    r.hclust(d, "ward.D2")
+    assert d.tolist() == [3, 1, 2]
+
+
+def test_naive_bayes_skips_an_absent_column_as_r_does():
+    model = r.naive_bayes({"a": list("uuv"), "b": list("pqq")}, list("xxy"))
+    with pytest.warns(UserWarning, match="lacks the columns 'a'"):
+        assert model.predict({"b": ["q"]}, type="raw").to_dict("records") == [{"x": 0.5, "y": 0.5}]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: r.mdlp({"x": ["a", "b"], "y": [0, 1]}), "column 'x' is not numeric"),
+        (lambda: r.mdlp({"y": [0, 1]}), "at least one feature"),
+        (lambda: r.entropy([1, 2], method="ml"), "method must be one of"),
+        (lambda: r.mutinformation([1, 2], [1, 2, 3]), "X has 2, Y has 3"),
+        (lambda: r.mutinformation([1, 2]), "both X and Y"),
+        (lambda: r.hclust([1, 2]), "square matrix or condensed"),
+        (lambda: r.hclust([1, np.nan, 2]), "items 1 and 3"),
+        (lambda: r.hclust([[0]]), "at least two"),
+        (lambda: r.hclust([1], "c"), "method must be one of"),
+        (lambda: r.cutree(r.hclust([1])), "k or h"),
+        (lambda: r.cutree(r.hclust([1]), k=3), "between 1 and 2"),
+        (lambda: r.cutree(r.hclust([1, 1, 1], "centroid"), h=0.9), "out of order"),
+        (lambda: r.naive_bayes({"x": [1, np.inf]}, [0, 1]), "'x' is infinite at position 1"),
+        (lambda: r.set_seed(1.5), "must be an integer"),
+        (lambda: r.set_seed(1).sample(3, 4), "larger than the population"),
+    ],
+)
+def test_bad_arguments_are_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
