@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 FALSE_DISCOVERIES = 0.25
+# Rows score one another, so their terms are not independent: the variance of a useless feature's sum is
+# from 1 times (two bins) to 2 times (very many) what it would be if they were.
+_INFLATION = 1.5
 
 
 def signal(
@@ -14,8 +17,7 @@ def signal(
 ) -> float:
     """How far out-of-fold terms favour the true classes, in standard deviations of a useless feature."""
     centred = logs - (logs @ prior)[:, None]
-    # Each pair of rows counts twice, as either one is scored by the other.
-    variance = 2 * (np.square(centred) @ prior).take(cells).sum()
+    variance = _INFLATION * (np.square(centred) @ prior).take(cells).sum()
     return float(centred[cells, y].sum() / np.sqrt(variance)) if variance > 1e-9 else -np.inf
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ from snb._discretize.mdlp import Mdlp
 Floats = NDArray[np.float64]
 Codes = NDArray[np.int32]
 
-SHARP = 0.1  # a feature that is best smoothed no more widely than this may have steps
+SHARP = 0.18  # a feature that is best smoothed no more widely than this may have steps
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,10 @@ class Folds:
     n_classes: int
     fold: NDArray[np.int32]
     n_folds: int
+
+    @cached_property
+    def prior(self) -> Floats:
+        return np.bincount(self.y, minlength=self.n_classes) / len(self.y)
 
     @cached_property
     def cutters(self) -> list[tuple[NDArray[np.bool_], Mdlp]]:
@@ -55,13 +59,13 @@ def _missingness_tells(counts: Floats) -> bool:
     return bool(gain > (len(columns) - 1) * math.log(n) / 2)
 
 
-def _probabilities(counts: Floats, is_numeric: bool) -> tuple[Floats, float]:
+def _probabilities(counts: Floats, ordered: bool) -> tuple[Floats, float]:
     """From counts of shape (tables, 1 + bins, classes), in which the first row is for missing values.
 
     That row is 1 in every class, and so skipped, unless missingness tells of the class.
     """
     positions = None
-    if is_numeric:
+    if ordered:
         sizes = counts[-1, 1:].sum(axis=1)
         positions = ndtri((np.cumsum(sizes) - sizes / 2 + 0.5) / (sizes.sum() + 1))
     out = np.ones(counts.shape)
@@ -76,36 +80,47 @@ def _probabilities(counts: Floats, is_numeric: bool) -> tuple[Floats, float]:
     return np.where(out[:, :, :1] > 0, out, out[:, :1]), width
 
 
-def _with_steps(values: Floats, fine: Floats, folds: Folds) -> tuple[Floats, list[Floats], Codes]:
-    """Tables whose bins are also cut by MDLP, which uses labels and so is run anew in each fold."""
+class CrossFit(NamedTuple):
+    """A feature's `term` from all rows, and `logs[cells]`: each row's term out of fold, centred on 0."""
+
+    term: TableTerm
+    logs: NDArray[np.float32]
+    cells: Codes
+
+    @classmethod
+    def of(cls, column: int, cuts: Floats | None, tables: list[Floats], cells: Codes) -> CrossFit:
+        whole, logs = tables[-1], np.log(np.concatenate(tables[:-1]))
+        logs -= logs.mean(axis=1, keepdims=True)
+        missing = None if (whole[0] == 1).all() else whole[0].copy()
+        return cls(TableTerm(column, cuts, whole[1:].copy(), 1.0, missing), logs.astype(np.float32), cells)
+
+    def log_loss(self, folds: Folds) -> float:
+        """Of the naive Bayes on this feature alone, up to a constant."""
+        totals = np.log(np.exp(self.logs) @ folds.prior)
+        return float(np.sum(totals[self.cells] - self.logs[self.cells, folds.y]))
+
+
+def _stepped(column: int, values: Floats, folds: Folds) -> CrossFit:
+    """Unsmoothed tables on MDLP's bins. MDLP uses the labels, so it is run anew in each fold."""
     tables: list[Floats] = []
     cells = np.empty(len(values), dtype=np.int32)
     for f, (training, mdlp) in enumerate(folds.cutters):
-        cuts = np.union1d(fine, mdlp.cut_points(values[training][None])[0])
+        (cuts,) = mdlp.cut_points(values[training][None])
         codes = bin_numbers(values, cuts)
         cells[~training] = codes[~training] + 1 + sum(map(len, tables))
-        tables.append(_probabilities(folds.count(codes, len(cuts) + 1)[0][[f]], True)[0][0])
-    return cuts, tables, cells
+        tables.append(_probabilities(folds.count(codes, len(cuts) + 1)[0][[f]], ordered=False)[0][0])
+    return CrossFit.of(column, cuts, tables, cells)
 
 
-def cross_fit(
-    column: int, values: NDArray[Any], n_levels: int | None, folds: Folds
-) -> tuple[TableTerm, NDArray[np.float32], Codes]:
-    """The term from all rows, and `logs` and `cells` such that `logs[cells]` is each row's out of fold.
-
-    `n_levels` is None for a numeric feature.
-    """
-    cuts = None
-    if n_levels is None:
-        cuts = fine_cuts(values)
-        counts, cells = folds.count(bin_numbers(values, cuts), len(cuts) + 1)
-    else:
+def cross_fit(column: int, values: NDArray[Any], n_levels: int | None, folds: Folds) -> CrossFit:
+    """`n_levels` is None for a numeric feature. That gets smoothed fine bins, or MDLP's if they do better."""
+    if n_levels is not None:
         counts, cells = folds.count(values, n_levels)
-    stacked, width = _probabilities(counts, cuts is not None)
-    tables = list(stacked)
-    if cuts is not None and width <= SHARP and len(np.unique(values)) > len(cuts) + 1:
-        cuts, tables, cells = _with_steps(values, cuts, folds)
-    whole, logs = tables[-1], np.log(np.concatenate(tables[:-1]))
-    logs -= logs.mean(axis=1, keepdims=True)  # only differences between classes count
-    term = TableTerm(column, cuts, whole[1:].copy(), 1.0, None if (whole[0] == 1).all() else whole[0].copy())
-    return term, logs.astype(np.float32), cells
+        return CrossFit.of(column, None, list(_probabilities(counts, ordered=False)[0]), cells)
+    cuts = fine_cuts(values)
+    counts, cells = folds.count(bin_numbers(values, cuts), len(cuts) + 1)
+    tables, width = _probabilities(counts, ordered=True)
+    smooth = CrossFit.of(column, cuts, list(tables), cells)
+    if width > SHARP or len(np.unique(values)) <= len(cuts) + 1:
+        return smooth
+    return min(smooth, _stepped(column, values, folds), key=lambda each: each.log_loss(folds))

@@ -142,7 +142,7 @@ def out_of_fold(table: Table, rows: NDArray[np.intp], folds: Folds, threads: int
     """The terms of all features on `rows` of the table, whose classes and folds `folds` has."""
     cells = np.empty((table.n_features, len(rows)), dtype=np.uint32)
     energy, signals = np.empty((2, table.n_features))
-    prior = np.bincount(folds.y, minlength=folds.n_classes) / len(rows)
+    prior = folds.prior
 
     def task(span: tuple[int, int]) -> list[tuple[TableTerm, Singles]]:
         found = []
