@@ -54,12 +54,12 @@ def factor(values: Any, name: str) -> tuple[NDArray[np.int32], tuple[Any, ...]]:
 
 
 def level_text(value: Any) -> str:
-    """A level as R would print it: TRUE for True, 1 for 1.0."""
+    """A level as R would print it: TRUE for True, 1 for 1.0, a date without its midnight."""
     if isinstance(value, bool):
         return "TRUE" if value else "FALSE"
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return str(value)
+    return str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else str(value)
 
 
 def _as_value(level: Any) -> Any:

@@ -9,7 +9,6 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from snb._bayes.model import BayesModel, GaussianTerm, Term
@@ -44,19 +43,12 @@ _HEADER = """\
 """
 
 
-def _text(value: Any) -> str:
-    """As R's `as.character` shows it."""
-    if isinstance(value, pd.Timestamp):
-        return str(value).removesuffix(" 00:00:00")
-    return level_text(value)
-
-
 def _texts(values: Sequence[Any]) -> list[str]:
     """Distinct texts: where 1 stands beside "1", the one that is not text gives way."""
     taken = {value for value in values if isinstance(value, str)}
     texts = []
     for value in values:
-        text = _text(value)
+        text = level_text(value)
         while not isinstance(value, str) and text in taken:
             text += f" ({type(value).__name__})"
         taken.add(text)

@@ -81,6 +81,11 @@ def test_empty_classes_go_and_factor_order_breaks_ties():
     np.testing.assert_allclose(model.predict_proba(rows)[:, 0], [0.5, 0.5 / 0.501])
 
 
+def test_dates_match_the_levels_that_r_made_of_them():
+    rows = pd.DataFrame({"day": pd.to_datetime(["2020-01-02", "2020-01-01"])})
+    assert load("dates").predict(rows).tolist() == ["b", "a"]
+
+
 def test_bins_without_their_cuts_get_a_warning():
     with pytest.warns(UserWarning, match="give the mdlp result too"):
         load("unsorted")
