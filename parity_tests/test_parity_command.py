@@ -137,3 +137,11 @@ def test_parity_diagnoses_a_missing_package(live_r, monkeypatch, capsys):
     assert main(["parity", "--example", "iris"]) == 2
     said = capsys.readouterr().err
     assert "R lacks snbNoSuchPackage; run: Rscript" in said and 'install_packages.R" snbNoSuchPackage' in said
+
+
+def test_parity_diagnoses_a_package_that_does_not_load(live_r, monkeypatch, capsys):
+    live_r()
+    monkeypatch.setattr(session, "PACKAGES", ("snbNoSuchPackage",))
+    monkeypatch.setattr(session, "connect", lambda packages: None)  # as if it were installed
+    assert main(["parity", "--example", "iris"]) == 2
+    assert "R cannot load snbNoSuchPackage" in capsys.readouterr().err

@@ -12,7 +12,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--time-limit",
         metavar="SECONDS",
         type=float,
-        help="give R about this long, leaving out columns, subsets or rows; R takes hours on a wide table",
+        help="give R about this long, leaving out rows, columns or subsets; it can take hours otherwise",
     )
     training.add_data_arguments(parser)
     group = parser.add_argument_group("the search")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-import time
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from snb.r._parity.session import RStoppedError, Session
 
 _TRIAL_ROWS, _TRIAL_COLUMNS = 500, 6
-_FEW_COLUMNS = 3  # rows are dropped only if so few columns would not fit
+_FEW_COLUMNS = 12  # rows are dropped until this many columns fit, so that there is a tree to check
 _BEFORE_SCORING = 0.6  # of the limit; the rest is for the search's subsets
 
 
@@ -23,7 +22,7 @@ class Budget:
 
     def __init__(self, limit: float | None, session: Session, X: pd.DataFrame, y: pd.Series) -> None:
         self.limit = math.inf if limit is None else limit
-        self._end = time.perf_counter() + self.limit
+        self._session, self._width = session, min(X.shape[1], _FEW_COLUMNS)
         self._mdlp = self._pair = self._column = 0.0
         self._order = _stratified_order(y)
         self._classes = len(y.cat.categories)
@@ -50,7 +49,7 @@ class Budget:
     def rows(self) -> NDArray[np.intp]:
         """The rows to check: all, or as many as fit, drawn from every class."""
         n, least = len(self._order), max(_TRIAL_ROWS, 3 * self._classes)
-        while n > least and not self.has_room(n, _FEW_COLUMNS, _FEW_COLUMNS * self._mdlp * n * n, spare=0):
+        while n > least and not self.has_room(n, self._width, self._width * self._mdlp * n * n, spare=0):
             n = max(least, int(n * 0.9))
         return np.sort(self._order[:n])
 
@@ -60,7 +59,7 @@ class Budget:
 
     @property
     def spent(self) -> bool:
-        return time.perf_counter() > self._end
+        return self._session.total > self.limit
 
 
 def _stratified_order(y: pd.Series) -> NDArray[np.intp]:

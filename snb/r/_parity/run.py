@@ -84,8 +84,8 @@ def parity(
     random_state : int, default 0
         The seed of the search on both sides.
     time_limit : float, optional
-        Roughly the most seconds to give R, which takes hours on a wide table. Later columns, later subsets
-        and, on a very long table, rows are left out to meet it; the notes say which.
+        Roughly the most seconds to give R, which can take hours on a large table. Random rows, later columns
+        and later subsets are left out to meet it; the notes say which.
     verbose : bool, default True
         Whether to print each stage as it ends, with R's progress on a terminal.
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from snb.r._bridge import connect, scripts_folder
+from snb.r._bridge import RUnavailableError, connect, scripts_folder
 
 PACKAGES = ("discretization", "infotheo", "e1071")
 
@@ -22,7 +22,7 @@ class RStoppedError(Exception):
 
 
 class Session:
-    """`seconds` adds up the time spent in R's functions."""
+    """The time spent in R's functions is `total`, and `seconds` since the last lap."""
 
     def __init__(self) -> None:
         connect(PACKAGES)
@@ -31,9 +31,18 @@ class Session:
         self._scripts = base["new.env"](parent=base["parent.env"](self._r.globalenv))
         for name in ("sparse_nb.R", "parity.R"):
             base["sys.source"](str(scripts_folder() / name), self._scripts)
+        self.total = self._lap_start = 0.0
         for package in PACKAGES:
-            base["loadNamespace"](package)
-        self.seconds = 0.0
+            try:
+                self.call("loadNamespace", package)
+            except RStoppedError as error:
+                mend = f"Rscript -e \"install.packages('{package}')\""
+                raise RUnavailableError(f"R cannot load {package} ({error}); run: {mend}") from None
+        self.lap()
+
+    @property
+    def seconds(self) -> float:
+        return self.total - self._lap_start
 
     def send(self, value: Any) -> Any:
         """A frame, Series, array or list of text as its R form; a number or an R object as it is."""
@@ -53,12 +62,12 @@ class Session:
         sent = [self.send(argument) for argument in arguments]
         start = time.perf_counter()
         answer = self._scripts["attempt"](function, *sent)
-        self.seconds += time.perf_counter() - start
+        self.total += time.perf_counter() - start
         if answer.do_slot("names")[0] == "error":
             raise RStoppedError(" ".join(answer[0][0].split()))
         return answer[0]
 
     def lap(self) -> float:
         """The seconds in R since the last lap."""
-        seconds, self.seconds = self.seconds, 0.0
+        seconds, self._lap_start = self.seconds, self.total
         return seconds
