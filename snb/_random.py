@@ -46,7 +46,7 @@ def _twist(state: NDArray[np.uint32]) -> None:
 
 
 @inner
-def _word(state: NDArray[np.uint32]) -> int:
+def _word(state: NDArray[np.uint32]) -> Any:
     if state[_POSITION] == _WORDS:
         _twist(state)
     position = state[_POSITION]
@@ -111,7 +111,7 @@ class RandomStream:
     def __init__(self, seed: int) -> None:
         if isinstance(seed, bool) or not isinstance(seed, Integral) or not -(2**31) < seed < 2**32:
             raise ValueError(f"a seed must be an integer that fits in 32 bits, not {seed!r}")
-        self._state = np.empty(_POSITION + 1, dtype=np.uint32)
+        self._state: NDArray[np.uint32] = np.empty(_POSITION + 1, dtype=np.uint32)
         _seeded(int(seed) & 0xFFFFFFFF, self._state)
 
     def runif(self, n: int, min: float = 0.0, max: float = 1.0) -> NDArray[np.float64]:

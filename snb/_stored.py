@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T", bound=type)
 
-RECORDS: dict[str, type] = {}
+RECORDS: dict[str, Any] = {}
 
 
 def stored(tag: str) -> Callable[[T], T]:

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -28,7 +30,7 @@ def test_without_ties_the_tree_is_scipys(seed, n, method):
 def test_cuts_nest_and_are_numbered_by_first_appearance(seed, n):
     tree = r.hclust(np.random.RandomState(seed).randint(3, size=n * (n - 1) // 2), "average")
     groups = r.cutree(tree, k=range(1, n + 1)).T
-    for k, (coarse, fine) in enumerate(zip(groups, groups[1:], strict=False), start=2):
+    for k, (coarse, fine) in enumerate(pairwise(groups), start=2):
         assert list(dict.fromkeys(fine)) == list(range(1, k + 1))
         assert len(set(zip(coarse, fine, strict=True))) == k
 

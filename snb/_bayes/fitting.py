@@ -46,7 +46,7 @@ class CountTables:
 
     def informative(self) -> NDArray[np.bool_]:
         """Which features have training rows in more than one bin."""
-        occupied = self.counts.any(axis=1)
+        occupied = self.counts.sum(axis=1) > 0
         occupied[self.first - 1] = False
         return np.add.reduceat(occupied.astype(np.int64), self.first - 1) > 1
 

@@ -42,9 +42,11 @@ class _BitSets(NamedTuple):
     owner: Codes  # a set's feature
 
 
-@intrinsic
-def _popcount(typing_context: Any, word: Any) -> Any:
+def _count_bits(typing_context: Any, word: Any) -> Any:
     return types.uint64(types.uint64), lambda context, builder, signature, args: builder.ctpop(args[0])
+
+
+_popcount: Any = intrinsic(_count_bits)
 
 
 @kernel

@@ -24,8 +24,8 @@ def check_measure(measure: Any, table: Table) -> None:
         return
     unordered = [
         table.schema.names[j]
-        for j in np.flatnonzero(~table.is_numeric & ~table.is_ordered)
-        if np.count_nonzero(np.bincount(table.column(j) + 1)[1:]) > 2
+        for j in np.flatnonzero(~table.is_numeric & ~table.is_ordered).tolist()
+        if table.levels_seen(j) > 2
     ]
     if unordered and not callable(measure):
         raise ValueError(

@@ -98,7 +98,7 @@ def encode(value: Any, *, lenient: bool = False) -> Any:
             return {"type": tag, "text": str(value)}
     for tag, record in RECORDS.items():
         if type(value) is record:
-            names = [field.name for field in dataclasses.fields(value)]
+            names = [field.name for field in dataclasses.fields(record)]
             return {"type": tag, **dict(zip(names, each(getattr(value, n) for n in names), strict=True))}
     if lenient:
         return encode(Unsaved(getattr(value, "__name__", type(value).__name__)))

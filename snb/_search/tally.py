@@ -87,10 +87,12 @@ def _rank_class(k: int, prior: float, cached: Singles, subsets: _Subsets, sums: 
                 add_rows(cached, subsets.members, start, stop, sums, s)
         scores, at = sums.reshape(-1), np.uint64(first * LANES)
         for i in range(np.uint64(count * LANES)):
-            score, top, winner = scores[i], rank.top[at + i], rank.winner[at + i]
-            rank.winner[at + i] = winner + np.uint32(score > top) * (np.uint32(k) - winner)
-            rank.second[at + i] = max(rank.second[at + i], min(score, top))
-            rank.top[at + i] = max(score, top)
+            score, top, second = scores[i], rank.top[at + i], rank.second[at + i]
+            wins = score > top
+            loser = top if wins else score  # not min and max, whose care for NaN is slow
+            rank.winner[at + i] += np.uint32(wins) * (np.uint32(k) - rank.winner[at + i])
+            rank.second[at + i] = loser if loser > second else second
+            rank.top[at + i] = score if wins else top
 
 
 @kernel
@@ -114,11 +116,24 @@ def _tally_rows(
             _rank_class(k, terms.prior[k], cached, subsets, sums, rank)
         for s, margin in enumerate(subsets.margins):
             top, second, winner = rank.top[s * LANES :], rank.second[s * LANES :], rank.winner[s * LANES :]
-            for i in range(n):
+            unsure = False
+            for i in range(LANES):
+                unsure |= top[i] - second[i] <= margin
+            for i in range(n if unsure else 0):
                 if top[i] - second[i] <= margin:
                     members = subsets.members[subsets.bounds[s, 0] : subsets.bounds[s, -1]]
                     winner[i] = _exact_class(terms, members, block + i, high, low)
-                out.confusion[s, winner[i], np.uint32(winner[i] == truth[i])] += 1
+            if n == LANES and n_classes <= 8:  # a vector pass a class beats a scalar one over the rows
+                for k in range(n_classes):
+                    packed = np.uint32(0)  # predictions, and hits times 256
+                    for i in range(LANES):
+                        step = np.uint32(257 if truth[i] == np.int32(k) else 1)
+                        packed = np.uint32(packed + (step if winner[i] == np.uint32(k) else np.uint32(0)))
+                    out.confusion[s, k, 0] += (packed & 255) - (packed >> 8)
+                    out.confusion[s, k, 1] += packed >> 8
+            else:
+                for i in range(n):
+                    out.confusion[s, winner[i], np.uint32(winner[i] == truth[i])] += 1
             for matrix in range(len(costs)):
                 for i in range(n):
                     out.costs[matrix, s] += costs[matrix, truth[i], winner[i]]
@@ -165,6 +180,5 @@ def tally_subsets(
     total = empty()
     for batch in spans(len(tasks), 16 * threads):  # in batches, to bound the partial counts held
         for part in thread_map(count, tasks[slice(*batch)], threads):
-            for whole, piece in zip(total, part, strict=True):
-                whole += piece
+            total = _Counts(total.confusion + part.confusion, total.costs + part.costs)
     return Tally(actual, total.confusion[..., 1], total.confusion.sum(axis=2)), total.costs / n_rows

@@ -50,7 +50,7 @@ def as_grid(X: Any, name: str = "X") -> Any:
     if isinstance(X, np.ndarray) and X.dtype.names:
         X = pd.DataFrame(X)
     if isinstance(X, np.ma.MaskedArray):
-        X = np.where(np.ma.getmaskarray(X), None, X.data)
+        X = np.ma.filled(X.astype(object), np.nan)
     if isinstance(X, list | tuple):
         _require_equal_rows(X, name)
         X = np.array(X, dtype=object)  # keeps numbers as numbers beside text

@@ -77,6 +77,15 @@ class Table:
             return np.asarray(self.numbers[self._slot[j]], dtype=np.float64)
         return self.codes[self._slot[j]]
 
+    def levels_seen(self, j: int) -> int:
+        """How many levels of the categorical feature `j` occur."""
+        return int(np.count_nonzero(np.bincount(self.column(j) + 1)[1:]))
+
+    def is_identifier(self, j: int) -> bool:
+        """Whether feature `j` is categorical with nearly a level a row."""
+        levels, most = self.schema.levels[j], max(20, self.n_rows / 2)
+        return levels is not None and len(levels) > most and self.levels_seen(j) > most
+
     def subset(self, columns: Sequence[int] | NDArray[np.intp]) -> Table:
         """The table of some columns."""
         schema = self.schema
@@ -164,12 +173,7 @@ def learn_table(X: Any, categorical: Any = "auto") -> Table:
 
 def warn_of_identifiers(table: Table) -> None:
     """Warn of categorical columns in which most rows have a level to themselves."""
-    suspects = []
-    for j, levels in enumerate(table.schema.levels):
-        if levels is not None and len(levels) > max(20, table.n_rows / 2):
-            seen = np.count_nonzero(np.bincount(table.column(j) + 1)[1:])
-            if seen > max(20, table.n_rows / 2):
-                suspects.append(table.schema.names[j])
+    suspects = [name for j, name in enumerate(table.schema.names) if table.is_identifier(j)]
     if suspects:
         warnings.warn(
             f"column {listed(suspects)} has nearly a level a row, like an identifier; "

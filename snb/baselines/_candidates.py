@@ -8,7 +8,6 @@ from collections.abc import Sized
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._tables.levels import MISSING
 from snb._tables.table import Table
 
 
@@ -20,8 +19,7 @@ def candidate_columns(table: Table) -> NDArray[np.bool_]:
         if table.is_numeric[j]:
             usable[j] = np.fmin.reduce(values) < np.fmax.reduce(values)
         else:
-            seen = np.count_nonzero(np.bincount(values[values != MISSING]))
-            usable[j] = 1 < seen <= max(20, table.n_rows / 2)
+            usable[j] = table.levels_seen(j) > 1 and not table.is_identifier(j)
     return usable
 
 
