@@ -18,7 +18,9 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wra
 def kernel(function: F) -> F:
     """Compile `function` at first use, without the GIL, and keep the result on disk.
 
-    numba caches beside the source or, in a read-only install, in the user's cache folder.
+    numba caches beside the source or, in a read-only install, in the user's cache folder. It renews an
+    entry only when the kernel's own file changes, so delete `__pycache__` after editing an `inner` function
+    that other files call.
     """
     try:
         return cast(F, numba.njit(cache=True, **_OPTIONS)(function))

@@ -88,11 +88,26 @@ class Saveable:
         raise NotImplementedError
 
 
-class BayesClassifier(ClassifierMixin, Saveable, TableEstimator):
+class Classifier(ClassifierMixin, TableEstimator):
+    """A classifier of labels of any type."""
+
+    _classes: Classes
+
+    @property
+    def classes_(self) -> NDArray[Any]:
+        """The labels, sorted; the columns of `predict_proba` follow them."""
+        check_is_fitted(self)
+        return self._classes.labels[self._classes.shown]
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """The accuracy on `X` and its labels `y`."""
+        return super().score(X, native(y), native(sample_weight))  # an R factor would pass as its codes
+
+
+class BayesClassifier(Classifier, Saveable):
     """Prediction from a `BayesModel`."""
 
     _saved: ClassVar[dict[str, str]] = {"columns": "_schema", "classes": "_classes", "model": "_model"}
-    _classes: Classes
     _model: BayesModel
 
     def _adopt(self, schema: Schema, classes: Classes, model: BayesModel) -> None:
@@ -100,12 +115,6 @@ class BayesClassifier(ClassifierMixin, Saveable, TableEstimator):
 
     def _check_loaded(self) -> None:
         self._model.check_against(self._schema, len(self._classes))
-
-    @property
-    def classes_(self) -> NDArray[Any]:
-        """The labels, sorted; the columns of `predict_proba` follow them."""
-        check_is_fitted(self)
-        return self._classes.labels[self._classes.shown]
 
     def _joint_log_likelihood(self, X: Any) -> NDArray[np.float64]:
         """The scores behind every prediction, with classes in factor order."""
@@ -136,10 +145,6 @@ class BayesClassifier(ClassifierMixin, Saveable, TableEstimator):
     def predict_log_proba(self, X: Any) -> NDArray[np.float64]:
         """Log posterior probabilities, finite even where `predict_proba` underflows to 0."""
         return log_softmax(self._joint_log_likelihood(X), axis=1)[:, self._classes.shown]
-
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """The accuracy on `X` and its labels `y`."""
-        return super().score(X, native(y), native(sample_weight))  # an R factor would pass as its codes
 
     def predict_joint_log_proba(self, X: Any) -> NDArray[np.float64]:
         """Each class's score, of shape (n_samples, n_classes); `predict_proba` is their softmax."""

@@ -30,16 +30,22 @@ def sorted_positions(values: Sequence[Any]) -> list[int]:
         return sorted(range(len(values)), key=lambda i: (str(values[i]), type(values[i]).__name__))
 
 
+def _plain_list(distinct: Any) -> list[Any]:
+    """An index or array as Python values, one by one only where it must be: an identifier has many."""
+    if distinct.dtype.kind in "biuf" or pd.api.types.infer_dtype(distinct) == "string":
+        return distinct.tolist()
+    return [plain(value) for value in distinct]
+
+
 def _distinct(values: Any, name: str) -> tuple[NDArray[np.integer], list[Any]]:
     if isinstance(values.dtype, pd.CategoricalDtype):
         array = values.array if isinstance(values, pd.Series) else values
-        return array.codes, [plain(level) for level in array.categories.tolist()]
+        return array.codes, _plain_list(array.categories)
     try:
         codes, found = pd.factorize(values)
     except TypeError as error:
         raise TypeError(f"{name} must hold text, numbers or booleans ({error})") from None
-    levels = list(found) if found.dtype.kind in "mM" else found.tolist()
-    return codes, [plain(level) for level in levels] if found.dtype.kind in "OmM" else levels
+    return codes, _plain_list(found)
 
 
 def factor(values: Any, name: str) -> tuple[NDArray[np.int32], tuple[Any, ...]]:
@@ -50,7 +56,7 @@ def factor(values: Any, name: str) -> tuple[NDArray[np.int32], tuple[Any, ...]]:
     order = sorted_positions(levels)
     rank = np.full(len(levels) + 1, MISSING, dtype=np.int32)
     rank[order] = np.arange(len(levels))
-    return rank[codes], tuple(levels[i] for i in order)
+    return rank[codes], tuple(map(levels.__getitem__, order))
 
 
 def level_text(value: Any) -> str:

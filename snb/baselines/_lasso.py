@@ -7,11 +7,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_softmax, softmax
-from sklearn.base import ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from snb import _options as options
-from snb._estimators.base import Selector, training_data
+from snb._estimators.base import Classifier, Selector, training_data
 from snb._limits import require_memory
 from snb._random import stream_for
 from snb._search.split import draw_validation
@@ -23,7 +22,7 @@ from snb.baselines._group_lasso import Rows, Solver, choose_penalty, nonzero_gro
 Floats = NDArray[np.float64]
 
 
-class Lasso(ClassifierMixin, Selector):
+class Lasso(Classifier, Selector):
     """The multinomial sparse group lasso (Vincent and Hansen, 2014), the model of R's `msgl`.
 
     A logistic regression on standardised values and level indicators. One part of the penalty removes single
@@ -124,12 +123,6 @@ class Lasso(ClassifierMixin, Selector):
 
     def _selected_columns(self) -> list[int]:
         return list(self._terms)
-
-    @property
-    def classes_(self) -> NDArray[Any]:
-        """The labels, sorted; the columns of `predict_proba` follow them."""
-        check_is_fitted(self)
-        return self._classes.labels[self._classes.shown]
 
     def _scores(self, X: Any) -> Floats:
         check_is_fitted(self)
