@@ -11,14 +11,30 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from benchmarks import data
-from experiments import constraints, correlated_pair, dependence, real_data, simulation, subset_sizes
+from experiments import (
+    constraints,
+    correlated_pair,
+    dependence,
+    real_data,
+    simulation,
+    subset_sizes,
+    subset_spread,
+)
 from experiments.pieces import gather
 from snb._files import write_whole
 from snb._optional import require
 
 _EXPERIMENTS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (correlated_pair, dependence, constraints, simulation, subset_sizes, real_data)
+    for module in (
+        correlated_pair,
+        dependence,
+        constraints,
+        simulation,
+        subset_sizes,
+        subset_spread,
+        real_data,
+    )
 }
 
 
@@ -53,7 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             module = _EXPERIMENTS[name]
             with threadpool_limits(1):  # idle BLAS threads spin, which would count as CPU time
                 results = gather(module.pieces(args.runs), args.output / "pieces" / name)
-            text = f"## {module.__doc__.rstrip('.')}\n\n{module.report(results, args.output)}"
+            text = f"## {str(module.__doc__).rstrip('.')}\n\n{module.report(results, args.output)}"
             write_whole(args.output / f"{name}.md", text)
             print(text, flush=True)
     except KeyboardInterrupt:

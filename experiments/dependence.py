@@ -20,9 +20,10 @@ def _model(data: str) -> snb.SparseNB:
 
 
 def _compute(data: str) -> pd.DataFrame:
-    tree = _model(data).tree_
+    model = _model(data)
+    tree, names = model.tree_, model.feature_names_in_
     joined = [
-        " and ".join(tree.labels[-node - 1] if node < 0 else f"merge {node}" for node in pair)
+        " and ".join(names[-node - 1] if node < 0 else f"merge {node}" for node in pair)
         for pair in tree.merge
     ]
     return pd.DataFrame({"merge": range(1, len(joined) + 1), "joins": joined, "height": tree.height})

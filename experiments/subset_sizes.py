@@ -1,4 +1,4 @@
-"""Why Table 2's subsets are smaller than snb's at high rho and p: one open choice is varied at a time."""
+"""The size of Table 2's subsets, under other readings of what the paper leaves open."""
 
 from __future__ import annotations
 

@@ -33,10 +33,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _estimators(args: argparse.Namespace) -> dict[str, Any]:
     if args.method == "paper":
         return {"SparseNB": training.estimator(args)}
-    paper = {"method": "paper", "max_features": None, "confidence": None, "unweighted": None}
+    paper = vars(args) | {"method": "paper", "max_features": None, "confidence": None, "unweighted": None}
     return {
-        name: training.estimator(argparse.Namespace(**vars(args) | changes))
-        for name, changes in {"SparseNB": paper, "SparseNBCV": {"dependence": None}}.items()
+        "SparseNB": training.estimator(argparse.Namespace(**paper)),
+        "SparseNBCV": training.estimator(argparse.Namespace(**vars(args) | {"dependence": None})),
     }
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import snb
-from experiments import protocol, real_data, simulation, subset_sizes
+from experiments import protocol, real_data, simulation, subset_sizes, subset_spread
 from experiments.__main__ import main
 from experiments.pieces import Piece, gather
 
@@ -64,6 +64,7 @@ def folder(loans, tmp_path, monkeypatch):
     monkeypatch.setattr(simulation, "WIDTHS", (100,))
     monkeypatch.setattr(simulation, "RHOS", (0.9,))
     monkeypatch.setattr(subset_sizes, "_SETTINGS", ((100, 0.9),))
+    monkeypatch.setattr(subset_spread, "_SETS_A_RUN", 2)
     monkeypatch.setattr(real_data, "_BALANCED", ("wine",))
     monkeypatch.setattr(real_data, "_UNBALANCED", ("german",))
     yield tmp_path
@@ -75,7 +76,7 @@ def test_the_command_writes_every_table_and_figure(folder):
     out = folder / "out"
     assert main([str(folder), "--runs", "1", "--output", str(out)]) == 0
     assert sorted(file.name for file in out.glob("*.png")) == [f"figure{n}.png" for n in range(1, 6)]
-    assert len(list(out.glob("*.md"))) == 6
+    assert len(list(out.glob("*.md"))) == 7
     X, y, _ = simulation.simulate(100, 0.9, 0, "training rows")
     means = snb.evaluate(snb.SparseNB(), X, y, runs=1, folds=2).mean()
     assert (
