@@ -133,7 +133,7 @@ class Point:
         step = max(diagonal.sum(), 1e-9) / size
         pairs, times = np.zeros((size, 3), dtype=np.uint32), np.empty(size, dtype=np.float32)
         found = _draw_pairs(self._residuals, self.terms.y, step, pairs, times)
-        return pairs[:found], np.sqrt(times[:found] * np.float32(step / 2)), diagonal
+        return pairs[:found], np.sqrt(times[:found] * np.float32(step / 2)), diagonal.astype(np.float64)
 
     def curvature(self, features: Ints) -> Floats:
         """The Hessian in the bases and then the weights of `features`, estimated from a sample."""

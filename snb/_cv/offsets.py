@@ -8,15 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_softmax
 
+from snb._cv.recalls import least_offsets
 from snb._scoring.goal import Floor
-from snb._scoring.measures import Measure, Tally
+from snb._scoring.measures import OVERALL, Measure, Tally
 
 Floats = NDArray[np.float64]
 
 _THRESHOLDS = 1024  # tried along one class's offset
 _THRESHOLDS_FOR_A_CALLABLE = 48
 _ROUNDS = 8
-ACCURACY = Measure("accuracy", "accuracy")
+_ACCURACY = Measure("accuracy", "accuracy")
 
 
 def shortfall(floor: Floor, value: Floats) -> Floats:
@@ -74,7 +75,7 @@ class _Line:
         """For each step and predicted class, the sum of a number that each row has for its prediction."""
         n, n_classes = len(self.steps) + 1, self._rows.n_classes
         leaving = np.bincount(self._switch * n_classes + self._rival, on_rival, n * n_classes)
-        sums = np.cumsum(leaving.reshape(n, n_classes)[::-1], axis=0)[-2::-1]
+        sums: Floats = np.cumsum(leaving.reshape(n, n_classes)[::-1], axis=0, dtype=np.float64)[-2::-1]
         sums[:, self._k] = np.cumsum(np.bincount(self._switch, on_own, n))[:-1]
         return sums
 
@@ -100,6 +101,27 @@ class _Line:
         return measure.of_tally(Tally(actual, hits, self._by_class(ones, ones)))  # type: ignore[arg-type]
 
 
+def _has_callable(objective: Measure, floors: Sequence[Floor]) -> bool:
+    return any(measure.function for measure in (objective, *(floor.measure for floor in floors)))
+
+
+def _moving(objective: Measure, floors: Sequence[Floor], n_classes: int) -> list[int]:
+    """The classes whose offsets are searched: those that the measures name, or all if one is overall.
+
+    An objective of OVERALL adds none, as the best offsets for it are known.
+    """
+    measures = [floor.measure for floor in floors] + [objective] * (objective.kind not in OVERALL)
+    numbers = [measure.number for measure in measures if measure.kind != "auc"]
+    named = [number for number in numbers if number is not None]
+    order = list(dict.fromkeys([*named, *range(n_classes * (None in numbers))]))
+    return order[:1] if n_classes == 2 else order
+
+
+def is_costly(objective: Measure, floors: Sequence[Floor], n_classes: int) -> bool:
+    """Whether `tune` is too slow to repeat at every size."""
+    return len(_moving(objective, floors, n_classes)) > (1 if _has_callable(objective, floors) else 5)
+
+
 def tune(
     rows: Decisions,
     objective: Measure,
@@ -117,18 +139,16 @@ def tune(
     floors = [floor for floor in floors if floor.measure.kind != "auc"]
     if start is None and objective.kind == "balanced_accuracy":
         offsets = -np.log(np.bincount(rows.y, minlength=n_classes))
-    if start is None and objective.kind in ("accuracy", "balanced_accuracy", "auc"):
+    if start is None and objective.kind in OVERALL:
         values = rows.values([floor.measure for floor in floors], offsets)
         if all(floor.met(values[floor.measure.name]) for floor in floors):
             return offsets
-    measures = [objective, *(floor.measure for floor in floors)]
-    most = _THRESHOLDS_FOR_A_CALLABLE if any(each.function for each in measures) else _THRESHOLDS
-    named = [each.number for each in measures[::-1] if each.number is not None]
-    order = list(dict.fromkeys([*named, *range(n_classes)]))
-    if n_classes == 2:
-        order = order[:1]
-    elif len(set(named)) == 1 and objective.kind in ("accuracy", "auc") and len(named) == len(floors):
-        order = order[:1] if leads is None else order  # the other classes' best order is already known
+    if start is None:
+        offsets = least_offsets(rows.scores, rows.y, floors, offsets)
+    most = _THRESHOLDS_FOR_A_CALLABLE if _has_callable(objective, floors) else _THRESHOLDS
+    order = _moving(objective, floors, n_classes)
+    if leads is not None and n_classes > 2:  # the leads may tie those classes together
+        order += [k for k in range(n_classes) if k not in order]
     for _ in range(_ROUNDS if len(order) > 1 else 1):
         before = offsets.copy()
         for k in order:
@@ -141,7 +161,7 @@ def tune(
             line = _Line(rows, offsets, k, span, most)
             missed = sum((shortfall(floor, line.of(floor.measure)) for floor in floors), 0 * line.steps)
             best = missed <= missed.min()
-            for measure in (objective, ACCURACY):
+            for measure in (objective, _ACCURACY):
                 value = np.nan_to_num(line.of(measure, expected=True), nan=-np.inf)
                 best &= value >= value[best].max() - 1e-12
             offsets[k] = line.steps[best][np.argmin(np.abs(line.steps[best] - offsets[k]))]

@@ -1,14 +1,16 @@
 """Recall floors that hold on new rows with a stated confidence.
 
-Some rows of each floored class are held out from everything else. Of n such rows, the one with the r-th
-lowest margin is beaten or matched by more than a share f of its class, unless fewer than r of the n fell in
-the class's lowest 1 - f: a binomial event. Offsets that get every margin from there up right meet the floor.
+n rows of each floored class are held out from everything else. Cut r of them away, one at a time, each the
+lowest left by some margin over rival classes. The share of the class that is cut away with them is
+distributed as the r-th lowest of n uniform numbers, even if each margin is chosen in view of the earlier
+cuts: these are Tukey's statistically equivalent blocks. So it is below 1 - floor with probability
+P(Binomial(n, 1 - floor) >= r), and offsets that get the rest of the class right then meet the floor.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,18 +41,12 @@ def rows_for(floor: float, confidence: float) -> int:
 
 @dataclass(frozen=True)
 class Pledge:
-    """A recall floor on class `number`: of its `n_held` rows, fewer than `rank` may be missed."""
+    """A recall floor on class `number`: of its `n_held` rows, `rank` are cut away."""
 
     floor: Floor
     number: int
     n_held: int
     rank: int
-
-    def with_room(self) -> Floor:
-        """A floor to aim for on other rows, so that the held-out ones are likely to pass."""
-        needed = 1 - (self.rank - 1) / self.n_held
-        error = math.sqrt(needed * (1 - needed) / self.n_held)
-        return replace(self.floor, threshold=min(1.0, needed + 2 * error), strict=False)
 
 
 def pledges_for(goal: Goal, confidence: float, counts: NDArray[np.int64], classes: Classes) -> list[Pledge]:
@@ -77,8 +73,60 @@ def pledges_for(goal: Goal, confidence: float, counts: NDArray[np.int64], classe
     return pledges
 
 
-def _margins(scores: Floats, k: int, rivals: NDArray[np.bool_]) -> Floats:
-    return scores[:, k] - scores[:, rivals & (np.arange(len(rivals)) != k)].max(axis=1, initial=-np.inf)
+class _Cuts:
+    """One class's held-out rows, by their margins over the other floored classes and over the rest.
+
+    The part of the class that is not cut away has margins of at least `over_floored` and `over_free`.
+    """
+
+    def __init__(self, pledge: Pledge, scores: Floats, floored: NDArray[np.bool_]) -> None:
+        k, self._rank = pledge.number, pledge.rank
+        rivals = floored & (np.arange(len(floored)) != k)
+        first, second = (
+            scores[:, k] - scores[:, each].max(axis=1, initial=-np.inf) for each in (rivals, ~floored)
+        )
+        overall = np.minimum(first, second)
+        self.over_floored = self.over_free = float(overall.min())  # the first cut
+        order = np.argsort(first, kind="stable")
+        order = order[order != overall.argmin()]
+        self._first, self._overall, self._left = first[order], overall[order], pledge.rank - 1
+
+    @property
+    def share_left(self) -> float:
+        return self._left / self._rank
+
+    def cut_one_over_floored(self) -> None:
+        self.over_floored = self._first[0]
+        self._first, self._overall, self._left = self._first[1:], self._overall[1:], self._left - 1
+
+    def cut_the_rest(self) -> None:
+        if self._left:
+            self.over_free = np.sort(self._overall)[self._left - 1]
+            self.over_floored, self._left = max(self.over_floored, self.over_free), 0
+
+
+def _reconcile(cuts: list[_Cuts]) -> bool:
+    """Cut until no two classes claim the same row, as they do while their margins sum to 0 or less."""
+    while len(cuts) > 1:
+        pair = sorted(cuts, key=lambda each: each.over_floored)[:2]
+        if sum(each.over_floored for each in pair) > 2 * _CLEAR:
+            break
+        richer = max(pair, key=lambda each: each.share_left)
+        if not richer.share_left:
+            return False
+        richer.cut_one_over_floored()
+    return True
+
+
+def _conflict(pledges: list[Pledge], predicted: NDArray[np.intp], y: NDArray[np.int32]) -> InfeasibleError:
+    nearest, reached = {}, []
+    for each in pledges:
+        name, needed = each.floor.measure.name, 1 - (each.rank - 1) / each.n_held
+        nearest[name] = float(np.mean(predicted[y == each.number] == each.number))
+        reached.append(f"{name} = {nearest[name]:.4g} where {needed:.4g} is needed")
+    wanted = " and ".join(str(each.floor) for each in pledges)
+    message = f"{wanted} cannot be promised together; held-out rows reach {', '.join(reached)}"
+    return InfeasibleError(message, nearest)
 
 
 def certify(
@@ -86,31 +134,19 @@ def certify(
 ) -> tuple[Floats, Floats]:
     """Offsets that keep the pledges, and `leads`: any with offset k >= offset j + `leads[k, j]` do too.
 
-    `scores` and `y` are of the held-out rows, on which `offsets` must not depend. Where some classes have no
-    floor, only they give way, and a row lost to another floored class stays lost.
+    `scores` and `y` are of the held-out rows. Margins are taken under `offsets`, which like the model must
+    not depend on those rows.
     """
-    n_classes = len(offsets)
+    n_classes, moved = len(offsets), scores + offsets
     floored = np.isin(np.arange(n_classes), [pledge.number for pledge in pledges])
-    yielding = floored if floored.all() else ~floored
+    cuts = [_Cuts(pledge, moved[y == pledge.number], floored) for pledge in pledges]
+    if not _reconcile(cuts):
+        raise _conflict(pledges, moved.argmax(axis=1), y)
     gaps = np.full((n_classes, n_classes), -np.inf)  # as `leads`, for changes to `offsets`
-    for pledge in pledges:
-        k = pledge.number
-        own = scores[y == k] + offsets
-        margins = np.where(_margins(own, k, ~yielding) > _CLEAR, _margins(own, k, yielding), -np.inf)
-        gaps[k] = np.where(yielding, _CLEAR - np.sort(margins)[pledge.rank - 1], 0.0)
+    for pledge, own in zip(pledges, cuts, strict=True):
+        own.cut_the_rest()
+        gaps[pledge.number] = _CLEAR - np.where(floored, own.over_floored, own.over_free)
     np.fill_diagonal(gaps, -np.inf)
-    if gaps.max() < np.inf:
-        change = np.maximum(gaps.max(axis=1), 0) if floored.all() else ~floored * -max(gaps.max(), 0)
-        if (change[:, None] - change >= gaps).all():
-            return offsets + change, gaps + offsets[:, None] - offsets
-    predicted = np.argmax(scores + offsets, axis=1)
-    nearest = {
-        each.floor.measure.name: float(np.mean(predicted[y == each.number] == each.number))
-        for each in pledges
-    }
-    reached = ", ".join(
-        f"{name} = {value:.4g} where {1 - (each.rank - 1) / each.n_held:.4g} is needed"
-        for each, (name, value) in zip(pledges, nearest.items(), strict=True)
-    )
-    wanted = " and ".join(str(each.floor) for each in pledges)
-    raise InfeasibleError(f"{wanted} cannot be promised together; held-out rows reach {reached}", nearest)
+    change = gaps[:, floored].max(axis=1, initial=0)
+    change[~floored] = (change[:, None] - gaps[:, ~floored]).min(axis=0, initial=0)
+    return offsets + change, gaps + offsets[:, None] - offsets

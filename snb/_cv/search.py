@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from snb._bayes.model import BayesModel, Term
 from snb._cv.blas import one_blas_thread
 from snb._cv.loss import Fit
-from snb._cv.offsets import ACCURACY, Decisions, tune
+from snb._cv.offsets import Decisions, is_costly, tune
 from snb._cv.path import best_fits
 from snb._cv.promise import Pledge, certify, pledges_for
 from snb._cv.record import PathRecord
@@ -61,8 +61,7 @@ class _Judge:
     def along(self, fits: list[Fit]) -> tuple[list[Floats], Floats, dict[str, Floats]]:
         """Each fit's offsets, log loss and measures."""
         goal, shared = self.goal, None
-        if len(self.counts) > 2 and any(measure.function for measure in self.measures):
-            # Searching every class's offset takes too many calls to repeat at every size.
+        if is_costly(goal.objective, goal.floors, len(self.counts)):
             shared = tune(self.decisions(min(fits, key=lambda fit: fit.charged)), goal.objective, goal.floors)
         offsets, losses, found = [], [], []
         for fit in fits:
@@ -77,8 +76,6 @@ class _Judge:
     ) -> tuple[Floats, dict[str, float]]:
         """The best offsets among those that the held-out rows certify, and their measures."""
         goal, held, model, decisions = self.goal, self.rows.held, self.model(fit), self.decisions(fit)
-        if len(pledges) > 1:
-            offsets = tune(decisions, ACCURACY, [pledge.with_room() for pledge in pledges], offsets)
         scores = model.scores([table.column(j)[held] for j in model.columns], len(held))
         offsets = tune(decisions, goal.objective, goal.floors, *certify(pledges, scores, y[held], offsets))
         values = decisions.values(self.measures, offsets)

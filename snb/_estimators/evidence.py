@@ -37,11 +37,13 @@ def _signed(value: float) -> str:
 
 
 def _ranges(cuts: Floats, full: bool) -> list[str]:
-    """The bins between `cuts`, with enough digits to tell every cut from the next."""
-    for digits in range(12 if full else 4, 18):
-        shown = [f"{float(f'{cut:.{digits}g}'):.{max(digits, 12)}g}" for cut in cuts]
-        if len(set(shown)) == len(shown):
+    """The bins between `cuts`, each rounded by at most a hundredth of its distance to the next."""
+    gaps = np.diff(cuts / 2, prepend=-np.inf, append=np.inf)
+    for digits in range(12 if full else 6, 18):
+        rounded = np.array([float(f"{cut:.{digits}g}") for cut in cuts])
+        if (np.abs(rounded - cuts) <= np.minimum(gaps[:-1], gaps[1:]) / 50).all():
             break
+    shown = [f"{cut:.{max(digits, 12)}g}" for cut in rounded]
     if not shown:
         return ["any value"]
     return [f"<= {shown[0]}", *(f"({low}, {high}]" for low, high in pairwise(shown)), f"> {shown[-1]}"]
