@@ -18,6 +18,7 @@ CHARGE_A_ROW = 1e-4  # with many rows, a gain that is real can still be too smal
 # Normal priors, which keep a fit finite where the classes separate.
 WEIGHT_PRECISION = 1.0
 TERM_PRECISION = 0.5  # on the weighted term itself, so that a strong feature does not crowd out the rest
+RIVAL_PRECISION = 1 / 30  # for each candidate: the more there are, the more the best owe to chance
 INTERCEPT_PRECISION = 0.1
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -99,7 +100,8 @@ class Point:
         self.fit = Fit(features, weights, base, loss, loss + charge * max(0, len(features) - 1))
 
     def _precision(self, features: Ints) -> Floats:
-        return WEIGHT_PRECISION + TERM_PRECISION * self.terms.energy[features]
+        rivals = min(len(self.terms.useful), len(self.terms.y))
+        return WEIGHT_PRECISION + RIVAL_PRECISION * rivals + TERM_PRECISION * self.terms.energy[features]
 
     def weights_of(self, features: Ints) -> Floats:
         everywhere = np.zeros(len(self.terms.cells))
@@ -127,7 +129,7 @@ class Point:
 
         For terms t, the Hessian is the sum over rows and classes k < l of p_k p_l (t_k - t_l)(t_k - t_l)'.
         """
-        size = max(2048, 48 * len(self.fit.features), 64 * self.terms.n_classes)
+        size = max(2048, min(48 * len(self.fit.features), 2**15), 64 * self.terms.n_classes)
         _, classes, residuals = self._entries
         diagonal = np.bincount(classes, np.abs(residuals) * (1 - np.abs(residuals)), self.terms.n_classes)
         step = max(diagonal.sum(), 1e-9) / size

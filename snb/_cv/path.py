@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from snb._cv.loss import Fit, Point
@@ -50,7 +48,7 @@ class _Walk:
                 break
         return point
 
-    def settle(self, point: Point) -> Point:
+    def _settle(self, point: Point) -> Point:
         """Newton's method on the features that `point` has."""
         for _ in range(25):
             quadratic = self._kind(point, point.fit.features)
@@ -70,12 +68,13 @@ class _Walk:
                 chosen[position] = adding
                 point = self._step(quadratic, chosen, before if adding else np.inf)
                 rough = _size(point) <= _SMALL or abs(before - point.fit.loss) > 0.02 * before
-                points.append(self.settle(point) if rough else point)
+                points.append(self._settle(point) if rough else point)
         if not points:
             return False
         self.point = min(points, key=lambda point: point.fit.loss)
-        if self.point.fit.loss < getattr(self.best.get(_size(self.point)), "loss", math.inf):
-            self.best[_size(self.point)] = self.point.fit
+        fit, size = self.point.fit, _size(self.point)
+        if size not in self.best or fit.loss < self.best[size].loss:
+            self.best[size] = fit
         return True
 
     def grow(self, most: int) -> None:

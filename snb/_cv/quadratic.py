@@ -86,8 +86,8 @@ class TiedQuadratic(Quadratic):
     def towards(self, weights: Floats, share: float = 1.0) -> Point:
         """As a part of the way would untie the weights, the subset changes at once."""
         now = self.weights.max(initial=0)
-        if share == 1 or not now or not weights.any():
-            return super().towards(weights, share if weights.any() or not now else 1.0)
+        if not now:
+            return super().towards(weights, share)
         return super().towards((weights > 0) * (now + share * (weights.max() - now)))
 
     def _savings(self, sign: int) -> Floats:

@@ -133,7 +133,7 @@ def require_room(table: Table, n_classes: int, n_folds: int) -> None:
     ]
     tables = (8.0 * sum(heights) + 48.0 * max(heights)) * n_classes * (n_folds + 1)
     require_memory(
-        4.0 * n_rows * n_features + tables + 64.0 * n_rows * n_classes + 400.0 * n_classes**2,
+        4.0 * n_rows * (n_features + 4 * n_folds) + tables + 64.0 * n_rows * n_classes + 400.0 * n_classes**2,
         f"a {n_folds}-fold search of {n_rows:,} rows, {n_features:,} features and {n_classes:,} classes",
     )
 

@@ -26,11 +26,17 @@ def terms(request):
     return out_of_fold(learn_table(X), rows.training, rows.folds, 1)
 
 
+def precision(terms, features):
+    energy = np.square(terms.logs[terms.cells[features]]).sum(axis=2).mean(axis=1)
+    return 1 + len(terms.useful) / 30 + energy / 2
+
+
 def plain_loss(terms, features, vector):
     base, weights = np.split(vector, [terms.n_classes])
     scores = base + np.tensordot(weights, terms.logs[terms.cells[features]].astype(float), 1)
-    precision = loss.WEIGHT_PRECISION + loss.TERM_PRECISION * terms.energy[features]
-    priors = precision @ weights**2 + loss.INTERCEPT_PRECISION * np.sum((base - terms.log_prior) ** 2)
+    priors = precision(terms, features) @ weights**2 + loss.INTERCEPT_PRECISION * np.sum(
+        (base - terms.log_prior) ** 2
+    )
     return priors / 2 - log_softmax(scores, axis=1)[np.arange(len(scores)), terms.y].sum()
 
 
@@ -59,7 +65,7 @@ def test_loss_slope_and_curvature_match_their_definitions(terms):
     each = terms.logs[terms.cells[features]].astype(float)
     p = softmax(base + np.tensordot(weights, each, 1), axis=1)
     centred = each - (each * p).sum(axis=2, keepdims=True)
-    exact = np.einsum("aik,bik,ik->ab", centred, centred, p) + np.diag(1 + 0.5 * terms.energy[features])
+    exact = np.einsum("aik,bik,ik->ab", centred, centred, p) + np.diag(precision(terms, features))
     sampled = point.curvature(features)[terms.n_classes :, terms.n_classes :]
     np.testing.assert_allclose(sampled, exact, atol=0.05 * exact.max())  # a sample of 2,048 summands
 
