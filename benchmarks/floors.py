@@ -86,6 +86,7 @@ def real() -> None:
             if "confidence" not in title:
                 auc = f"{snb.evaluate(type(model)(scoring='auc'), X, y, runs=3)['auc'].mean():.3f}"
             means = [f"{folds[column].mean():.1%}" for column in (f"recall:{label}", "accuracy")]
+            means = means if folds["feasible"].any() else ["", ""]
             feasible = f"{folds['feasible'].sum()} of {len(folds)}"
             timing.row(f"{name} ({label}, {counts.min()})", title, auc, feasible, *means)
 
