@@ -12,11 +12,13 @@ import snb
 from experiments.markdown import table
 from experiments.pieces import Piece
 from experiments.protocol import (
+    CUTS,
     OnTrainingRows,
     classic,
     cross_validate,
     keep_probability,
     load,
+    with_cuts,
 )
 from snb._pictures import new_figure, save_figure
 
@@ -44,9 +46,9 @@ def _estimator(method: str, name: str, y: pd.Series) -> Any:
     return snb.SparseNB(scoring=scorings[method], keep_probability=keep_probability(name))
 
 
-def _compute(data: str, method: str, run: int) -> pd.DataFrame:
+def _compute(data: str, method: str, cuts: str, run: int) -> pd.DataFrame:
     X, y = load(data)
-    folds = cross_validate(_estimator(method, data, y), X, y, run)
+    folds = cross_validate(_estimator(method, data, y), with_cuts(cuts, X, y)[0], y, run)
     kept = folds[["fold", "feasible", "accuracy", "auc", "n_features", "cpu_time"]]
     if data in _BALANCED:
         return kept
@@ -57,13 +59,14 @@ def _compute(data: str, method: str, run: int) -> pd.DataFrame:
 
 def pieces(runs: int) -> list[Piece]:
     return [
-        Piece(_compute, {"data": name, "method": method, "run": run})
+        Piece(_compute, {"data": name, "method": method, "cuts": cuts, "run": run})
         for names, sparse in (
             (_UNBALANCED, ["SparseNB (AUC)", "SparseNB (precision)"]),
             (_BALANCED, ["SparseNB"]),
         )
         for name in names
         for method in ("Classic NB", *sparse, *_RIVALS)
+        for cuts in (["training rows"] if method in _RIVALS else CUTS)
         for run in range(1 if (name, method) in _SLOW else runs)
     ]
 
@@ -108,26 +111,16 @@ def _draw(sets: dict[str, pd.DataFrame], measure: str, path: Path) -> None:
     save_figure(figure, path, dpi=80)
 
 
+def _cell(folds: pd.DataFrame) -> str:
+    measures = ["accuracy"] if folds["data"].iloc[0] in _BALANCED else ["auc", "recall:minority"]
+    return " / ".join(f"{value:.1f}" for value in (*100 * folds[measures].mean(), folds["n_features"].mean()))
+
+
 def report(results: pd.DataFrame, folder: Path) -> str:
-    sets = {name: _marked(folds) for name, folds in results.groupby("data", sort=False)}
+    drawn = results[results["cuts"] == "training rows"]
     for names, measure, file in ((_BALANCED, "accuracy", "figure4.png"), (_UNBALANCED, "auc", "figure5.png")):
-        _draw({name: sets[name] for name in names if name in sets}, measure, folder / file)
-    rows = []
-    for name, folds in sets.items():
-        for method, own in folds.groupby("method", sort=False):
-            means = own[["accuracy", "auc", *_RECALLS]].mean()
-            shares = ["" if np.isnan(value) else f"{100 * value:.1f}" for value in means]
-            rows.append(
-                [name, method, *shares, f"{own['n_features'].mean():.1f}", f"{own['cpu_time'].median():.3f}"]
-            )
-    header = [
-        "Data",
-        "Method",
-        "Accuracy",
-        "AUC",
-        "Majority recall",
-        "Minority recall",
-        "Features",
-        "CPU seconds",
-    ]
-    return table(header, rows)
+        _draw({name: _marked(drawn[drawn["data"] == name]) for name in names}, measure, folder / file)
+    both = results[~results["method"].isin(_RIVALS)].groupby(["data", "method"], sort=False)
+    rows = [[*keys, *(_cell(folds[folds["cuts"] == cuts]) for cuts in CUTS)] for keys, folds in both]
+    key = "AUC / minority recall / features on the unbalanced sets, and accuracy / features on the others:"
+    return f"{key}\n\n" + table(["Data", "Method", *(f"Cuts from {cuts}" for cuts in CUTS)], rows)
