@@ -1,6 +1,7 @@
 """The fixtures that reach R, and the closing table of what was checked how."""
 
 import os
+import re
 
 import pytest
 
@@ -67,7 +68,7 @@ def pytest_terminal_summary(terminalreporter):
     }
     rows = [("check", "cases", "how", "result", "with")]
     for test, entry in _ENTRIES.items():
-        name = test.partition("::test_")[2].removeprefix("snb_gives_r_answers").strip("[]")
+        name = re.sub(r"snb_gives_r_answers\[(.*)]", r"\1", test.partition("::test_")[2])
         result = "FAILED" if test in failed else "" if entry.how == "not checked" else "ok"
         note = "; ".join(filter(None, [entry.versions, entry.reason and f"not live: {entry.reason}"]))
         rows.append((name[:60], entry.cases, entry.how, result, note))
