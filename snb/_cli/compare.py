@@ -11,7 +11,7 @@ from typing import Any
 
 from snb._cli import training
 from snb._cli.folds import add_fold_arguments, fold_options
-from snb._cli.output import check_output, csv_text, emit
+from snb._cli.output import check_output, emit_frame, json_data
 from snb._cli.pictures import check_picture, write_picture
 from snb._pictures import new_figure
 
@@ -54,9 +54,7 @@ def _measures(args: argparse.Namespace, y: Any) -> list[str]:
 
 def _print(args: argparse.Namespace, folds: Any, table: Any) -> None:
     if args.json:
-        frames = {"methods": table.reset_index(), "folds": folds}
-        texts = {key: frame.to_json(orient="records", double_precision=15) for key, frame in frames.items()}
-        print(json.dumps({key: json.loads(text) for key, text in texts.items()}, indent=2))
+        print(json.dumps({"methods": json_data(table.reset_index()), "folds": json_data(folds)}, indent=2))
         return
     print(f"{args.runs} x {args.folds} folds: means over the feasible folds, and the median seconds of a fit")
     shown = table.rename(columns={"n_features": "features", "fit_time": "seconds"}).rename_axis(None)
@@ -84,10 +82,7 @@ def run(args: argparse.Namespace) -> None:
     if args.output is not None and args.output.lower().endswith(".csv"):
         raise ValueError(f"-o names the picture; for the folds use --csv {args.output}")
     check_picture(args.output, args.data)
-    try:
-        check_output(args.csv, args.data)
-    except ValueError as error:
-        raise ValueError(str(error).replace("-o", "--csv", 1)) from None
+    check_output(args.csv, args.data, flag="--csv")
     if args.csv and args.output and Path(args.csv).resolve() == Path(args.output).resolve():
         raise ValueError(f"-o and --csv both name {args.csv}")
     estimators = _estimators(args)
@@ -98,6 +93,6 @@ def run(args: argparse.Namespace) -> None:
     _print(args, folds, summarise(folds, measures))
     sys.stdout.flush()
     if args.csv:
-        emit(csv_text(list(folds.columns), folds.itertuples(index=False)), args.csv)
+        emit_frame(folds, args.csv)
     if not args.no_plot:
         _plot(folds, measures[0], args.output)

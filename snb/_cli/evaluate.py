@@ -7,7 +7,7 @@ import json
 
 from snb._cli import training
 from snb._cli.folds import add_fold_arguments, fold_options
-from snb._cli.output import check_output, csv_text, emit
+from snb._cli.output import check_output, emit_frame, json_data
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,15 +27,12 @@ def run(args: argparse.Namespace) -> None:
     with fold_options(args) as options:
         folds = snb.evaluate(model, X, y, **options)
     if args.output:
-        emit(csv_text(list(folds.columns), folds.itertuples(index=False)), args.output)
+        emit_frame(folds, args.output)
     measures = folds[folds["feasible"]].drop(columns=["run", "fold", "feasible"])
     infeasible = len(folds) - len(measures)
     if args.json:
-        means, rows = (
-            json.loads(measures.mean().to_json(double_precision=15)),
-            folds.to_json(orient="records", double_precision=15),
-        )
-        print(json.dumps({"infeasible": infeasible, "mean": means, "folds": json.loads(rows)}, indent=2))
+        result = {"infeasible": infeasible, "mean": json_data(measures.mean()), "folds": json_data(folds)}
+        print(json.dumps(result, indent=2))
         return
     print(f"{args.runs} x {args.folds} folds: {len(measures)} feasible, {infeasible} infeasible")
     if len(measures):
