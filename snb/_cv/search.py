@@ -19,7 +19,7 @@ from snb._cv.rows import Rows, deal_rows
 from snb._cv.terms import Floats, Terms, out_of_fold, require_room
 from snb._random import RandomStream
 from snb._scoring.goal import Goal
-from snb._scoring.measures import Measure, standard_measures
+from snb._scoring.measures import Measure
 from snb._tables.labels import Classes
 from snb._tables.table import Table
 
@@ -101,7 +101,6 @@ def search(
     n_folds = min(settings.n_folds, len(y))
     require_room(table, len(classes), n_folds)
     rows = deal_rows(y, counts, {pledge.number: pledge.n_held for pledge in pledges}, n_folds, stream)
-    measures = goal.measures | {measure.name: measure for measure in standard_measures(classes)}
     with one_blas_thread():
         begin("tables")
         terms = out_of_fold(table, rows.training, rows.folds, settings.threads)
@@ -110,7 +109,7 @@ def search(
         fits = best_fits(terms, settings.weighted, settings.max_features)
 
         begin("offsets")
-        judge = _Judge(terms, rows, counts, goal, list(measures.values()))
+        judge = _Judge(terms, rows, counts, goal, goal.reported())
         offsets, losses, values = judge.along(fits)
         feasible = goal.feasible(values)
         if np.isnan(values[goal.objective.name]).all():

@@ -21,7 +21,7 @@ from snb._progress import stages
 from snb._random import stream_for
 from snb._scoring.goal import Goal
 from snb._search import paper
-from snb._search.split import draw_validation
+from snb._search.split import append_validation, draw_validation
 from snb._search.subsets import check_cuts
 from snb._tables.labels import Classes
 from snb._threads import thread_count
@@ -173,9 +173,8 @@ class SparseNB(SparseClassifier):
         if X_val is None:
             held = draw_validation(numbers, len(classes), share, stream)
         else:
-            table = table.extended(X_val, type(self).__name__, "X_val")
-            held = np.arange(table.n_rows) >= len(numbers)
-            numbers = np.concatenate([numbers, classes.encode(y_val, int(held.sum()), "y_val")])
+            owner = type(self).__name__
+            table, numbers, held = append_validation(table, numbers, classes, X_val, y_val, owner)
 
         with stages(paper.STAGES, self.verbose) as begin:
             found = paper.search(table, numbers, classes, held, settings, stream, begin)

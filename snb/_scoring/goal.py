@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snb._scoring.constraints import InfeasibleError, as_constraints
-from snb._scoring.measures import TIE, Measure, resolve
+from snb._scoring.measures import TIE, Measure, resolve, standard_measures
 from snb._tables.labels import Classes
 
 Values = Mapping[str, NDArray[np.float64]]  # by measure name, one value a classifier
@@ -50,6 +50,11 @@ class Goal:
         if measure.kind in ("cost", "callable") and measure.name in taken:
             measure = replace(measure, name=f"{measure.name}_{len(self.measures) + 1}")
         return self.measures.setdefault(measure.name, measure)
+
+    def reported(self) -> list[Measure]:
+        """What a search records: the goal's own measures, then the standard ones."""
+        standard = {measure.name: measure for measure in standard_measures(self._classes)}
+        return list((self.measures | standard).values())
 
     def require_rows(self, actual: NDArray[np.int64]) -> None:
         """Refuse a measure that the validation rows, `actual` of each class, leave undefined."""

@@ -17,9 +17,8 @@ from snb._limits import require_memory, require_table_room
 from snb._random import stream_for
 from snb._scoring.constraints import InfeasibleError
 from snb._scoring.goal import Goal
-from snb._scoring.measures import standard_measures
 from snb._search.record import SearchRecord
-from snb._search.split import arrange, draw_validation
+from snb._search.split import append_validation, arrange, draw_validation
 from snb._search.validation import measure_subsets
 from snb._tables.labels import learn_labels
 from snb._tables.table import Table, learn_table
@@ -120,9 +119,7 @@ def exhaustive_search(
     goal = Goal(scoring, constraints, classes)
 
     if X_val is not None:
-        n_train, table = table.n_rows, table.extended(X_val, "exhaustive_search", "X_val")
-        numbers = np.append(numbers, classes.encode(y_val, table.n_rows - n_train, "y_val"))
-        held = np.arange(len(numbers)) >= n_train
+        table, numbers, held = append_validation(table, numbers, classes, X_val, y_val, "exhaustive_search")
     else:
         held = draw_validation(numbers, n_classes, share, stream_for(random_state))
     goal.require_rows(np.bincount(numbers[held], minlength=n_classes))
@@ -131,7 +128,7 @@ def exhaustive_search(
     terms = _CachedTerms(fit(training, numbers[train], n_classes, laplace), table, validation)
 
     masks, tables = _every_subset(p), cast(CountTables, terms)
-    measures = list((goal.measures | {each.name: each for each in standard_measures(classes)}).values())
+    measures = goal.reported()
     batches = [
         measure_subsets(masks[start:stop], measures, tables, terms.codes, numbers[validation], 0, threads)
         for start, stop in spans(len(masks), _SUBSETS_A_BATCH)

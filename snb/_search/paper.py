@@ -17,7 +17,6 @@ from snb._dependence.information import largest_information
 from snb._discretize.binning import discretize
 from snb._random import RandomStream
 from snb._scoring.goal import Goal
-from snb._scoring.measures import standard_measures
 from snb._search.record import SearchRecord
 from snb._search.split import arrange
 from snb._search.subsets import draw_subsets
@@ -83,8 +82,7 @@ def search(
     begin("search")
     keep = settings.keep_probability or matrix.keep_probability_for(dependence)
     masks, heights = draw_subsets(tree, settings.cuts, settings.n_draws, keep, tables.informative(), stream)
-    measures = goal.measures | {measure.name: measure for measure in standard_measures(classes)}
-    values = measure_subsets(masks, list(measures.values()), tables, binned.codes, arranged, n_train, threads)
+    values = measure_subsets(masks, goal.reported(), tables, binned.codes, arranged, n_train, threads)
     best = goal.best(values, np.count_nonzero(masks, axis=1))
     floors = [str(floor) for floor in goal.floors]
     record = SearchRecord(

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from snb._random import RandomStream
+from snb._tables.labels import Classes
+from snb._tables.table import Table
 
 
 def draw_validation(
@@ -25,6 +28,15 @@ def draw_validation(
             "the classes have too few rows"
         )
     return held
+
+
+def append_validation(
+    table: Table, y: NDArray[np.int32], classes: Classes, X_val: Any, y_val: Any, owner: str
+) -> tuple[Table, NDArray[np.int32], NDArray[np.bool_]]:
+    """The table and class numbers with the user's validation rows below them, and a mask of those rows."""
+    table = table.extended(X_val, owner, "X_val")
+    given = classes.encode(y_val, table.n_rows - len(y), "y_val")
+    return table, np.concatenate([y, given]), np.arange(table.n_rows) >= len(y)
 
 
 def arrange(y: NDArray[np.int32], held: NDArray[np.bool_], n_classes: int) -> NDArray[np.intp]:
