@@ -75,8 +75,8 @@ def count_tables(binned: Binned, y: NDArray[np.int32], n_classes: int, laplace: 
 
 def _mean_and_sd(values: Floats) -> tuple[float, float]:
     wide = values.astype(np.longdouble)
-    mean = wide.mean()
-    mean = float(mean + (wide - mean).mean())  # the second pass makes the mean of a constant exact
+    rough = wide.mean()
+    mean = float(rough + (wide - rough).mean())  # the second pass makes the mean of a constant exact
     return mean, float(np.sqrt(np.square(wide - mean).sum() / max(1, len(values) - 1)))
 
 
