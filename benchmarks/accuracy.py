@@ -24,8 +24,9 @@ from sklearn.datasets import load_digits
 from sklearn.model_selection import StratifiedKFold
 
 import snb
-from benchmarks import data, timing
+from benchmarks import timing
 from snb.datasets import load_example, make_blocks
+from support import paper_data
 
 STORE = Path(__file__).resolve().parents[1] / "results" / "accuracy.jsonl"
 METHODS = ("Khiops", "SparseNBCV", "unweighted")
@@ -44,7 +45,7 @@ def build(method: str, cores: int):
 def release(method: str) -> str:
     if method == "Khiops":
         return version("khiops")
-    sources = sorted((Path(snb.__file__).parent / "_cv").glob("*.py"))
+    sources = sorted((Path(snb.__file__).parent / "_weighted").glob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 
@@ -105,8 +106,8 @@ class Results:
 
 
 def ten(seed: int):
-    for name in data.NAMES:
-        X, y = data.load(name)
+    for name in paper_data.NAMES:
+        X, y = paper_data.load(name)
         yield (
             name,
             X,
@@ -129,14 +130,14 @@ def other():
 
 def speed(cores: int) -> None:
     timing.heading(f"One fit, cores: {cores}", "Khiops", "SparseNBCV", "ratio")
-    for name in data.NAMES:
-        X, y = data.load(name)
+    for name in paper_data.NAMES:
+        X, y = paper_data.load(name)
         train, _ = folds(y, 0)[0]
 
         def fit(method, X=X.iloc[train], y=y.iloc[train]):
             return timing.once(lambda: build(method, cores).fit(X, y))
 
-        if name == data.NAMES[0]:  # imports and compilation
+        if name == paper_data.NAMES[0]:  # imports and compilation
             fit("Khiops"), fit("SparseNBCV")
         before, theirs, after = fit("SparseNBCV"), fit("Khiops"), fit("SparseNBCV")
         ours = (before + after) / 2

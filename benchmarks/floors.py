@@ -12,8 +12,9 @@ import warnings
 import numpy as np
 
 import snb
-from benchmarks import data, timing
+from benchmarks import timing
 from snb.datasets import make_blocks
+from support import paper_data
 
 N_TRAIN, N_NEW = 1000, 20_000
 REAL_FLOOR = 0.8
@@ -77,7 +78,7 @@ def real() -> None:
     timing.heading("Data (class, rows)", "Estimator", "AUC, no floor", "Feasible folds", "Recall", "Accuracy")
     warnings.filterwarnings("ignore", ".*folds are infeasible")
     for name in ("spectf", "german", "page_blocks"):
-        X, y = data.load(name)
+        X, y = paper_data.load(name)
         counts = y.value_counts()
         label = counts.idxmin()
         for title, model in estimators({label: REAL_FLOOR}).items():

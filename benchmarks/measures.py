@@ -19,8 +19,8 @@ from pathlib import Path
 
 import numpy as np
 
-from snb._dependence.raw import MEASURES, pairwise
-from snb._threads import thread_count
+from snb._paper.dependence.raw import MEASURES, pairwise
+from snb._runtime.threads import thread_count
 from snb.datasets import load_example, make_blocks
 
 SECONDS = 0.5  # each side repeats until it has run this long

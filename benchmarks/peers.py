@@ -18,8 +18,8 @@ from sklearn.metrics import mutual_info_score
 from sklearn.naive_bayes import CategoricalNB
 
 from benchmarks.timing import best, duration, once, ratio
-from parity_tests.wire import to_json
 from snb.r._bridge import connect, scripts_folder
+from support.r_json import to_json
 
 
 class Time(NamedTuple):

@@ -9,10 +9,10 @@ from sklearn.base import clone
 from sklearn.model_selection import StratifiedKFold
 from threadpoolctl import threadpool_limits
 
-from benchmarks import data
 from snb import NaiveBayes
 from snb.baselines import CFS, Boruta, Lasso, SelectiveNB
 from snb.datasets import load_example
+from support import paper_data
 
 MODELS = {
     "NaiveBayes": NaiveBayes(discretize=True),
@@ -35,15 +35,15 @@ def one_fold(model, X, y) -> str:
 
 
 def main(names: list[str]) -> None:
-    if unknown := set(names) - {*MODELS, *data.NAMES}:
-        sys.exit(f"{', '.join(sorted(unknown))}: choose from {', '.join([*MODELS, *data.NAMES])}")
+    if unknown := set(names) - {*MODELS, *paper_data.NAMES}:
+        sys.exit(f"{', '.join(sorted(unknown))}: choose from {', '.join([*MODELS, *paper_data.NAMES])}")
     models = {name: model for name, model in MODELS.items() if name in names} or MODELS
     for model in models.values():
         one_fold(model, *load_example("iris"))  # compiles the kernels
     print("Accuracy in % / features / seconds on one thread\n")
     print(f"| Data | {' | '.join(models)} |\n|{'---|' * (len(models) + 1)}")
-    for name in [name for name in data.NAMES if name in names] or data.NAMES:
-        X, y = data.load(name)
+    for name in [name for name in paper_data.NAMES if name in names] or paper_data.NAMES:
+        X, y = paper_data.load(name)
         print(f"| {name} | {' | '.join(one_fold(model, X, y) for model in models.values())} |", flush=True)
 
 

@@ -12,16 +12,17 @@ import pandas as pd
 from scipy.cluster.hierarchy import linkage
 
 import snb
-from benchmarks import data, peers
+from benchmarks import peers
 from benchmarks.peers import Time
 from benchmarks.timing import best, describe_machine, duration, heading, ratio, row
-from snb._bayes.fitting import count_tables
-from snb._dependence.information import largest_information
-from snb._discretize.binning import discretize
+from snb._binning.discretize import discretize
+from snb._decision.measures import standard_measures
 from snb._estimators.base import training_data
-from snb._scoring.measures import standard_measures
-from snb._search.split import arrange
-from snb._search.validation import measure_subsets
+from snb._model.counting import count_tables
+from snb._paper.dependence.information import largest_information
+from snb._paper.split import arrange
+from snb._paper.validation import measure_subsets
+from support import paper_data
 
 NUMERIC = ["breast_cancer", "waveform", "multiple_features", "isolet"]
 THREADS = 2
@@ -29,7 +30,7 @@ THREADS = 2
 
 def stages(name: str, cap: float) -> Time:
     """Print a row a stage, and return the sum of R's times."""
-    X, labels = data.load(name)
+    X, labels = paper_data.load(name)
     model = snb.SparseNB(random_state=1).fit(X, labels)
     table, y, classes = training_data(X, labels, "auto")
     held, n_classes = np.isin(np.arange(len(y)), model.validation_rows_), len(classes)
@@ -75,7 +76,7 @@ def clustering(n: int) -> None:
 
 
 def whole_fit(name: str, estimate: Time) -> None:
-    X, y = data.load(name)
+    X, y = paper_data.load(name)
     columns = np.ascontiguousarray(X.to_numpy(dtype=float).T)
     reference = estimate
     if estimate.seconds < 300:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn import datasets
 
-from benchmarks import data
+from support import paper_data
 
 BUNDLED = ("iris", "wine", "breast_cancer")  # from scikit-learn, so they need no SNB_DATA
 _SAMPLED_COLUMNS = 12  # of the two widest data sets: R's mdlp is slow
@@ -18,7 +18,7 @@ def real(name, *, bundled=False):
     if bundled:
         X, y = getattr(datasets, f"load_{name}")(return_X_y=True)
         return pd.DataFrame(X).add_prefix("v"), pd.Categorical(y.astype(str))
-    X, y = data.load(name)
+    X, y = paper_data.load(name)
     if X.shape[1] > 100:
         X = X.iloc[:, np.sort(np.random.RandomState(0).choice(X.shape[1], _SAMPLED_COLUMNS, replace=False))]
     return X, pd.Categorical(y)

@@ -17,35 +17,41 @@ PROJECT = Path(__file__).resolve().parents[1]
 MUTATIONS = [
     (
         "MDLP takes the last best cut",
-        "_discretize/mdlp.py",
+        "_binning/mdlp.py",
         "weighted < best",
         "weighted <= best",
         "mdlp_ties",
     ),
     (
         "MDLP refuses a gain at the threshold",
-        "_discretize/mdlp.py",
+        "_binning/mdlp.py",
         "weighted >= math",
         "weighted > math",
         "mdlp_quirks",
     ),
     (
         "bins are closed on the left",
-        "_discretize/binning.py",
+        "_binning/discretize.py",
         "piece[i] > cut",
         "piece[i] >= cut",
         "method_small",
     ),
     (
         "hclust takes a later equal neighbour",
-        "_cluster.py",
+        "_paper/clustering.py",
         "merged < gap[k]",
         "merged <= gap[k]",
         "hclust_ties",
     ),
-    ("cutree leaves out merges at the height", "_cluster.py", 'side="right"', 'side="left"', "hclust_ties"),
-    ("the last class wins a tie", "_search/tally.py", "if score > best", "if score >= best", "method_small"),
-    ("the larger subset wins a tie", "_scoring/goal.py", "argmin(sizes", "argmax(sizes", "method_small"),
+    (
+        "cutree leaves out merges at the height",
+        "_paper/clustering.py",
+        'side="right"',
+        'side="left"',
+        "hclust_ties",
+    ),
+    ("the last class wins a tie", "_paper/tally.py", "if score > best", "if score >= best", "method_small"),
+    ("the larger subset wins a tie", "_decision/goal.py", "argmin(sizes", "argmax(sizes", "method_small"),
 ]
 
 
@@ -65,7 +71,7 @@ def main():
     missed = 0
     for description, name, right, wrong, suite in MUTATIONS:
         with tempfile.TemporaryDirectory() as folder:
-            for part in ("snb", "parity_tests", "r_reference", "benchmarks"):
+            for part in ("snb", "parity_tests", "r_reference", "support"):
                 shutil.copytree(
                     PROJECT / part, Path(folder, part), ignore=shutil.ignore_patterns("__pycache__")
                 )

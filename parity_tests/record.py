@@ -10,10 +10,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import data
 from parity_tests.suite import HERE, R_REFERENCE, all_suites
-from parity_tests.wire import to_json
-from snb._files import write_whole
+from snb._runtime.files import write_whole
+from support import paper_data
+from support.r_json import to_json
 
 
 def recording_path(suite):
@@ -51,7 +51,7 @@ def main(patterns):
     if not chosen:
         sys.exit(f"no suite matches {' '.join(patterns)}")
     for suite in chosen:
-        if suite.needs_data and not data.available():
+        if suite.needs_data and not paper_data.available():
             print(f"{suite.name}: left as it is, as SNB_DATA has no data sets")
         else:
             record(suite)

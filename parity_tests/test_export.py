@@ -10,13 +10,13 @@ import pandas as pd
 import pytest
 
 import snb
-from benchmarks import data
 from parity_tests.suite import CLOSE, R_REFERENCE
-from parity_tests.wire import to_json
 from snb import r
 from snb._cli import main
-from snb._tables.levels import level_text, match_levels
-from snb.r import _literals
+from snb._data.levels import level_text, match_levels
+from snb.export import _r_literals
+from support import paper_data
+from support.r_json import to_json
 
 RUNNER = """
 args <- commandArgs(trailingOnly = TRUE)
@@ -91,9 +91,9 @@ def mixed():
 
 @pytest.mark.parametrize("name", ["german", "mushroom"])
 def test_export_of_real_data(name, in_r, ledger, tmp_path):
-    if not data.available():
+    if not paper_data.available():
         ledger.not_checked("SNB_DATA has no data sets")
-    X, y = data.load(name)
+    X, y = paper_data.load(name)
     model, new = snb.SparseNB(random_state=1).fit(X, y), spoiled(X)
     model.save(tmp_path / "model.json")
     assert main(["export", str(tmp_path / "model.json"), "-o", str(tmp_path / "model.R")]) == 0
@@ -146,7 +146,7 @@ def test_export_numbers_are_exact(in_r, tmp_path):
     values = np.r_[
         bits, -bits[:99], rng.rand(999), np.round(rng.randn(3000) * 99, 6), np.arange(99) / 97, edges
     ]
-    (tmp_path / "model.R").write_text(f"x <- {_literals.numbers(values)}")
+    (tmp_path / "model.R").write_text(f"x <- {_r_literals.numbers(values)}")
     np.testing.assert_array_equal(in_r(None, pd.DataFrame({"x": [1]}), "x"), values)
 
 

@@ -5,10 +5,10 @@ import warnings
 
 import pytest
 
-from benchmarks import data
 from parity_tests.record import fingerprint, read_recording, recording_path
 from parity_tests.suite import all_suites, difference
-from parity_tests.wire import to_json
+from support import paper_data
+from support.r_json import to_json
 
 
 def _failures(suite, cases, answers):
@@ -24,7 +24,7 @@ def _failures(suite, cases, answers):
 
 @pytest.mark.parametrize("suite", all_suites(), ids=lambda suite: suite.name)
 def test_snb_gives_r_answers(suite, live_r, ledger):
-    if suite.needs_data and not data.available():
+    if suite.needs_data and not paper_data.available():
         ledger.not_checked("SNB_DATA has no data sets")
     cases = suite.cases()
     cases_json = to_json(cases)

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks import data
 from snb import r
 from snb._cli import main
-from snb._search import paper
+from snb._paper import algorithm
 from snb.datasets import load_example
 from snb.r import _e1071
 from snb.r._parity import budget, session, stages
 from snb.r._parity.session import PACKAGES
+from support import paper_data
 
 STAGES = ["cut points", "bins", "mutual information", "tree", "naive Bayes", "search"]
 
@@ -28,9 +28,12 @@ def results(report):
 
 
 def test_parity_on_australian(R, ledger, capsys):
-    if not data.available():
+    if not paper_data.available():
         ledger.not_checked("SNB_DATA has no data sets")
-    assert main(["parity", str(data.folder() / "australian.csv.gz"), "--constraint", "recall:+ > 0.85"]) == 0
+    assert (
+        main(["parity", str(paper_data.folder() / "australian.csv.gz"), "--constraint", "recall:+ > 0.85"])
+        == 0
+    )
     assert capsys.readouterr().out.endswith("All 6 stages are identical.\n")
 
 
@@ -63,7 +66,7 @@ PLANTED = {
     ),
     "naive Bayes": (_e1071, "posteriors", lambda p: p + 1e-11, "probability of 'setosa' in row 1"),
     "search": (
-        paper,
+        algorithm,
         "measure_subsets",
         lambda values: values | {"accuracy": values["accuracy"] - 1e-9},
         "accuracy of subset 1",
@@ -84,7 +87,7 @@ def test_parity_catches_a_planted_difference(stage, R, monkeypatch, capsys):
 
 
 def test_parity_catches_another_choice(R, monkeypatch):
-    monkeypatch.setattr(paper.Goal, "best", lambda self, values, sizes: int(np.argmax(sizes)))
+    monkeypatch.setattr(algorithm.Goal, "best", lambda self, values, sizes: int(np.argmax(sizes)))
     report = r.parity(*load_example("iris"), verbose=False)
     assert not report.identical and report.stages[-1].detail.startswith("selected features: R has")
 

@@ -11,7 +11,7 @@ import pytest
 import snb
 from parity_tests.suite import CLOSE
 from snb import r
-from snb._tables.frames import native
+from snb._data.frames import native
 
 FRAME = """data.frame(
   f = factor(c("lo", NA, "hi", "lo"), c("lo", "unused", "hi"), ordered = TRUE), i = c(1L, NA, 3L, 4L),

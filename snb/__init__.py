@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 from snb._version import __version__
 
 if TYPE_CHECKING:
-    from snb._comparison import compare
+    from snb._decision.constraints import Constraint, InfeasibleError
     from snb._estimators.cv import SparseNBCV
     from snb._estimators.discretizer import MDLPDiscretizer
     from snb._estimators.naive import NaiveBayes
     from snb._estimators.sparse import SparseNB
-    from snb._evaluation import evaluate
-    from snb._persistence.model_file import load
-    from snb._reading import read_table
-    from snb._scoring.constraints import Constraint, InfeasibleError
-    from snb._search.exhaustive import exhaustive_search
+    from snb._evaluation.comparison import compare
+    from snb._evaluation.cross_validation import evaluate
+    from snb._io import read_table
+    from snb._paper.exhaustive import exhaustive_search
+    from snb.export._model_file import load
 
 __all__ = [
     "Constraint",
@@ -37,17 +37,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Constraint": "_scoring.constraints",
-    "InfeasibleError": "_scoring.constraints",
+    "Constraint": "_decision.constraints",
+    "InfeasibleError": "_decision.constraints",
     "MDLPDiscretizer": "_estimators.discretizer",
     "NaiveBayes": "_estimators.naive",
     "SparseNB": "_estimators.sparse",
     "SparseNBCV": "_estimators.cv",
-    "compare": "_comparison",
-    "evaluate": "_evaluation",
-    "exhaustive_search": "_search.exhaustive",
-    "load": "_persistence.model_file",
-    "read_table": "_reading",
+    "compare": "_evaluation.comparison",
+    "evaluate": "_evaluation.cross_validation",
+    "exhaustive_search": "_paper.exhaustive",
+    "load": "export._model_file",
+    "read_table": "_io",
 }
 _MODULES = ("baselines", "datasets", "plot", "r")
 

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn import datasets as _bundled
 from sklearn.utils import check_random_state
 
-from snb._limits import require_memory
-from snb._options import one_of, whole_number
+from snb._runtime.arrays import Floats
+from snb._runtime.limits import require_memory
+from snb._runtime.options import one_of, whole_number
 
 __all__ = ["load_example", "make_blocks", "make_correlated_pair"]
 
@@ -164,7 +165,7 @@ def _correlation(rho: Any, least: int) -> float:
     return float(rho)
 
 
-def _class_means(means: ArrayLike) -> NDArray[np.float64]:
+def _class_means(means: ArrayLike) -> Floats:
     refusal = ValueError("means must be finite numbers of shape (2, 4): a row a class, a column a feature")
     try:
         numbers = np.asarray(means, dtype=np.float64)
@@ -187,6 +188,6 @@ def _require_room(n_samples: int, n_features: int) -> None:
     require_memory(16.0 * n_samples * (n_features + 3), f"n_samples={n_samples:,} of {n_features:,} features")
 
 
-def _labelled(X: NDArray[np.float64], y: NDArray[Any]) -> tuple[pd.DataFrame, pd.Series]:
+def _labelled(X: Floats, y: NDArray[Any]) -> tuple[pd.DataFrame, pd.Series]:
     names = [f"X{j + 1}" for j in range(X.shape[1])]
     return pd.DataFrame(X, columns=names, copy=True), pd.Series(y, dtype=np.int64, name="class")

@@ -6,7 +6,7 @@ import pandas as pd
 from parity_tests import inputs
 from parity_tests.suite import CLOSE, Suite
 from snb import r
-from snb._scoring.auc import auc
+from snb._decision.auc import auc
 
 TOLERANCES = {"tables": CLOSE, "raw": CLOSE}
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from parity_tests.suite import Suite
 from snb import r
-from snb._cluster import LINKAGES
+from snb._paper.clustering import LINKAGES
 
 
 def tie_heavy():

@@ -8,7 +8,7 @@ import pandas as pd
 from parity_tests import inputs
 from parity_tests.suite import CLOSE, Suite
 from snb import InfeasibleError, SparseNB
-from snb._cluster import LINKAGES
+from snb._paper.clustering import LINKAGES
 
 FLOORS = {
     "wine": "recall:2 > 0.9",

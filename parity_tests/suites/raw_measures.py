@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks import data
 from parity_tests import inputs
 from parity_tests.suite import CLOSE, Suite, difference
-from snb._dependence.raw import MEASURES, pairwise
+from snb._paper.dependence.raw import MEASURES, pairwise
+from support import paper_data
 
 # R rounds dcor's square, so its error grows as dcor nears 0; it sums Hoeffding's terms, of size n^5, in
 # another order.
@@ -72,7 +72,7 @@ def bundled():
 
 
 def real():
-    return list(_within_classes(data.NAMES, 4, 500, bundled=False))
+    return list(_within_classes(paper_data.NAMES, 4, 500, bundled=False))
 
 
 def _upper_triangle(p):

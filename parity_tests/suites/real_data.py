@@ -4,12 +4,12 @@ import functools
 
 import numpy as np
 
-from benchmarks import data
 from parity_tests import inputs
 from parity_tests.suite import CLOSE, Suite
 from parity_tests.suites import information
 from snb import r
-from snb._cluster import LINKAGES
+from snb._paper.clustering import LINKAGES
+from support import paper_data
 
 PACKAGES = ("discretization", "infotheo", "e1071")
 TOLERANCES = information.TOLERANCES | {"raw": CLOSE}
@@ -48,4 +48,7 @@ def _suite(name, bundled):
     )
 
 
-SUITES = [*(_suite(name, True) for name in inputs.BUNDLED), *(_suite(name, False) for name in data.NAMES)]
+SUITES = [
+    *(_suite(name, True) for name in inputs.BUNDLED),
+    *(_suite(name, False) for name in paper_data.NAMES),
+]

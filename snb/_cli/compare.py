@@ -13,7 +13,7 @@ from snb._cli import training
 from snb._cli.folds import add_fold_arguments, fold_options
 from snb._cli.output import check_output, emit_frame, json_data
 from snb._cli.pictures import check_picture, write_picture
-from snb._pictures import new_figure
+from snb._runtime.pictures import new_figure
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -42,9 +42,9 @@ def _estimators(args: argparse.Namespace) -> dict[str, Any]:
 
 def _measures(args: argparse.Namespace, y: Any) -> list[str]:
     """The objective first, then accuracy, AUC, the constrained measures and, for two classes, the recalls."""
-    from snb._scoring.goal import Goal
-    from snb._scoring.measures import class_measure
-    from snb._tables.labels import learn_labels
+    from snb._data.labels import learn_labels
+    from snb._decision.goal import Goal
+    from snb._decision.measures import class_measure
 
     _, classes = learn_labels(y, len(y))
     objective, *floors = Goal(args.scoring or "accuracy", args.constraint, classes).measures
@@ -77,7 +77,7 @@ def _plot(folds: Any, measure: str, path: str | None) -> None:
 
 def run(args: argparse.Namespace) -> None:
     import snb
-    from snb._comparison import summarise
+    from snb._evaluation.comparison import summarise
 
     if args.output is not None and args.output.lower().endswith(".csv"):
         raise ValueError(f"-o names the picture; for the folds use --csv {args.output}")

@@ -7,7 +7,7 @@ import contextlib
 from collections.abc import Iterator
 from typing import Any
 
-from snb._optional import require
+from snb._runtime.optional import require
 
 
 def add_fold_arguments(parser: argparse.ArgumentParser, runs: int) -> None:

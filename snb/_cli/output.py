@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from snb._files import write_whole
+from snb._runtime.files import write_whole
 
 _FORMULA = re.compile(r"\s*[=+\-@].*\w", re.DOTALL)
 _NUMBER = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")

@@ -8,7 +8,7 @@ import sys
 from typing import Any
 
 from snb._cli.output import check_output
-from snb._pictures import picture_format, save_figure
+from snb._runtime.pictures import picture_format, save_figure
 
 
 def check_picture(path: str | None, *inputs: str | None) -> None:

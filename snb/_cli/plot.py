@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from snb._cli.pictures import check_picture, write_picture
-from snb._pictures import new_figure
+from snb._runtime.pictures import new_figure
 
 _INCHES = {"heatmap": (8, 7), "dendrogram": (10, 5.5), "candidates": (7, 5), "path": (13, 4.5)}
 

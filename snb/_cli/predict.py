@@ -21,8 +21,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     import snb
-    from snb._reading import read_for_model
-    from snb._tables.levels import level_text, plain
+    from snb._data.levels import level_text, plain
+    from snb._io import read_for_model
 
     check_output(args.output, args.data, args.model)
     model = snb.load(args.model)

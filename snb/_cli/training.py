@@ -35,7 +35,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def training_data(args: argparse.Namespace) -> tuple[Any, Any]:
-    from snb._reading import read_training
+    from snb._io import read_training
 
     options = table_options(args)
     bundled = example(args)

@@ -11,19 +11,20 @@ from scipy.special import log_softmax
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from snb._bayes.model import BayesModel
-from snb._bayes.scores import posteriors
-from snb._estimators.evidence import evidence_table
-from snb._estimators.explanation import contributions, margins
-from snb._files import PathLike
-from snb._limits import require_table_room
-from snb._options import flag
-from snb._tables.frames import as_grid, is_polars, native
-from snb._tables.labels import Classes, learn_labels
-from snb._tables.table import Schema, Table, learn_table, warn_of_identifiers
+from snb._data.frames import as_grid, is_polars, native
+from snb._data.labels import Classes, learn_labels
+from snb._data.table import Schema, Table, learn_table, warn_of_identifiers
+from snb._model.evidence_text import evidence_table
+from snb._model.explanation import contributions, margins
+from snb._model.model import BayesModel
+from snb._rcompat.probabilities import posteriors
+from snb._runtime.arrays import Codes, Floats, Mask
+from snb._runtime.files import PathLike
+from snb._runtime.limits import require_table_room
+from snb._runtime.options import flag
 
 
-def training_data(X: Any, y: Any, categorical: Any) -> tuple[Table, NDArray[np.int32], Classes]:
+def training_data(X: Any, y: Any, categorical: Any) -> tuple[Table, Codes, Classes]:
     """Typed columns, class numbers and classes, refused at once if they are too large."""
     table = learn_table(X, categorical)
     numbers, classes = learn_labels(y, table.n_rows)
@@ -78,7 +79,7 @@ class Saveable:
 
     def save(self, path: PathLike) -> None:
         """Write the fitted estimator as JSON, whole or not at all; `snb.load` reads it back."""
-        from snb._persistence.model_file import save
+        from snb.export._model_file import save
 
         check_is_fitted(self)
         save(self, path)
@@ -116,7 +117,7 @@ class BayesClassifier(Classifier, Saveable):
     def _check_loaded(self) -> None:
         self._model.check_against(self._schema, len(self._classes))
 
-    def _joint_log_likelihood(self, X: Any) -> NDArray[np.float64]:
+    def _joint_log_likelihood(self, X: Any) -> Floats:
         """The scores behind every prediction, with classes in factor order."""
         check_is_fitted(self)
         grid = as_grid(X)
@@ -138,15 +139,15 @@ class BayesClassifier(Classifier, Saveable):
         scores = self._joint_log_likelihood(X)
         return self._classes.labels[self._model.decide(scores)]
 
-    def predict_proba(self, X: Any) -> NDArray[np.float64]:
+    def predict_proba(self, X: Any) -> Floats:
         """Posterior probabilities of shape (n_samples, n_classes), in the order of `classes_`."""
         return posteriors(self._joint_log_likelihood(X))[:, self._classes.shown]
 
-    def predict_log_proba(self, X: Any) -> NDArray[np.float64]:
+    def predict_log_proba(self, X: Any) -> Floats:
         """Log posterior probabilities, finite even where `predict_proba` underflows to 0."""
         return log_softmax(self._joint_log_likelihood(X), axis=1)[:, self._classes.shown]
 
-    def predict_joint_log_proba(self, X: Any) -> NDArray[np.float64]:
+    def predict_joint_log_proba(self, X: Any) -> Floats:
         """Each class's score, of shape (n_samples, n_classes); `predict_proba` is their softmax."""
         return self._joint_log_likelihood(X)[:, self._classes.shown]
 
@@ -199,7 +200,7 @@ class Selector(TransformerMixin, TableEstimator):
         return tags
 
     @property
-    def support_(self) -> NDArray[np.bool_]:
+    def support_(self) -> Mask:
         """A mask of the selected features."""
         mask = np.zeros(self.n_features_in_, dtype=bool)
         mask[self._selected_columns()] = True

@@ -7,19 +7,19 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
-from snb import _options as options
-from snb._bayes.model import TableTerm
-from snb._cv import search
+from snb._data.labels import Classes
+from snb._decision.goal import Goal
 from snb._estimators.base import SparseClassifier, training_data
-from snb._estimators.summary import Summary, path_summary
-from snb._progress import stages
-from snb._random import stream_for
-from snb._scoring.goal import Goal
-from snb._tables.labels import Classes
-from snb._threads import thread_count
+from snb._model.model import TableTerm
+from snb._model.summary import Summary, path_summary
+from snb._rcompat.random import stream_for
+from snb._runtime import options
+from snb._runtime.arrays import Floats, Ints
+from snb._runtime.progress import stages
+from snb._runtime.threads import thread_count
+from snb._weighted import training
 
 
 class SparseNBCV(SparseClassifier):
@@ -106,9 +106,9 @@ class SparseNBCV(SparseClassifier):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _settings(self, classes: Classes) -> search.Settings:
+    def _settings(self, classes: Classes) -> training.Settings:
         confidence, budget = self.confidence, self.max_features
-        return search.Settings(
+        return training.Settings(
             goal=Goal(self.scoring, self.constraints, classes),
             confidence=None if confidence is None else options.fraction("confidence", confidence),
             max_features=None if budget is None else options.whole_number("max_features", budget),
@@ -134,8 +134,8 @@ class SparseNBCV(SparseClassifier):
         """
         table, numbers, classes = training_data(X, y, self.categorical)
         settings, stream = self._settings(classes), stream_for(self.random_state)
-        with stages(search.STAGES, self.verbose) as begin:
-            model, record = search.search(table, numbers, classes, settings, stream, begin)
+        with stages(training.STAGES, self.verbose) as begin:
+            model, record = training.search(table, numbers, classes, settings, stream, begin)
         objective = settings.goal.objective
         if not model.terms:
             warnings.warn(
@@ -152,7 +152,7 @@ class SparseNBCV(SparseClassifier):
         return self
 
     @property
-    def weights_(self) -> NDArray[np.float64]:
+    def weights_(self) -> Floats:
         """Each feature's weight; 0 if it is not selected."""
         weights = np.zeros(self.n_features_in_)
         weights[self._model.columns] = [
@@ -161,7 +161,7 @@ class SparseNBCV(SparseClassifier):
         return weights
 
     @property
-    def offsets_(self) -> NDArray[np.float64]:
+    def offsets_(self) -> Floats:
         """What `predict` adds to each class's log probability, in the order of `classes_`."""
         check_is_fitted(self)
         return np.asarray(self._model.offsets)[self._classes.shown]
@@ -174,7 +174,7 @@ class SparseNBCV(SparseClassifier):
         return self._record.frame(self._schema.names)
 
     @property
-    def held_out_rows_(self) -> NDArray[np.int64]:
+    def held_out_rows_(self) -> Ints:
         """The positions of the rows that `confidence` held out; without it, none."""
         check_is_fitted(self)
         return self._record.held_rows

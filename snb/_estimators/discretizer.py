@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from snb._discretize.binning import bin_numbers, discretize
+from snb._binning.discretize import bin_numbers, discretize
+from snb._data.frames import as_grid, native
+from snb._data.levels import MISSING
 from snb._estimators.base import Saveable, TableEstimator, training_data
-from snb._tables.frames import as_grid, native
-from snb._tables.levels import MISSING
-from snb._threads import thread_count
+from snb._runtime.arrays import Floats
+from snb._runtime.threads import thread_count
 
 
 class MDLPDiscretizer(TransformerMixin, Saveable, TableEstimator):
@@ -99,7 +100,7 @@ class MDLPDiscretizer(TransformerMixin, Saveable, TableEstimator):
                 raise ValueError(f"the cut points of column {name!r} are not valid")
 
 
-def _categories(cuts: NDArray[np.float64] | None, levels: tuple[Any, ...] | None) -> pd.Index:
+def _categories(cuts: Floats | None, levels: tuple[Any, ...] | None) -> pd.Index:
     if cuts is None:
         return pd.Index(list(levels or ()), tupleize_cols=False)
     return pd.Index(np.arange(len(cuts) + 1))

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any, Self
 
-from snb._bayes.fitting import fit_binned, fit_gaussian
 from snb._estimators.base import BayesClassifier, training_data
-from snb._options import flag, non_negative
+from snb._model.counting import fit_binned, fit_gaussian
+from snb._runtime.options import flag, non_negative
 
 
 class NaiveBayes(BayesClassifier):

@@ -7,24 +7,24 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
-from snb import _options as options
-from snb._bayes.fitting import fit_binned
-from snb._cluster import LINKAGES
-from snb._dependence.matrix import check_measure
+from snb._data.labels import Classes
+from snb._decision.goal import Goal
 from snb._estimators.base import SparseClassifier, training_data
-from snb._estimators.summary import Summary, search_summary
-from snb._limits import require_pairwise_room
-from snb._progress import stages
-from snb._random import stream_for
-from snb._scoring.goal import Goal
-from snb._search import paper
-from snb._search.split import append_validation, draw_validation
-from snb._search.subsets import check_cuts
-from snb._tables.labels import Classes
-from snb._threads import thread_count
+from snb._model.counting import fit_binned
+from snb._model.summary import Summary, search_summary
+from snb._paper import algorithm
+from snb._paper.clustering import LINKAGES
+from snb._paper.dependence.matrix import check_measure
+from snb._paper.split import append_validation, draw_validation
+from snb._paper.subsets import check_cuts
+from snb._rcompat.random import stream_for
+from snb._runtime import options
+from snb._runtime.arrays import Ints
+from snb._runtime.limits import require_pairwise_room
+from snb._runtime.progress import stages
+from snb._runtime.threads import thread_count
 
 
 class SparseNB(SparseClassifier):
@@ -132,11 +132,11 @@ class SparseNB(SparseClassifier):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _settings(self, classes: Classes) -> paper.Settings:
+    def _settings(self, classes: Classes) -> algorithm.Settings:
         keep = None
         if not (isinstance(self.keep_probability, str) and self.keep_probability == "auto"):
             keep = options.fraction("keep_probability", self.keep_probability, one_allowed=True)
-        return paper.Settings(
+        return algorithm.Settings(
             goal=Goal(self.scoring, self.constraints, classes),
             dependence=self.dependence,
             linkage=options.one_of("linkage", self.linkage, LINKAGES),
@@ -176,8 +176,8 @@ class SparseNB(SparseClassifier):
             owner = type(self).__name__
             table, numbers, held = append_validation(table, numbers, classes, X_val, y_val, owner)
 
-        with stages(paper.STAGES, self.verbose) as begin:
-            found = paper.search(table, numbers, classes, held, settings, stream, begin)
+        with stages(algorithm.STAGES, self.verbose) as begin:
+            found = algorithm.search(table, numbers, classes, held, settings, stream, begin)
         model = found.model
         if not model.terms:
             warnings.warn(
@@ -199,7 +199,7 @@ class SparseNB(SparseClassifier):
         return self._record.frame(self._schema.names)
 
     @property
-    def validation_rows_(self) -> NDArray[np.int64]:
+    def validation_rows_(self) -> Ints:
         """The positions of the validation rows."""
         check_is_fitted(self)
         return self._record.validation_rows

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr
 
-from snb import _options as options
-from snb._bayes.fitting import fit_binned
 from snb._estimators.base import SparseClassifier, training_data
-from snb._random import stream_for
+from snb._model.counting import fit_binned
+from snb._rcompat.random import stream_for
+from snb._runtime import options
+from snb._runtime.arrays import Floats, Mask
 from snb.baselines._candidates import candidate_columns, warn_if_empty
 from snb.baselines._roc_importance import RocImportance
 
@@ -20,9 +21,9 @@ _FEWEST_SHADOWS = 5
 
 
 def decide(
-    importances: NDArray[np.float64],
+    importances: Floats,
     shadow: Callable[[int], float],
-    candidates: NDArray[np.bool_],
+    candidates: Mask,
     p_value: float,
     max_runs: int,
 ) -> NDArray[np.str_]:

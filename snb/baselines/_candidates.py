@@ -6,12 +6,12 @@ import warnings
 from collections.abc import Sized
 
 import numpy as np
-from numpy.typing import NDArray
 
-from snb._tables.table import Table
+from snb._data.table import Table
+from snb._runtime.arrays import Mask
 
 
-def candidate_columns(table: Table) -> NDArray[np.bool_]:
+def candidate_columns(table: Table) -> Mask:
     """All but the constant columns and the identifiers, which fit the training rows and no others."""
     usable = np.zeros(table.n_features, dtype=bool)
     for j in range(table.n_features):

@@ -6,23 +6,21 @@ import heapq
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from snb import _options as options
-from snb._bayes.fitting import count_tables
-from snb._dependence.information import largest_information
-from snb._discretize.binning import discretize
+from snb._binning.discretize import discretize
+from snb._data.levels import MISSING
 from snb._estimators.base import SparseClassifier, training_data
-from snb._limits import require_pairwise_room
-from snb._tables.levels import MISSING
+from snb._model.counting import count_tables
+from snb._paper.dependence.information import largest_information
+from snb._runtime import options
+from snb._runtime.arrays import Codes, Floats, Ints
+from snb._runtime.limits import require_pairwise_room
 from snb.baselines._candidates import candidate_columns, warn_if_empty
-
-Floats = NDArray[np.float64]
 
 _DECIMALS = 12  # merits that differ only by rounding are ties, so a copy of a feature never improves on it
 
 
-def symmetrical_uncertainty(codes: NDArray[np.int32], sizes: NDArray[np.int64]) -> Floats:
+def symmetrical_uncertainty(codes: Codes, sizes: Ints) -> Floats:
     """2 I(i, j) / (H(i) + H(j)) between rows of `codes`, none constant. Missing is one more level."""
     matrix = largest_information(codes - np.int32(MISSING), sizes + 1, np.array([0, codes.shape[1]]))
     entropies = matrix.diagonal().copy()

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._tables.levels import MISSING
-
-Floats = NDArray[np.float64]
+from snb._data.levels import MISSING
+from snb._runtime.arrays import Floats
 
 
 def _require_finite(values: Floats, name: str) -> None:

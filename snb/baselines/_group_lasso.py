@@ -19,10 +19,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 
-from snb._jit import kernel
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from snb._runtime.arrays import Codes, Floats, Ints, Mask
+from snb._runtime.compiling import kernel
 
 _MOST_STEPS = 20_000
 _N_PENALTIES = 25  # six to a decade
@@ -49,14 +47,14 @@ def _shrink(coef: Floats, widths: Ints, amount: float, l1_ratio: float) -> None:
             group[i] *= kept
 
 
-def nonzero_groups(coef: Floats, widths: Ints) -> NDArray[np.bool_]:
+def nonzero_groups(coef: Floats, widths: Ints) -> Mask:
     return np.logical_or.reduceat(coef.any(axis=1), np.cumsum(widths) - widths)
 
 
 class Rows:
     """Some rows of the design and their classes. Scores have a row a class."""
 
-    def __init__(self, design: Floats, y: NDArray[np.int32]) -> None:
+    def __init__(self, design: Floats, y: Codes) -> None:
         self.design, self.y = design, y
         self._own = y.astype(np.intp) * len(y) + np.arange(len(y))
 
@@ -97,7 +95,7 @@ class Solver:
     def _gradient(self, coef: Floats) -> Floats:
         return self.rows.loss_and_gradient(coef.T @ self.rows.design, self.rows.design)[1]
 
-    def _entering(self, gradient: Floats, penalty: float) -> NDArray[np.bool_]:
+    def _entering(self, gradient: Floats, penalty: float) -> Mask:
         """The groups that cannot stay at 0 under this gradient; never the constant's."""
         pull = gradient.copy()
         _shrink(pull, self.widths, penalty, self.l1_ratio)

@@ -9,17 +9,16 @@ from numpy.typing import NDArray
 from scipy.special import log_softmax, softmax
 from sklearn.utils.validation import check_is_fitted
 
-from snb import _options as options
+from snb._data.frames import as_grid
 from snb._estimators.base import Classifier, Selector, training_data
-from snb._limits import require_memory
-from snb._random import stream_for
-from snb._search.split import draw_validation
-from snb._tables.frames import as_grid
+from snb._paper.split import draw_validation
+from snb._rcompat.random import stream_for
+from snb._runtime import options
+from snb._runtime.arrays import Floats
+from snb._runtime.limits import require_memory
 from snb.baselines._candidates import candidate_columns, warn_if_empty
 from snb.baselines._design import learn_encoding
 from snb.baselines._group_lasso import Rows, Solver, choose_penalty, nonzero_groups
-
-Floats = NDArray[np.float64]
 
 
 class Lasso(Classifier, Selector):

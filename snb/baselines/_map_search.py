@@ -19,12 +19,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._bayes.fitting import CountTables
-from snb._jit import kernel
-from snb._random import RandomStream
-
-Floats = NDArray[np.float64]
-Codes = NDArray[np.int32]
+from snb._model.counting import CountTables
+from snb._rcompat.random import RandomStream
+from snb._runtime.arrays import Codes, Floats, Mask, Unsigned
+from snb._runtime.compiling import kernel
 
 _MOST_PASSES = 5
 _LEAST_GAIN = 1e-8  # above the rounding of a sum over rows
@@ -34,7 +32,7 @@ class _Posteriors(NamedTuple):
     """Each row's posterior, without the classes that are too far behind for one feature to matter."""
 
     ends: NDArray[np.uint64]
-    classes: NDArray[np.uint32]
+    classes: Unsigned
     values: Floats
 
 
@@ -124,7 +122,7 @@ def _sweep(subset: Subset, features: NDArray[np.intp], stream: RandomStream) -> 
 
 
 def search(
-    subset: Subset, candidates: NDArray[np.bool_], n_starts: int, stream: RandomStream
+    subset: Subset, candidates: Mask, n_starts: int, stream: RandomStream
 ) -> tuple[NDArray[np.intp], float]:
     """The cheapest subset, and its cost, over `n_starts` descents from the empty set."""
     best, best_cost = np.flatnonzero(subset.mask), subset.cost

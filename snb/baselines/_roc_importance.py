@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from snb._jit import kernel
-from snb._random import RandomStream
-from snb._tables.levels import MISSING
-from snb._tables.table import Table
-
-Ints = NDArray[np.int64]
-Labels = NDArray[np.int32]
+from snb._data.levels import MISSING
+from snb._data.table import Table
+from snb._rcompat.random import RandomStream
+from snb._runtime.arrays import Codes, Ints
+from snb._runtime.compiling import kernel
 
 _FEWEST_ROWS = 10  # a smaller class is separated by chance, which would put a shadow above every feature
 
 
 @kernel
-def _largest_area(labels: Labels, ends: Ints, class_counts: Ints) -> float:
+def _largest_area(labels: Codes, ends: Ints, class_counts: Ints) -> float:
     """The largest AUC over pairs of classes and both directions.
 
     `labels` are in the feature's order, and `ends` closes each run of equal values. The rows past the last
@@ -47,7 +44,7 @@ def _largest_area(labels: Labels, ends: Ints, class_counts: Ints) -> float:
 class RocImportance:
     """The importance of a table's features and of shuffled copies of them. Each is sorted only once."""
 
-    def __init__(self, table: Table, y: Labels) -> None:
+    def __init__(self, table: Table, y: Codes) -> None:
         counts = np.bincount(y).astype(np.int64)
         self._class_counts = np.where(counts >= min(_FEWEST_ROWS, np.sort(counts)[-2]), counts, 0)
         self._y = y

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from typing import Any, ClassVar, Self
 
-from snb import _options as options
-from snb._bayes.fitting import count_tables
-from snb._discretize.binning import discretize
+from snb._binning.discretize import discretize
 from snb._estimators.base import SparseClassifier, training_data
-from snb._limits import require_memory
-from snb._random import stream_for
+from snb._model.counting import count_tables
+from snb._rcompat.random import stream_for
+from snb._runtime import options
+from snb._runtime.limits import require_memory
 from snb.baselines._candidates import candidate_columns, warn_if_empty
 from snb.baselines._map_search import Subset, search
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from snb._cluster import Tree
-from snb._options import one_of
+from snb._paper.clustering import Tree
+from snb._runtime.arrays import Floats, Ints
+from snb._runtime.options import one_of
 from snb.plot._models import require_plot
 from snb.plot._style import BLUE, INK, ORANGE, finish, name_ticks, new_axes, short_names, size_in_inches
 
@@ -25,7 +25,7 @@ _MEASURES = {
 }
 
 
-def _names(model: Any, order: NDArray[np.int64]) -> list[str]:
+def _names(model: Any, order: Ints) -> list[str]:
     names = short_names(model._schema.names)
     return [names[j] for j in order]
 
@@ -85,7 +85,7 @@ def heatmap(model: Any, *, order: str = "tree", ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _links(tree: Tree, floor: float, stem: float) -> NDArray[np.float64]:
+def _links(tree: Tree, floor: float, stem: float) -> Floats:
     """One line through the bracket of every merge, as (x, y) points with NaN between brackets.
 
     A leaf hangs `stem` below its merge, or down to `floor`.
@@ -101,7 +101,7 @@ def _links(tree: Tree, floor: float, stem: float) -> NDArray[np.float64]:
     return points.reshape(-1, 2)
 
 
-def _joins(tree: Tree) -> NDArray[np.float64]:
+def _joins(tree: Tree) -> Floats:
     """The height at which each leaf, from left to right, first merges."""
     heights = np.zeros(len(tree.order))
     steps, sides = np.nonzero(tree.merge < 0)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from snb._comparison import measure_by_fold, summarise
+from snb._evaluation.comparison import measure_by_fold, summarise
 from snb.plot._style import BLUE, GREY, INK, PLAIN, new_axes, short_names, shorten
 
 _COLUMNS = ("method", "feasible", "n_features", "fit_time")

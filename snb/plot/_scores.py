@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._options import one_of
+from snb._runtime.arrays import Mask
+from snb._runtime.options import one_of
 from snb.plot._models import require_plot
 from snb.plot._style import BLUE, GREY, INK, ORANGE, PLAIN, finish, new_axes, shorten, size_in_inches
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def _scatter(
-    ax: Axes, sizes: NDArray[Any], scores: NDArray[Any], feasible: NDArray[np.bool_], best: int, name: str
+    ax: Axes, sizes: NDArray[Any], scores: NDArray[Any], feasible: Mask, best: int, name: str
 ) -> None:
     crowded = len(sizes) > 150
     look: dict[str, Any] = {"s": 12 if crowded else 26, "alpha": 0.6 if crowded else 1, "zorder": 2}

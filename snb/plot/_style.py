@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from snb._optional import require
+from snb._runtime.arrays import Mask
+from snb._runtime.optional import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,7 +38,7 @@ def short_names(names: Sequence[object]) -> list[str]:
     return [name if uses[name] == 1 else f"{shorten(name, 21)} #{j}" for j, name in enumerate(short, 1)]
 
 
-def _spaced(marked: NDArray[np.bool_], step: int) -> list[int]:
+def _spaced(marked: Mask, step: int) -> list[int]:
     """Positions at least `step` apart, the marked ones taken first."""
     free, kept = np.ones(len(marked), dtype=bool), []
     for position in np.argsort(~marked, kind="stable").tolist():
@@ -48,7 +48,7 @@ def _spaced(marked: NDArray[np.bool_], step: int) -> list[int]:
     return sorted(kept)
 
 
-def name_ticks(axis: Any, names: Sequence[str], marked: NDArray[np.bool_], inches: float) -> str:
+def name_ticks(axis: Any, names: Sequence[str], marked: Mask, inches: float) -> str:
     """Name as many positions as fit in `inches`, the marked ones in bold; return a note on any left out."""
     fitting = inches * 72 / _LINE / len(names)
     points = min(fitting, _NAME_POINTS) if fitting >= _LEAST_POINTS else _NAME_POINTS

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from snb._tables.frames import as_grid, native
-from snb._tables.levels import plain
-from snb._tables.rpy2_objects import is_rpy2
+from snb._data.frames import as_grid, native
+from snb._data.levels import plain
+from snb._data.rpy2_objects import is_rpy2
 
 
 def scalar(value: Any) -> Any:

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from snb._cluster import LINKAGES, Tree, cluster, groups_after, merges_up_to
-from snb._options import one_of
-from snb._tables.frames import native
+from snb._data.frames import native
+from snb._paper.clustering import LINKAGES, Tree, cluster, groups_after, merges_up_to
+from snb._runtime.arrays import Ints
+from snb._runtime.options import one_of
 from snb.r._arguments import scalar
 
 
@@ -79,7 +79,7 @@ def _as_tree(tree: Any) -> Tree:
     return built
 
 
-def cutree(tree: Any, k: Any = None, h: Any = None) -> NDArray[np.int64]:
+def cutree(tree: Any, k: Any = None, h: Any = None) -> Ints:
     """Cut a tree into `k` groups, or at height `h` with merges at exactly `h` included.
 
     Returns

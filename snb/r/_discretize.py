@@ -8,17 +8,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from snb._discretize.binning import bin_numbers
-from snb._discretize.unsupervised import equal_frequency_cuts, equal_width_cuts, interval_cuts
-from snb._limits import require_memory
-from snb._options import one_of
-from snb._tables.levels import MISSING, factor
-from snb._tables.numbers import as_numbers, holds_numbers
+from snb._binning.discretize import bin_numbers
+from snb._binning.unsupervised import equal_frequency_cuts, equal_width_cuts, interval_cuts
+from snb._data.levels import MISSING, factor
+from snb._data.numbers import as_numbers, holds_numbers
+from snb._runtime.arrays import Floats
+from snb._runtime.limits import require_memory
+from snb._runtime.options import one_of
 from snb.r._arguments import as_frame, scalar
-
-Floats = NDArray[np.float64]
 
 _CUTS = {"equalfreq": equal_frequency_cuts, "equalwidth": equal_width_cuts, "globalequalwidth": interval_cuts}
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from snb._bayes.fitting import fit_gaussian
-from snb._bayes.model import BayesModel, GaussianTerm
-from snb._bayes.scores import posteriors
-from snb._options import listed, non_negative, one_of
-from snb._tables.frames import column_names
-from snb._tables.labels import Classes, learn_labels
-from snb._tables.table import Schema, learn_table
+from snb._data.frames import column_names
+from snb._data.labels import Classes, learn_labels
+from snb._data.table import Schema, learn_table
+from snb._model.counting import fit_gaussian
+from snb._model.model import BayesModel, GaussianTerm
+from snb._rcompat.probabilities import posteriors
+from snb._runtime.options import listed, non_negative, one_of
 from snb.r._arguments import as_frame, scalar
 
 

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from snb._dependence.entropy import ESTIMATORS, joint_entropy
-from snb._dependence.information import largest_information
-from snb._limits import require_pairwise_room
-from snb._options import one_of
-from snb._tables.frames import native
-from snb._tables.levels import factor
+from snb._data.frames import native
+from snb._data.levels import factor
+from snb._paper.dependence.entropy import ESTIMATORS, joint_entropy
+from snb._paper.dependence.information import largest_information
+from snb._runtime.arrays import Codes
+from snb._runtime.limits import require_pairwise_room
+from snb._runtime.options import one_of
 from snb.r._arguments import as_frame, scalar
 
-Columns = list[NDArray[np.int32]]
+Columns = list[Codes]
 
 _BITS_A_NAT = 1.442695  # infotheo's constant, which is 1 / log(2) to seven digits
 _MOST_INTERACTING = 24

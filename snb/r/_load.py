@@ -7,14 +7,14 @@ import warnings
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from snb._bayes.model import BayesModel, GaussianTerm, TableTerm, Term
+from snb._data.frames import require_unique
+from snb._data.labels import Classes
+from snb._data.table import Schema
 from snb._estimators.naive import NaiveBayes
-from snb._options import listed
-from snb._tables.frames import require_unique
-from snb._tables.labels import Classes
-from snb._tables.table import Schema
+from snb._model.model import BayesModel, GaussianTerm, TableTerm, Term
+from snb._runtime.arrays import Floats
+from snb._runtime.options import listed
 from snb.r._saved_objects import SavedBayes, SavedColumn, SavedTable, read_bayes, read_mdlp, source_name
 
 _INTERVAL = re.compile(r"[(\[](.+),(.+)\]")
@@ -27,7 +27,7 @@ def _without_empty_classes(saved: SavedBayes) -> SavedBayes:
     return SavedBayes(np.array(saved.labels, dtype=object)[used].tolist(), saved.counts[used], tables)
 
 
-def _probabilities(table: SavedTable) -> NDArray[np.float64]:
+def _probabilities(table: SavedTable) -> Floats:
     """A row a level. A class with no value at all gets equal probabilities, as in a fit."""
     return np.where(np.isnan(table.values), 1 / max(table.values.shape[1], 1), table.values).T.copy()
 
@@ -43,12 +43,12 @@ def _gaussian(j: int, table: SavedTable, labels: list[str]) -> GaussianTerm:
     return GaussianTerm(j, table.values[:, 0].copy(), table.values[:, 1].copy())
 
 
-def _bin_of(level: str, cuts: NDArray[np.float64]) -> int | None:
+def _bin_of(level: str, cuts: Floats) -> int | None:
     """The bin from 0 that a level numbers."""
     return int(level) - 1 if level.isdecimal() and 1 <= int(level) <= len(cuts) + 1 else None
 
 
-def _are_intervals(levels: list[str], cuts: NDArray[np.float64]) -> bool:
+def _are_intervals(levels: list[str], cuts: Floats) -> bool:
     """Whether these are the labels of `cut(x, c(-Inf, cuts, Inf))`, which have three digits or more."""
     found = [match for level in levels if (match := _INTERVAL.fullmatch(level))]
     try:
@@ -58,7 +58,7 @@ def _are_intervals(levels: list[str], cuts: NDArray[np.float64]) -> bool:
     return len(found) == len(levels) == len(cuts) + 1 and np.allclose(tops, cuts, rtol=0.006, atol=0)
 
 
-def _binned(j: int, table: SavedTable, cuts: NDArray[np.float64]) -> TableTerm:
+def _binned(j: int, table: SavedTable, cuts: Floats) -> TableTerm:
     levels = table.levels or []
     bins = list(range(len(levels))) if _are_intervals(levels, cuts) else [_bin_of(x, cuts) for x in levels]
     if None in bins:
@@ -71,7 +71,7 @@ def _binned(j: int, table: SavedTable, cuts: NDArray[np.float64]) -> TableTerm:
     return TableTerm(j, cuts, probabilities)
 
 
-def _fitted_on_bins(term: GaussianTerm, counts: NDArray[np.float64], column: SavedColumn) -> bool:
+def _fitted_on_bins(term: GaussianTerm, counts: Floats, column: SavedColumn) -> bool:
     """Whether a Gaussian describes the column's bin numbers, not its raw values."""
     if counts.sum() == len(column.bins):
         return bool(abs(counts @ term.mean / counts.sum() - column.bins.mean()) < 1e-9)
@@ -81,7 +81,7 @@ def _fitted_on_bins(term: GaussianTerm, counts: NDArray[np.float64], column: Sav
     return bool(in_range and np.allclose(totals, np.rint(totals), rtol=0, atol=1e-6))
 
 
-def _densities_of_bins(term: GaussianTerm, cuts: NDArray[np.float64]) -> TableTerm:
+def _densities_of_bins(term: GaussianTerm, cuts: Floats) -> TableTerm:
     logs, _ = term.lookup(np.arange(1.0, len(cuts) + 2))
     return TableTerm(term.column, cuts, np.exp(logs))
 

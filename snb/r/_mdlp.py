@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from snb._discretize.mdlp import Mdlp
-from snb._tables.labels import learn_labels
-from snb._tables.numbers import as_numbers, holds_numbers
+from snb._binning.mdlp import Mdlp
+from snb._data.labels import learn_labels
+from snb._data.numbers import as_numbers, holds_numbers
+from snb._runtime.arrays import Floats
 from snb.r._arguments import as_frame
 from snb.r._discretize import bins_from_one
 
@@ -20,11 +20,11 @@ from snb.r._discretize import bins_from_one
 class MdlpResult:
     """`cutp` has each column's cuts or "All"; `disc_data` the bins from 1, then the class."""
 
-    cutp: list[NDArray[np.float64] | str]
+    cutp: list[Floats | str]
     disc_data: pd.DataFrame
 
 
-def _cut(features: pd.DataFrame, y: Any) -> tuple[list[NDArray[np.float64]], list[NDArray[np.float64]]]:
+def _cut(features: pd.DataFrame, y: Any) -> tuple[list[Floats], list[Floats]]:
     """Each column as numbers, and its cuts in R's order."""
     numbers, classes = learn_labels(y, len(features), as_r=True)
     columns = []
@@ -37,7 +37,7 @@ def _cut(features: pd.DataFrame, y: Any) -> tuple[list[NDArray[np.float64]], lis
     return columns, [cutter.cut_points(column[None], r_order=True)[0] for column in columns]
 
 
-def cut_points(x: Any, y: Any) -> NDArray[np.float64]:
+def cut_points(x: Any, y: Any) -> Floats:
     """The MDLP cuts of the numbers `x` given the classes `y`, in the order R lists them.
 
     Examples

@@ -8,12 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from snb._reading.r_objects import RValue, parse_r, read_r_object
-from snb._tables.rpy2_objects import is_rpy2
-
-Floats = NDArray[np.float64]
+from snb._data.rpy2_objects import is_rpy2
+from snb._io.r_objects import RValue, parse_r, read_r_object
+from snb._runtime.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from snb._random import RandomStream
+from snb._rcompat.random import RandomStream
 from snb.r._arguments import scalar
 
 

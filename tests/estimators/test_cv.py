@@ -225,7 +225,7 @@ def test_a_promise_that_cannot_be_made_is_refused(loans, constraints, message):
 
 
 def test_threads_change_nothing(monkeypatch):
-    monkeypatch.setattr("snb._cv.terms._WORK_A_TASK", 2**12)
+    monkeypatch.setattr("snb._weighted.out_of_fold._WORK_A_TASK", 2**12)
     X, y = make_blocks(500, 70, random_state=0)
     one, three = fit(X, y), fit(X, y, n_jobs=3)
     pd.testing.assert_frame_equal(one.path_, three.path_, check_exact=True)
@@ -256,7 +256,7 @@ def test_an_interrupted_fit_leaves_the_last_model(loans):
 
 
 def test_a_search_that_would_not_fit_is_refused_at_once(monkeypatch):
-    monkeypatch.setattr("snb._limits.available_memory", lambda: 1e8)
+    monkeypatch.setattr("snb._runtime.limits.available_memory", lambda: 1e8)
     with pytest.raises(ValueError, match=r"a 5-fold search of 20,000 rows.* needs about"):
         fit(np.zeros((20_000, 2)), np.arange(20_000) % 200)
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.cluster import hierarchy
 
 import snb
-from snb._pictures import new_figure, save_figure
+from snb._runtime.pictures import new_figure, save_figure
 from snb.plot import candidates, comparison, dendrogram, heatmap, path
 from snb.plot._style import short_names
 

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import snb
-from benchmarks import data
 from snb import r
+from support import paper_data
 
 pytest.importorskip("rdata")
 
@@ -121,7 +121,7 @@ def test_other_files_are_refused(tmp_path):
 
 
 def test_the_iris_model_gives_its_posteriors():
-    inputs = data.folder().parent / "inputs"
+    inputs = paper_data.folder().parent / "inputs"
     if not (inputs / "iris_posteriors.csv").is_file():
         pytest.skip("there is no inputs folder beside SNB_DATA")
     model = r.load_model(inputs / "iris_naiveBayes.rds", mdlp=inputs / "iris_mdlp.rds")

@@ -13,13 +13,14 @@ from hypothesis import strategies as st
 import snb
 from snb import r
 from snb._cli import main
-from snb.r import _bridge, _literals
+from snb.export import _r_literals
+from snb.r import _bridge
 from snb.r._parity.report import first_difference
 
 
 @given(st.floats(allow_nan=False, allow_infinity=False))
 def test_a_number_is_written_in_a_form_that_is_exact(value):
-    text = _literals.number(value)
+    text = _r_literals.number(value)
     if "0x" in text:
         assert float.fromhex(text) == value
     else:
@@ -28,7 +29,7 @@ def test_a_number_is_written_in_a_form_that_is_exact(value):
 
 @given(st.text(st.characters(min_codepoint=1, exclude_categories=["Cs"]), max_size=50))
 def test_text_is_one_line_of_ascii(text):
-    literal = _literals.string(text)
+    literal = _r_literals.string(text)
     assert literal.isascii() and literal.isprintable()
     assert literal[1:-1].encode().decode("unicode_escape") == text
 

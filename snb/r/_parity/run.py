@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from snb import _options as options
+from snb._data.table import Table
+from snb._decision.goal import Goal
 from snb._estimators.base import training_data
-from snb._limits import require_pairwise_room
-from snb._random import stream_for
-from snb._scoring.goal import Goal
-from snb._tables.table import Table
+from snb._rcompat.random import stream_for
+from snb._runtime import options
+from snb._runtime.limits import require_pairwise_room
 from snb.r._arguments import scalar
 from snb.r._parity import stages
 from snb.r._parity.budget import Budget

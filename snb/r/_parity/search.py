@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from snb._data.frames import native
+from snb._decision.constraints import Constraint, InfeasibleError
+from snb._decision.goal import Goal
+from snb._decision.measures import Measure
 from snb._estimators.sparse import SparseNB
-from snb._scoring.constraints import Constraint, InfeasibleError
-from snb._scoring.goal import Goal
-from snb._scoring.measures import Measure
-from snb._tables.frames import native
+from snb._runtime.arrays import Floats
 from snb.r._parity.report import CLOSE, NOT_CHECKED, Stage, class_difference, first_difference, judged, timed
 from snb.r._parity.session import RStoppedError
 from snb.r._parity.stages import Check, tree_difference
@@ -54,9 +54,7 @@ def _prepare_in_r(check: Check, seed: int) -> Any:
     return call("search_prepare", check.X, y, seed, *cuts.values())
 
 
-def _score_in_r(
-    check: Check, prepared: Any, n_subsets: int, measures: list[str], laplace: float
-) -> NDArray[np.float64]:
+def _score_in_r(check: Check, prepared: Any, n_subsets: int, measures: list[str], laplace: float) -> Floats:
     scores, y = [], check.session.send(check.y)
     with check.progress(n_subsets, "the search", "subset") as progress:
         for i in range(n_subsets):
@@ -125,7 +123,7 @@ def _choice_difference(check: Check, choice: dict[str, Any] | None, model: Spars
     )
 
 
-def _choose_in_r(check: Check, prepared: Any, scores: NDArray[np.float64], options: Options) -> Any:
+def _choose_in_r(check: Check, prepared: Any, scores: Floats, options: Options) -> Any:
     goal = options.goal
     floors = [f"{r_name(f.measure)} {'>' if f.strict else '>='} {f.threshold!r}" for f in goal.floors]
     measures = [r_name(measure) for measure in goal.measures.values()]

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from snb._dependence.matrix import dissimilarities
-from snb._options import listed
-from snb._progress import bar
-from snb._tables.frames import native
+from snb._data.frames import native
+from snb._paper.dependence.matrix import dissimilarities
+from snb._runtime.arrays import Floats
+from snb._runtime.options import listed
+from snb._runtime.progress import bar
 from snb.r._clustering import hclust
 from snb.r._e1071 import naive_bayes
 from snb.r._infotheo import mutinformation
@@ -115,7 +115,7 @@ def discretisation(check: Check) -> tuple[list[Stage], pd.DataFrame]:
     ], factors
 
 
-def information(check: Check, factors: pd.DataFrame) -> tuple[Stage, NDArray[np.float64]]:
+def information(check: Check, factors: pd.DataFrame) -> tuple[Stage, Floats]:
     theirs, names = native(check.session.call("information", factors)), factors.columns
     ours, seconds = timed(lambda: mutinformation(factors))
     found = first_difference(theirs, ours, lambda i, j: f"columns {names[i - 1]!r} and {names[j - 1]!r}")
@@ -131,7 +131,7 @@ def tree_difference(theirs: dict[str, Any], ours: Any) -> str | None:
     )
 
 
-def tree(check: Check, matrix: NDArray[np.float64]) -> Stage:
+def tree(check: Check, matrix: Floats) -> Stage:
     if len(matrix) < 2:
         return Stage("tree", NOT_CHECKED, "one column cannot be clustered")
     theirs = native(check.session.call("tree", matrix))

@@ -1,1 +1,0 @@
-"""Naive Bayes under e1071's rules: count tables, one log-likelihood term a feature, prediction."""

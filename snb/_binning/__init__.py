@@ -1,0 +1,1 @@
+"""Cut points for numeric columns, and values as bin numbers."""

@@ -1,0 +1,83 @@
+"""A whole table as bin numbers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from snb._binning.mdlp import Mdlp
+from snb._data.levels import MISSING
+from snb._data.table import Table
+from snb._runtime.arrays import Codes, Floats, Ints
+from snb._runtime.compiling import as_argument, kernel
+from snb._runtime.threads import spans, thread_map
+
+_CELLS_A_TASK = 2**15
+
+
+@kernel
+def _assign(values: Floats, cuts: Floats, codes: Codes) -> None:
+    for start in range(0, len(values), 2048):  # pieces that stay in cache while every cut passes over them
+        piece, out = values[start : start + 2048], codes[start : start + 2048]
+        for i in range(len(piece)):
+            out[i] = 0 if piece[i] == piece[i] else MISSING
+        for cut in cuts:
+            for i in range(len(piece)):
+                out[i] += piece[i] > cut
+
+
+def bin_numbers(values: NDArray[Any], cuts: Floats, out: Codes | None = None) -> Codes:
+    """Bins from 0, closed on the right, under sorted `cuts`; MISSING for NaN."""
+    out = np.empty(len(values), dtype=np.int32) if out is None else out
+    if len(cuts) > 200:
+        out[:] = np.where(np.isnan(values), MISSING, np.searchsorted(cuts, values))
+    else:
+        _assign(as_argument(values, np.float64), as_argument(cuts, np.float64), out)
+    return out
+
+
+@dataclass(frozen=True)
+class Binned:
+    """Bin or level numbers, a row a feature. `cuts[j]` is None for a categorical feature."""
+
+    codes: Codes
+    sizes: Ints
+    cuts: list[Floats | None]
+
+
+def discretize(
+    table: Table,
+    y: Codes,
+    n_classes: int,
+    rows: NDArray[np.intp] | None = None,
+    n_train: int | None = None,
+    threads: int = 1,
+) -> Binned:
+    """Bin `rows` of the table, in that order, by MDLP cuts fitted on the first `n_train` of them.
+
+    `y` has the class numbers of the whole table. By default all rows are binned and all are training rows.
+    """
+    rows = np.arange(table.n_rows) if rows is None else rows
+    mdlp = Mdlp(y[rows[:n_train]], n_classes)
+    numeric = np.flatnonzero(table.is_numeric)
+    codes = np.empty((table.n_features, len(rows)), dtype=np.int32)
+    cuts: list[Floats | None] = [None] * table.n_features
+
+    def cut_block(span: tuple[int, int]) -> None:
+        block = np.ascontiguousarray(table.numbers[slice(*span)], dtype=np.float64).take(rows, axis=1)
+        found = mdlp.cut_points(block[:, :n_train])
+        for j, values, points in zip(numeric[slice(*span)].tolist(), block, found, strict=True):
+            cuts[j] = points
+            bin_numbers(values, points, codes[j])
+
+    thread_map(cut_block, spans(len(numeric), _CELLS_A_TASK // len(rows)), threads)
+    for j, column in zip(np.flatnonzero(~table.is_numeric), table.codes, strict=True):
+        column.take(rows, out=codes[j])
+    sizes = [
+        len(levels or ()) if points is None else len(points) + 1
+        for points, levels in zip(cuts, table.schema.levels, strict=True)
+    ]
+    return Binned(codes, np.array(sizes, dtype=np.int64), cuts)

@@ -1,1 +1,0 @@
-"""The cross-validated search: weights and decision offsets from out-of-fold terms."""

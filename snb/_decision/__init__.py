@@ -1,0 +1,1 @@
+"""From scores to classes: measures, floors, decision offsets and the recall guarantee."""

@@ -1,0 +1,178 @@
+"""Performance measures, all higher for better."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin
+
+from snb._data.labels import Classes
+from snb._decision.auc import auc
+from snb._runtime.arrays import Codes, Floats, Ints
+from snb._runtime.options import listed
+
+OVERALL = ("accuracy", "balanced_accuracy", "auc")
+PER_CLASS = ("recall", "precision", "f1")
+TIE = 1e-12  # measures closer than this are equal, however they were rounded
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What many classifiers made of the same rows; `hits` and `predicted` are (classifiers, classes)."""
+
+    actual: Ints
+    hits: Ints
+    predicted: Ints
+
+    @classmethod
+    def of(cls, y: NDArray[np.integer], predicted: NDArray[np.integer], n_classes: int) -> Tally:
+        """The tally of one classifier."""
+        actual, hits, chosen = (
+            np.bincount(v, minlength=n_classes) for v in (y, y[y == predicted], predicted)
+        )
+        return cls(actual, hits[None], chosen[None])
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """`kind` is one of OVERALL or PER_CLASS, "cost" or "callable"; `number` is a class's."""
+
+    name: str
+    kind: str
+    number: int | None = None
+    costs: Floats | None = None  # (true, predicted), scaled to at most 1
+    function: Callable[[Codes, NDArray[np.intp], Floats], float] | None = None
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether a tally is enough to compute it."""
+        return self.kind not in ("auc", "cost", "callable")
+
+    def of_tally(self, tally: Tally) -> Floats:
+        """One value a classifier; a recall is NaN for a class without rows."""
+        actual, hits, predicted, k = tally.actual, tally.hits, tally.predicted, self.number
+        if self.kind == "accuracy":
+            return hits.sum(axis=1) / actual.sum()
+        if self.kind == "balanced_accuracy":
+            return (hits[:, actual > 0] / actual[actual > 0]).mean(axis=1)
+        if self.kind == "recall":
+            return hits[:, k] / (actual[k] or np.nan)
+        if self.kind == "precision":
+            return hits[:, k] / np.maximum(predicted[:, k], 1)
+        return 2 * hits[:, k] / np.maximum(predicted[:, k] + actual[k], 1)
+
+    def of_rows(self, y: Codes, predicted: NDArray[np.intp], probabilities: Floats) -> float:
+        """The value for one classifier, from class numbers and probabilities."""
+        if self.function is not None:
+            return self.function(y, predicted, probabilities)
+        if self.costs is not None:
+            return 1.0 - float(self.costs[y, predicted].mean())
+        if self.kind == "auc":
+            return auc(y, probabilities)
+        return float(self.of_tally(Tally.of(y, predicted, probabilities.shape[1]))[0])
+
+
+def split_name(text: str, where: str) -> tuple[str, str | None]:
+    """A measure's kind and the text of its label, if it has one."""
+    kind, colon, label = text.partition(":")
+    kind = kind.strip().lower()
+    if kind in OVERALL and not colon:
+        return kind, None
+    if kind in PER_CLASS and colon:
+        return kind, label
+    known = ", ".join([*OVERALL, *(f"{name}:LABEL" for name in PER_CLASS)])
+    raise ValueError(f"{where} has the unknown measure {text!r}; the measures are {known}")
+
+
+def class_measure(kind: str, number: int, classes: Classes) -> Measure:
+    return Measure(f"{kind}:{classes.values[number]}", kind, number)
+
+
+def standard_measures(classes: Classes) -> list[Measure]:
+    """Accuracy, and each class's recall and precision."""
+    each = [class_measure(kind, k, classes) for kind in ("recall", "precision") for k in classes.shown]
+    return [Measure("accuracy", "accuracy"), *each]
+
+
+def resolve(spec: Any, classes: Classes, where: str) -> Measure:
+    """The measure that a name, a (name, label) pair, a cost matrix or a callable stands for."""
+    if isinstance(spec, str):
+        kind, label = split_name(spec, where)
+        if label is None:
+            return Measure(kind, kind)
+        as_written = label in [str(value) for value in classes.values]
+        return class_measure(kind, classes.number_of(label if as_written else label.strip(), where), classes)
+    if isinstance(spec, tuple) and len(spec) == 2 and isinstance(spec[0], str):
+        kind, _ = split_name(f"{spec[0]}:", where)
+        return class_measure(kind, classes.number_of(spec[1], where), classes)
+    if callable(spec):
+        return _user_measure(spec, classes, where)
+    return Measure("cost_score", "cost", costs=_cost_matrix(spec, classes, where))
+
+
+def _cost_matrix(spec: Any, classes: Classes, where: str) -> Floats:
+    n = len(classes)
+    try:
+        given = np.array(spec, dtype=np.float64)
+    except (TypeError, ValueError):
+        given = np.empty(())
+    if given.ndim == 0:
+        raise ValueError(f"{where} must be a measure's name, a cost matrix or a callable, not {spec!r}")
+    if given.shape != (n, n):
+        raise ValueError(f"{where}: the cost matrix must be {n} by {n}, one row a class, not {given.shape}")
+    if not (np.isfinite(given).all() and given.min() >= 0 and given.max() > 0):
+        raise ValueError(f"{where}: costs must be finite, at least 0 and not all 0")
+    rows = columns = classes.shown
+    if isinstance(spec, pd.DataFrame):
+        rows, columns = ([classes.number_of(label, where) for label in axis] for axis in spec.axes)
+        if len(set(rows)) < n or len(set(columns)) < n:
+            raise ValueError(f"{where}: the cost matrix must name each of {listed(classes.values)} once")
+    costs = np.empty((n, n))
+    costs[np.ix_(rows, columns)] = given / given.max()
+    return costs
+
+
+class _Predictions(ClassifierMixin, BaseEstimator):
+    """Hands finished predictions to a scikit-learn scorer, which asks for an estimator."""
+
+    def __init__(self, classes: NDArray[Any], labels: NDArray[Any], probabilities: Floats) -> None:
+        self.classes, self.labels, self.probabilities = classes, labels, probabilities
+        self.classes_ = classes
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        return self.labels
+
+    def predict_proba(self, X: Any) -> Floats:
+        return self.probabilities
+
+
+def _user_measure(function: Callable[..., float], classes: Classes, where: str) -> Measure:
+    try:
+        arguments = list(inspect.signature(function).parameters)
+    except (TypeError, ValueError):
+        arguments = []
+    is_scorer = arguments[:1] == ["estimator"]
+    wants_probabilities = len(arguments) > 1 and any(word in arguments[1] for word in ("prob", "score"))
+    labels, shown = classes.labels, classes.shown
+
+    def call(y: Codes, predicted: NDArray[np.intp], probabilities: Floats) -> float:
+        probabilities = probabilities[:, shown]
+        if is_scorer:
+            value = function(_Predictions(labels[shown], labels[predicted], probabilities), None, labels[y])
+        elif wants_probabilities:
+            value = function(labels[y], probabilities[:, 1] if len(shown) == 2 else probabilities)
+        else:
+            value = function(labels[y], labels[predicted])
+        try:
+            return float(value)
+        except (TypeError, ValueError):
+            raise ValueError(f"{where}: the callable must return a number, not {value!r}") from None
+
+    name = getattr(function, "__name__", "")
+    return Measure(name if name.isidentifier() else "custom", "callable", function=call)

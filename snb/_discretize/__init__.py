@@ -1,1 +1,0 @@
-"""Numeric columns as bins."""

@@ -1,0 +1,1 @@
+"""Cross-validating classifiers, alone or side by side."""

@@ -1,0 +1,98 @@
+"""A worksheet of an .xlsx workbook."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import re
+import warnings
+from itertools import islice
+from typing import Any
+
+from snb._data.levels import level_text
+from snb._io.header import Record, is_empty
+from snb._io.layout import lay_out
+from snb._io.request import Request, option
+from snb._io.sheet import Sheet, folded
+from snb._runtime.optional import require
+from snb._runtime.options import listed
+
+_FORMULA = "\x02"  # stands for a formula whose result is not known
+
+
+def _text(cell: Any, decimal: str) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if cell.data_type == "f":
+        return _FORMULA
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, float):
+        return level_text(value).replace(".", decimal)
+    if type(value) is int and re.fullmatch("00+", cell.number_format or ""):  # a code shown as 007
+        return str(value).zfill(len(cell.number_format))
+    return level_text(value)
+
+
+def _has_rows(sheet: Any, least: int) -> bool:
+    """Whether a sheet has at least `least` rows of `least` cells."""
+    rows = (row for row in sheet.values if sum(cell is not None for cell in row) >= least)
+    return len(list(islice(rows, least))) == least
+
+
+def _chosen(book: Any, request: Request) -> Any:
+    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    for sheet in sheets.values():
+        sheet.reset_dimensions()  # some programs write a wrong size
+    if request.name is not None:
+        for title, sheet in sheets.items():
+            if folded(title) == folded(str(request.name)):
+                return sheet
+        raise LookupError(f"there is no sheet {request.name!r}; the sheets are {listed(sheets)}")
+    used = [sheet for sheet in sheets.values() if _has_rows(sheet, 1)]
+    used = [sheet for sheet in used if sheet.sheet_state == "visible"] or used
+    used.sort(key=lambda sheet: not _has_rows(sheet, 2))  # a table before a page of notes
+    if not used:
+        raise LookupError("the workbook is empty")
+    if len(used) > 1:
+        others = listed([sheet.title for sheet in used[1:]], 4)
+        request.note(f"read sheet {used[0].title!r}; choose {others} with {option('name')}")
+    return used[0]
+
+
+def _cells(openpyxl: Any, data: bytes, request: Request) -> list[list[str]]:
+    decimal = request.decimal or "."
+    sheet = _chosen(openpyxl.load_workbook(io.BytesIO(data), read_only=True), request)
+    rows = [[_text(cell, decimal) for cell in row] for row in sheet.rows]
+    if any(_FORMULA in row for row in rows):  # openpyxl gives formulas or their saved results, never both
+        sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)[sheet.title]
+        sheet.reset_dimensions()
+        for row, results in zip(rows, sheet.rows, strict=True):
+            for j, cell in enumerate(results):
+                if row[j] == _FORMULA and (cell.value is not None or cell.data_type != "n"):
+                    row[j] = _text(cell, decimal)
+    return rows
+
+
+def read_workbook(data: bytes, request: Request) -> Sheet:
+    openpyxl = require("openpyxl", "reading .xlsx")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of styles and extensions, which hold no data
+            rows = _cells(openpyxl, data, request)
+    except Exception as error:  # openpyxl lets the errors of its zip and XML readers through
+        if type(error) is LookupError:
+            raise ValueError(str(error)) from None
+        raise ValueError(f"this is not an .xlsx workbook, or it is damaged ({error})") from None
+    for row in rows:
+        while row and is_empty(row[-1:]):
+            row.pop()
+    width = max(map(len, rows), default=0)
+    margin = next((j for j in range(width) if any(row[j : j + 1] not in ([], [""]) for row in rows)), 0)
+    records = (Record(i, (row + [""] * (width - len(row)))[margin:]) for i, row in enumerate(rows, 1))
+    sheet = lay_out((r for r in records if r.line > (request.skip or 0)), request, unit="sheet row")
+    for column in sheet.columns:
+        if _FORMULA in (column.text or "") + column.name:
+            column.problem = "has formulas without results; open the workbook in a spreadsheet and save it"
+    return sheet

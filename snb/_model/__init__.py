@@ -1,0 +1,1 @@
+"""The fitted model: its terms, scores, explanations and evidence."""

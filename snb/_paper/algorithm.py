@@ -1,0 +1,91 @@
+"""Algorithm 1 of the paper, from typed columns and a split to the best subset."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from snb._binning.discretize import discretize
+from snb._data.labels import Classes
+from snb._data.table import Table
+from snb._decision.goal import Goal
+from snb._model.counting import count_tables
+from snb._model.model import BayesModel
+from snb._model.search_record import SearchRecord
+from snb._paper.clustering import Tree, cluster
+from snb._paper.dependence import matrix
+from snb._paper.dependence.information import largest_information
+from snb._paper.split import arrange
+from snb._paper.subsets import draw_subsets
+from snb._paper.validation import measure_subsets
+from snb._rcompat.random import RandomStream
+from snb._runtime.arrays import Codes, Floats, Mask
+
+STAGES = ("cut points", "dependence", "clustering", "search")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Checked options. A `keep_probability` of None is chosen from the dependence matrix."""
+
+    goal: Goal
+    dependence: matrix.Measure
+    linkage: str
+    cuts: int | Floats
+    n_draws: int
+    keep_probability: float | None
+    laplace: float
+    threads: int
+
+
+class Outcome(NamedTuple):
+    model: BayesModel
+    dependence: Floats
+    tree: Tree
+    keep_probability: float
+    record: SearchRecord
+
+
+def search(
+    table: Table,
+    y: Codes,
+    classes: Classes,
+    held: Mask,
+    settings: Settings,
+    stream: RandomStream,
+    begin: Callable[[str], None],
+) -> Outcome:
+    """Train on the rows that are not `held`, validate on the rest; `begin` is told of each stage."""
+    goal, threads, n_classes = settings.goal, settings.threads, len(classes)
+    goal.require_rows(np.bincount(y[held], minlength=n_classes))
+    rows = arrange(y, held, n_classes)
+    n_train, arranged = len(rows) - int(held.sum()), y[rows]
+
+    begin("cut points")
+    binned = discretize(table, y, n_classes, rows, n_train, threads)
+    tables = count_tables(binned, arranged[:n_train], n_classes, settings.laplace)
+
+    begin("dependence")
+    bounds = np.concatenate([[0], np.cumsum(tables.class_counts)])
+    if settings.dependence == "mi":
+        dependence = largest_information(binned.codes, binned.sizes, bounds, threads=threads)
+    else:
+        groups = np.split(rows[:n_train], bounds[1:-1])
+        dependence = matrix.largest_raw_dependence(table, groups, settings.dependence, threads)
+
+    begin("clustering")
+    tree = cluster(matrix.dissimilarities(dependence), table.n_features, settings.linkage, table.schema.names)
+
+    begin("search")
+    keep = settings.keep_probability or matrix.keep_probability_for(dependence)
+    masks, heights = draw_subsets(tree, settings.cuts, settings.n_draws, keep, tables.informative(), stream)
+    values = measure_subsets(masks, goal.reported(), tables, binned.codes, arranged, n_train, threads)
+    best = goal.best(values, np.count_nonzero(masks, axis=1))
+    floors = [str(floor) for floor in goal.floors]
+    record = SearchRecord(
+        masks, heights, values, goal.feasible(values), best, goal.objective.name, floors, np.flatnonzero(held)
+    )
+    return Outcome(tables.model(binned, np.flatnonzero(masks[best]).tolist()), dependence, tree, keep, record)

@@ -1,0 +1,57 @@
+"""Dependence between raw values: five named measures, or the user's own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from numbers import Real
+
+import numpy as np
+
+from snb._paper.dependence.correlation import pearson, spearman
+from snb._paper.dependence.distance import distance_correlation
+from snb._paper.dependence.hoeffding import hoeffding
+from snb._paper.dependence.mic import mic
+from snb._paper.dependence.pairs import fill_pairs
+from snb._runtime.arrays import Floats, Ints
+from snb._runtime.options import one_of
+
+MEASURES: dict[str, Callable[[Floats, int], Floats]] = {
+    "pearson": pearson,
+    "spearman": spearman,
+    "hoeffding": hoeffding,
+    "mic": mic,
+    "dcor": distance_correlation,
+}
+
+
+def _users_pairs(
+    first: Ints, second: Ints, values: Floats, measure: Callable[..., float], results: Floats
+) -> None:
+    for pair, (i, j) in enumerate(zip(first, second, strict=True)):
+        complete = ~(np.isnan(values[i]) | np.isnan(values[j]))
+        if np.count_nonzero(complete) < 2:
+            results[pair] = np.nan
+            continue
+        value = measure(values[i, complete], values[j, complete])  # copies, which it may change
+        number = value[()] if isinstance(value, np.ndarray) else value
+        if not isinstance(number, Real | np.bool_):
+            raise ValueError(f"dependence must return one real number, but returned a {type(value).__name__}")
+        results[pair] = number
+
+
+def pairwise(values: Floats, measure: str | Callable[..., float], threads: int = 1) -> Floats:
+    """The signed dependence between every two rows of `values`; NaN where it is undefined.
+
+    `values` has a row a feature, with NaN for missing; each pair uses the samples that have both. A callable
+    is taken to be symmetric: it is called once for each pair, diagonal included, with two samples or more.
+    """
+    values = np.ascontiguousarray(values, dtype=np.float64)
+    p, n = values.shape
+    if not callable(measure):
+        one_of("dependence", measure, MEASURES)
+    if values.size == 0:
+        return np.full((p, p), np.nan)
+    if callable(measure):
+        # Its time is unknown, so tasks hold few pairs.
+        return fill_pairs(np.empty((p, p)), _users_pairs, (values, measure), 500_000 + 1000 * n, threads)
+    return MEASURES[measure](values, threads)

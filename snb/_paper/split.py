@@ -1,0 +1,43 @@
+"""The stratified split into training and validation rows."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from snb._data.labels import Classes
+from snb._data.table import Table
+from snb._rcompat.random import RandomStream
+from snb._runtime.arrays import Codes, Mask
+
+
+def draw_validation(y: Codes, n_classes: int, fraction: float, stream: RandomStream) -> Mask:
+    """Mark `fraction` of each class's rows, to the nearest row, always leaving one to train on."""
+    held = np.zeros(len(y), dtype=bool)
+    for k in range(n_classes):
+        rows = np.flatnonzero(y == k)
+        size = min(math.floor(len(rows) * fraction + 0.5), len(rows) - 1)
+        held[rows[stream.sample(len(rows), size) - 1]] = True
+    if not held.any():
+        raise ValueError(
+            f"validation_fraction={fraction:.3g} leaves no row of {len(y)} to validate on: "
+            "the classes have too few rows"
+        )
+    return held
+
+
+def append_validation(
+    table: Table, y: Codes, classes: Classes, X_val: Any, y_val: Any, owner: str
+) -> tuple[Table, Codes, Mask]:
+    """The table and class numbers with the user's validation rows below them, and a mask of those rows."""
+    table = table.extended(X_val, owner, "X_val")
+    given = classes.encode(y_val, table.n_rows - len(y), "y_val")
+    return table, np.concatenate([y, given]), np.arange(table.n_rows) >= len(y)
+
+
+def arrange(y: Codes, held: Mask, n_classes: int) -> NDArray[np.intp]:
+    """Training rows, then validation rows, each grouped by class."""
+    return np.argsort((y + held * n_classes).astype(np.uint16), kind="stable")

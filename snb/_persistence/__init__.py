@@ -1,1 +1,0 @@
-"""Saving estimators as versioned JSON, and loading them without running code."""

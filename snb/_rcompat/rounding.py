@@ -1,0 +1,28 @@
+"""Addition rounded as R's `sum` rounds it on x86-64: to a 64-bit significand at every step.
+
+The running sum is an exact pair of doubles, so the result is the same on every processor.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from snb._runtime.compiling import inner
+
+_EXPONENT_BITS = 0x7FF0000000000000
+_JUST_UNDER_ONE = 1.0 - 2.0**-53
+
+
+@inner
+def extended_add(high: float, low: float, x: float) -> tuple[float, float]:
+    """Add a finite `x` to the sum `high + low`; `high + low` of the result is R's double."""
+    total = high + x
+    part = total - high
+    rest = ((high - (total - part)) + (x - part)) + low  # what `total` left out
+    high = total + rest
+    low = rest - (high - total)
+    # Just below a power of two the significand's last place is half as large.
+    scale = high * _JUST_UNDER_ONE if (low < 0.0) != (high < 0.0) else high
+    power = np.int64(np.float64(scale).view(np.int64) & _EXPONENT_BITS).view(np.float64)
+    shift = power * (1.5 * 2.0**-11)  # a double whose last place is power * 2**-63
+    return high, (low + shift) - shift

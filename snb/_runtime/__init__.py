@@ -1,0 +1,1 @@
+"""What every part needs: compiling, threads, memory limits, progress, whole-file writes, option checks."""

@@ -1,1 +1,0 @@
-"""Performance measures and floors on them."""

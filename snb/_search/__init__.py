@@ -1,1 +1,0 @@
-"""Candidate subsets of features, and their evaluation."""

@@ -1,0 +1,1 @@
+"""The training of `SparseNBCV`: folds, smoothed tables, screening, and a weight for each feature."""

@@ -1,0 +1,37 @@
+"""Model files of every released format version open whole. The fixtures are never regenerated."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import snb
+
+VERSION_1 = Path(__file__).parents[1] / "fixtures" / "format_1"
+EXPECTED = json.loads((VERSION_1 / "expected.json").read_text(encoding="utf-8"))  # given before saving
+ROWS = pd.DataFrame(EXPECTED["rows"])
+
+
+@pytest.mark.parametrize("name", EXPECTED["classifiers"])
+def test_a_version_1_classifier_predicts_as_it_did(name):
+    model, expected = snb.load(VERSION_1 / f"{name}.json"), EXPECTED["classifiers"][name]
+    assert type(model).__name__ == name
+    assert model.predict(ROWS).tolist() == expected["classes"]
+    np.testing.assert_allclose(model.predict_proba(ROWS), expected["probabilities"], rtol=0, atol=1e-12)
+
+
+def test_version_1_diagnostics_are_whole():
+    sparse, cv = (snb.load(VERSION_1 / f"{name}.json") for name in ("SparseNB", "SparseNBCV"))
+    assert sparse.constraints == [snb.Constraint("recall", 0.7, label="bad")]
+    assert sparse.candidates_["score"].tolist() == EXPECTED["candidate_scores"]
+    assert sparse.dependence_.tolist() == EXPECTED["dependence"]
+    assert sparse.tree_.merge.tolist() == EXPECTED["merge"]
+    assert cv.path_["log_loss"].tolist() == EXPECTED["path_losses"]
+    assert cv.offsets_.tolist() == EXPECTED["offsets"]
+
+
+def test_a_version_1_discretizer_keeps_its_cuts():
+    cuts = snb.load(VERSION_1 / "MDLPDiscretizer.json").cut_points_
+    assert [None if points is None else points.tolist() for points in cuts] == EXPECTED["cuts"]

@@ -1,0 +1,95 @@
+import gzip
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from snb._io import read_for_model, read_table
+from snb._io.r_objects import read_r_object
+
+pytest.importorskip("rdata")
+FILES = Path(__file__).parent / "files"
+
+
+def test_a_data_frame(plain):
+    assert plain(read_table(FILES / "frame.rds")) == {
+        "size": [1.5, None, 0.25, 1234.125],
+        "count": [3, 100000, None, 7],
+        "place": ['Zoë\'s "inn"', "NA", None, "None"],
+        "owner": [True, False, None, True],
+        "day": ["2024-02-29", "1969-12-31", None, "2024-02-29"],
+        "class": ["+", "-", "+", "-"],
+    }
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "version2_xz.rds",
+        "ascii.rds",
+        "tibble.rds",
+        "one_frame.RData",
+        *sorted(f.name for f in FILES.glob("write_*")),
+    ],
+)
+def test_every_way_r_saves_it(name):
+    pd.testing.assert_frame_equal(read_table(FILES / name), read_table(FILES / "frame.rds"), check_exact=True)
+
+
+def test_unusual_columns(plain):
+    frame = read_table(FILES / "odd.rds")
+    assert frame["grade"].dtype == pd.CategoricalDtype(["low", "mid", "high"], ordered=True)
+    assert plain(frame) == {
+        "grade": ["high", "low", "high"],
+        "with_na": ["b", None, "a"],
+        "code": ["10", None, "2"],
+        "latin": ["é", "e", "é"],
+        "time": ["2024-07-01 12:30:00", None, "2024-01-01 00:00:01"],
+        "scaled": [-1, 0, 1],
+        "pair.u": [1, 2, 3],
+        "pair.v": [4, 5, 6],
+    }
+
+
+def test_matrices_named_objects_and_options(plain):
+    assert plain(read_table(FILES / "matrix.rds", target="B")) == {"a": [1, 2, 3], "b": ["4", "5", "6"]}
+    assert plain(read_table(FILES / "two_frames.RData", name="other")) == {"a": [1, 2]}
+    assert plain(read_table(FILES / "odd.rds", numeric=["code"]))["code"] == [10, None, 2]
+    assert plain(read_for_model(FILES / "list_column.rds", {"a": ("1", "2")})) == {"a": ["1", "2"]}
+
+
+@pytest.mark.parametrize(
+    ("file", "name", "message"),
+    [
+        ("vector.rds", None, "holds a double vector of length 2, not a data frame"),
+        ("fit.rds", None, "holds an object of class 'fit'"),
+        ("no_frame.RData", None, "'helper' is a function"),
+        ("two_frames.RData", None, "tables 'd', 'other'; choose one with --name"),
+        ("two_frames.RData", "e", "no object 'e'"),
+        ("one_frame.RData", "helper", "'helper' is a function, not a data frame"),
+        ("list_column.rds", None, "column 'b' is .* not a number or a level"),
+        ("duplicates.rds", None, "duplicate column names: 'a'"),
+    ],
+)
+def test_what_a_file_holds_instead(file, name, message):
+    with pytest.raises(ValueError, match=message):
+        read_table(FILES / file, name=name)
+
+
+def test_any_object():
+    fit = read_r_object(FILES / "fit.rds")
+    assert (fit.classes, fit.names, fit.get("call").kind) == (["fit"], ["counts", "call"], "call")
+    counts = fit.get("counts")
+    assert counts.data.tolist() == [1, 2]
+    assert counts.attributes["dimnames"].get("y").data == ["a", "b"]
+
+
+def test_truncated_and_foreign_files(write):
+    packed = (FILES / "frame.rds").read_bytes()
+    whole = gzip.decompress(packed)
+    for content in [packed[:100], *(whole[:size] for size in range(8, len(whole), 7))]:
+        with pytest.raises(ValueError, match=r"x\.rds: .*damaged"):
+            read_r_object(write(content, "x.rds"))
+    for reader in (read_r_object, read_table):
+        with pytest.raises(ValueError, match="not a file written by R"):
+            reader(write("a,b\n1,2\n", "x.rds"))
