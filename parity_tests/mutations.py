@@ -39,8 +39,8 @@ MUTATIONS = [
     (
         "hclust takes a later equal neighbour",
         "_paper/clustering.py",
-        "merged < gap[k]",
-        "merged <= gap[k]",
+        "merged < nearest[k]",
+        "merged <= nearest[k]",
         "hclust_ties",
     ),
     (

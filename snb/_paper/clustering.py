@@ -1,15 +1,24 @@
-"""Hierarchical clustering with R's tie rule, and cutting the tree.
+"""Agglomerative clustering with R's tie rule, and cutting the tree.
 
-Murtagh's nearest-neighbour lists: each cluster remembers its nearest neighbour among higher indices, every
-comparison is strict, and a merged cluster takes the lower index.
+The algorithm is Murtagh's nearest-neighbour lists: each cluster remembers its nearest neighbour among those
+of higher index. R's trees come from three rules: every comparison is strict, so the first of equal distances
+wins; a merged cluster takes the lower index; and each update is rounded in the order written here.
+
+References
+----------
+Lance, G. N. and Williams, W. T. (1967). A general theory of classificatory sorting strategies:
+1. Hierarchical systems. The Computer Journal 9(4), 373-380.
+
+Murtagh, F. (1983). A survey of recent advances in hierarchical clustering algorithms.
+The Computer Journal 26(4), 354-359.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from snb._runtime.arrays import Floats, Ints
 from snb._runtime.compiling import inner, kernel
@@ -62,77 +71,94 @@ class Tree:
 
 
 @inner
-def _lance_williams(linkage: int, ik: float, jk: float, ij: float, i: float, j: float, k: float) -> float:
-    """The distance from cluster k to the union of i and j, from their distances and sizes."""
+def _lance_williams(
+    linkage: int, d_ik: float, d_jk: float, d_ij: float, n_i: float, n_j: float, n_k: float
+) -> float:
+    """The distance from cluster k to the union of i and j, from the three's distances `d` and sizes `n`."""
     if linkage == _AVERAGE:
-        return (i * ik + j * jk) / (i + j)
+        return (n_i * d_ik + n_j * d_jk) / (n_i + n_j)
     if linkage == _COMPLETE:
-        return max(ik, jk)
+        return max(d_ik, d_jk)
     if linkage == _SINGLE:
-        return min(ik, jk)
+        return min(d_ik, d_jk)
     if linkage == _MCQUITTY:
-        return (ik + jk) / 2.0
+        return (d_ik + d_jk) / 2.0
     if linkage == _MEDIAN:
-        return ((ik + jk) - ij / 2.0) / 2.0
+        return ((d_ik + d_jk) - d_ij / 2.0) / 2.0
     if linkage == _CENTROID:
-        return (i * ik + j * jk - i * j * ij / (i + j)) / (i + j)
-    return ((i + k) * ik + (j + k) * jk - k * ij) / (i + j + k)
+        return (n_i * d_ik + n_j * d_jk - n_i * n_j * d_ij / (n_i + n_j)) / (n_i + n_j)
+    return ((n_i + n_k) * d_ik + (n_j + n_k) * d_jk - n_k * d_ij) / (n_i + n_j + n_k)  # both Ward's
 
 
 @inner
-def _nearest(distances: Floats, floor: float) -> tuple[int, float]:
-    """The first least distance, none being below `floor`."""
-    where, least = 0, np.inf
+def _first_minimum(distances: Floats, lower_bound: float) -> tuple[int, float]:
+    """The position and value of the first minimum of a vector; (0, inf) if nothing in it is finite.
+
+    The caller knows that no value is below `lower_bound`, so the scan stops on reaching it. With many tied
+    distances that saves most of the scan.
+    """
+    position, least = 0, np.inf
     for i in range(len(distances)):
         if distances[i] < least:
-            where, least = i, distances[i]
-            if least <= floor:
+            position, least = i, distances[i]
+            if least <= lower_bound:
                 break
-    return where, least
+    return position, least
 
 
 @kernel
 def _agglomerate(d: Floats, linkage: int, merge: Ints, height: Floats) -> None:
-    """Cluster the condensed distances `d`, overwriting them. A cluster that is gone is infinitely far."""
+    """Join the two closest clusters n - 1 times, filling `merge` (n - 1, 2) and `height` (n - 1,).
+
+    `d` (n (n - 1) / 2,) holds the condensed distances and is overwritten. When j is merged into i, its
+    distances become infinite, so the search for a nearest neighbour is a plain scan of one row. Only clusters
+    whose nearest neighbour was i or j are searched again. If the distances overflow, the height of that step
+    is infinite and the rest is left unfilled.
+    """
     n = len(height) + 1
     row = np.empty(n, np.int64)  # d[row[i] + j] is the distance of i and j, for i < j
-    neighbour, name, alive = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
-    gap, size = np.empty(n), np.empty(n)
+    label = np.empty(n, np.int64)  # the cluster's number in `merge`
+    active = np.empty(n, np.int64)  # the clusters that remain, in order
+    neighbour, nearest = np.empty(n, np.int64), np.empty(n)  # the nearest later cluster, and its distance
+    size = np.empty(n)
     for i in range(n):
         row[i] = i * n - (i + 1) * (i + 2) // 2
-        name[i], alive[i], size[i] = -i - 1, i, 1.0
-        offset, gap[i] = _nearest(d[row[i] + i + 1 : row[i] + n], -np.inf)
+        label[i], active[i], size[i] = -i - 1, i, 1.0
+        offset, nearest[i] = _first_minimum(d[row[i] + i + 1 : row[i] + n], -np.inf)
         neighbour[i] = i + 1 + offset
     for step in range(n - 1):
-        i, between = _nearest(gap, -np.inf)
+        i, d_ij = _first_minimum(nearest, -np.inf)
         j = neighbour[i]
-        height[step] = between
-        if between == np.inf:  # the distances overflowed
+        height[step] = d_ij
+        if d_ij == np.inf:
             return
-        swap = name[i] > 0 and name[j] < name[i]
-        merge[step, 0], merge[step, 1] = (name[j], name[i]) if swap else (name[i], name[j])
-        name[i], gap[j], d[row[i] + j] = step + 1, np.inf, np.inf
+        # R lists a single item before a cluster, and an earlier cluster before a later one.
+        swap = label[i] > 0 and label[j] < label[i]
+        merge[step, 0], merge[step, 1] = (label[j], label[i]) if swap else (label[i], label[j])
+        label[i], nearest[j], d[row[i] + j] = step + 1, np.inf, np.inf
 
-        kept = 0
-        for k in alive[: n - step]:
-            alive[kept] = k
-            kept += k != j
+        n_active = 0
+        for k in active[: n - step]:
+            active[n_active] = k
+            if k != j:
+                n_active += 1
             if k != i and k != j:
                 ik = np.uint64(row[k] + i if k < i else row[i] + k)
                 jk = np.uint64(row[k] + j if k < j else row[j] + k)
-                merged = _lance_williams(linkage, d[ik], d[jk], between, size[i], size[j], size[k])
+                merged = _lance_williams(linkage, d[ik], d[jk], d_ij, size[i], size[j], size[k])
                 d[ik], d[jk] = merged, np.inf
-                if k < i and merged < gap[k]:
-                    neighbour[k], gap[k] = i, merged
+                if k < i and merged < nearest[k]:
+                    neighbour[k], nearest[k] = i, merged
         size[i] += size[j]
-        gap[i] = -np.inf
-        for k in alive[:kept]:
+        nearest[i] = -np.inf  # all of i's distances changed; any other row's minimum can only have risen
+        for k in active[:n_active]:
             if neighbour[k] == i or neighbour[k] == j:
-                offset, gap[k] = _nearest(d[row[k] + k + 1 : row[k] + n], gap[k])
+                offset, nearest[k] = _first_minimum(d[row[k] + k + 1 : row[k] + n], nearest[k])
                 neighbour[k] = k + 1 + offset
 
 
 def _leaf_order(merge: Ints) -> Ints:
+    """The items (n,), from 1, left to right. It keeps its own stack, as a tree can be n levels deep."""
     children = merge.tolist()
     order, pending = [], [len(children) or -1]
     while pending:
@@ -159,35 +185,41 @@ def cluster(condensed: Floats, n: int, linkage: str, labels: list[str] | None = 
 
 
 @kernel
-def _groups(merge: Ints, merges_done: Ints, out: Ints) -> None:
+def _fill_groups(merge: Ints, merges_done: Ints, out: Ints) -> None:
+    """Fill `out` (n_cuts, n) with each item's group after each of `merges_done` (n_cuts,) merges.
+
+    A cluster is represented by its first item, so a merge attaches one item to an earlier one, its parent.
+    One pass over the items then gives a cut: an attached item takes its parent's group, and any other opens
+    a new one. That numbers the groups by first appearance, as `cutree` does, in O(n) a cut.
+    """
     n = len(merge) + 1
-    lowest = np.empty(n, np.int64)  # the first item of the cluster each step makes
-    joins, when = np.empty(n, np.int64), np.empty(n, np.int64)  # item i joins an earlier one at some step
-    when[0] = n
+    first_item = np.empty(n, np.int64)  # the first item of the cluster each step makes
+    parent, attached_at = np.empty(n, np.int64), np.empty(n, np.int64)
+    attached_at[0] = n  # never
     for step in range(n - 1):
         a, b = merge[step, 0], merge[step, 1]
-        a = -a - 1 if a < 0 else lowest[a - 1]
-        b = -b - 1 if b < 0 else lowest[b - 1]
-        lowest[step] = joins[max(a, b)] = min(a, b)
-        when[max(a, b)] = step
+        a = -a - 1 if a < 0 else first_item[a - 1]
+        b = -b - 1 if b < 0 else first_item[b - 1]
+        first_item[step] = parent[max(a, b)] = min(a, b)
+        attached_at[max(a, b)] = step
     for cut in range(len(merges_done)):
-        count = 0
+        n_groups = 0
         for i in range(n):
-            if when[i] < merges_done[cut]:
-                out[cut, i] = out[cut, joins[i]]
+            if attached_at[i] < merges_done[cut]:
+                out[cut, i] = out[cut, parent[i]]
             else:
-                out[cut, i] = count
-                count += 1
+                out[cut, i] = n_groups
+                n_groups += 1
 
 
-def groups_after(tree: Tree, merges_done: Any) -> Ints:
-    """Group numbers from 0, by first appearance, after each given number of merges; a row a cut."""
+def groups_after(tree: Tree, merges_done: ArrayLike) -> Ints:
+    """Group numbers (n_cuts, n) from 0, by first appearance, after each given number of merges."""
     merges_done = np.array(merges_done, dtype=np.int64, ndmin=1)
     out = np.empty((len(merges_done), len(tree.order)), dtype=np.int64)
-    _groups(np.array(tree.merge, dtype=np.int64, order="C"), merges_done, out)
+    _fill_groups(np.array(tree.merge, dtype=np.int64, order="C"), merges_done, out)
     return out
 
 
-def merges_up_to(tree: Tree, heights: Any) -> Ints:
+def merges_up_to(tree: Tree, heights: ArrayLike) -> Ints:
     """How many merges come before the first one above each height."""
-    return np.searchsorted(np.maximum.accumulate(tree.height), heights, side="right")
+    return np.searchsorted(np.maximum.accumulate(tree.height), np.asarray(heights), side="right")

@@ -1,4 +1,12 @@
-"""R's default random stream: the Mersenne Twister, with rejection sampling for `sample`."""
+"""R's default random stream: the Mersenne Twister MT19937, with rejection sampling for `sample`.
+
+The generator is written out here, and not taken from NumPy, so that kernels can draw from it.
+
+References
+----------
+Matsumoto, M. and Nishimura, T. (1998). Mersenne Twister: a 623-dimensionally equidistributed uniform
+pseudo-random number generator. ACM Transactions on Modeling and Computer Simulation 8(1), 3-30.
+"""
 
 from __future__ import annotations
 
@@ -11,44 +19,78 @@ from sklearn.utils import check_random_state
 from snb._runtime.arrays import Floats, Ints, Unsigned
 from snb._runtime.compiling import inner, kernel
 
-# The state is 624 words, then the same words tempered, then the position of the next one.
-_WORDS = 624
+# The parameters that define MT19937, each with its letter in Matsumoto and Nishimura.
+_WORDS = 624  # n, the degree of the recurrence
+_MIDDLE = 397  # m, the offset of its middle term
+_TWIST = 0x9908B0DF  # a, the last row of the twist matrix
+_LOW_BITS = 2**31 - 1  # the r = 31 bits taken from the following word
+_HIGH_BIT = 2**31
+_SHIFT_U, _SHIFT_S, _SHIFT_T, _SHIFT_L = 11, 7, 15, 18  # the tempering shifts
+_MASK_B, _MASK_C = 0x9D2C5680, 0xEFC60000  # the tempering masks
+
+# A state is an array (2 * 624 + 1,): the words, the same words tempered, and the position of the next output.
 _POSITION = 2 * _WORDS
+
+# `set.seed` takes the words from the congruential generator x -> 69069 x + 1 (mod 2**32), after 51 steps.
+_SEED_MULTIPLIER = 69069
+_SEED_STEPS_DISCARDED = 51
+_WORD_MASK = 2**32 - 1
+
+# For a word of 0, `runif` gives half of 1 / (2**32 - 1), that fraction being taken to 16 significant digits.
+# The exact fraction would give the next double up.
+_SMALLEST_UNIFORM = float(f"{1 / (2**32 - 1):.15e}") / 2
+
+_BITS_PER_DRAW = 16  # `sample` uses only the upper half of each word
+_LARGE_POPULATION = 10**7  # above this, `sample` takes up to half a population by rejecting repeats
 
 
 @kernel
-def _seeded(seed: int, state: Unsigned) -> None:
-    for i in range(-51, _WORDS):  # R discards the first 51 steps of this congruential generator
-        seed = (69069 * seed + 1) & 0xFFFFFFFF
+def _set_seed(seed: int, state: Unsigned) -> None:
+    """Fill `state` as `set.seed(seed)` does. No output is ready, so the first draw renews the words."""
+    for i in range(-_SEED_STEPS_DISCARDED, _WORDS):
+        seed = (_SEED_MULTIPLIER * seed + 1) & _WORD_MASK
         if i >= 0:
             state[i] = seed
     state[_POSITION] = _WORDS
 
 
 @inner
-def _twist(state: Unsigned) -> None:
-    # Three loops in place of indices modulo 624, so that they vectorise.
-    for i in range(227):
-        y = (state[i] & 0x80000000) | (state[i + 1] & 0x7FFFFFFF)
-        state[i] = state[i + 397] ^ (y >> 1) ^ ((y & 1) * 0x9908B0DF)
-    for i in range(396):
-        y = (state[i + 227] & 0x80000000) | (state[i + 228] & 0x7FFFFFFF)
-        state[i + 227] = state[i] ^ (y >> 1) ^ ((y & 1) * 0x9908B0DF)
-    y = (state[623] & 0x80000000) | (state[0] & 0x7FFFFFFF)
-    state[623] = state[396] ^ (y >> 1) ^ ((y & 1) * 0x9908B0DF)
+def _recurrence(word: int, following: int, middle: int) -> int:
+    """x[k + n] from x[k], x[k + 1] and x[k + m]: x[k + m] xor (top bit of x[k], rest of x[k + 1]) A.
+
+    Multiplying by the twist matrix A is a shift to the right and, for an odd number, an xor with a.
+    """
+    joined = (word & _HIGH_BIT) | (following & _LOW_BITS)
+    return middle ^ (joined >> 1) ^ (_TWIST if joined & 1 else 0)
+
+
+@inner
+def _renew(state: Unsigned) -> None:
+    """Replace the 624 words by the next 624, and temper them into outputs.
+
+    The recurrence is cut where an index wraps round, in place of indices modulo 624, and all words are
+    tempered at once, so that the loops vectorise.
+    """
+    wrap = _WORDS - _MIDDLE
+    for i in range(wrap):
+        state[i] = _recurrence(state[i], state[i + 1], state[i + _MIDDLE])
+    for i in range(_MIDDLE - 1):
+        state[i + wrap] = _recurrence(state[i + wrap], state[i + wrap + 1], state[i])
+    state[_WORDS - 1] = _recurrence(state[_WORDS - 1], state[0], state[_MIDDLE - 1])
     for i in range(_WORDS):
         y = np.int64(state[i])
-        y ^= y >> 11
-        y ^= (y << 7) & 0x9D2C5680
-        y ^= (y << 15) & 0xEFC60000
-        state[_WORDS + i] = y ^ (y >> 18)
+        y ^= y >> _SHIFT_U
+        y ^= (y << _SHIFT_S) & _MASK_B
+        y ^= (y << _SHIFT_T) & _MASK_C
+        state[_WORDS + i] = y ^ (y >> _SHIFT_L)
     state[_POSITION] = 0
 
 
 @inner
-def _word(state: Unsigned) -> Any:
+def _next_word(state: Unsigned) -> Any:
+    """The next 32-bit output, as an int64: numba makes a float of mixed signed and unsigned integers."""
     if state[_POSITION] == _WORDS:
-        _twist(state)
+        _renew(state)
     position = state[_POSITION]
     state[_POSITION] = position + 1
     return np.int64(state[_WORDS + position])
@@ -56,21 +98,24 @@ def _word(state: Unsigned) -> Any:
 
 @inner
 def uniform(state: Unsigned) -> float:
-    """`runif(1)`, which is never 0."""
-    word = _word(state)
-    return word * 2.0**-32 if word else 0.5 * 2.328306437080797e-10
+    """`runif(1)`: the next output over 2**32, but never 0."""
+    word = _next_word(state)
+    return word * 2.0**-32 if word else _SMALLEST_UNIFORM
 
 
 @inner
 def index_below(state: Unsigned, n: int) -> int:
-    """`sample.int(n, 1) - 1`: 16 bits a draw, cut to the bits `n` needs, until the value is below `n`."""
+    """`sample.int(n, 1) - 1`: draw numbers of ceil(log2(n)) bits until one is below `n`.
+
+    Each number takes bits // 16 + 1 outputs, as in R, so even n = 1 advances the stream.
+    """
     bits = 0
     while (1 << bits) < n:
         bits += 1
     while True:
         value = 0
-        for _ in range(bits // 16 + 1):
-            value = (value << 16) | (_word(state) >> 16)
+        for _ in range(bits // _BITS_PER_DRAW + 1):
+            value = (value << _BITS_PER_DRAW) | (_next_word(state) >> (32 - _BITS_PER_DRAW))
         value &= (1 << bits) - 1
         if value < n:
             return value
@@ -78,18 +123,24 @@ def index_below(state: Unsigned, n: int) -> int:
 
 @kernel
 def _fill_uniform(state: Unsigned, out: Floats) -> None:
+    """Fill `out` (size,) with `runif(size)`."""
     for i in range(len(out)):
         out[i] = uniform(state)
 
 
 @kernel
 def _fill_indices(state: Unsigned, n: int, out: Ints) -> None:
+    """Fill `out` (size,) with `sample.int(n, size, replace = TRUE)`, which counts from 1."""
     for i in range(len(out)):
         out[i] = index_below(state, n) + 1
 
 
 @kernel
 def _take_without_replacement(state: Unsigned, pool: Ints, out: Ints) -> None:
+    """Fill `out` (size,) with a sample of `pool` (n,), which is overwritten.
+
+    The last remaining item takes each drawn item's place, which gives R's order and costs O(1) a draw.
+    """
     for i in range(len(out)):
         left = len(pool) - i
         j = index_below(state, left)
@@ -97,7 +148,7 @@ def _take_without_replacement(state: Unsigned, pool: Ints, out: Ints) -> None:
         pool[j] = pool[left - 1]
 
 
-def _count(value: Any, name: str) -> int:
+def _checked_count(value: Any, name: str) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:
         raise ValueError(f"{name} must be a non-negative integer, not {value!r}")
     return int(value)
@@ -110,27 +161,27 @@ class RandomStream:
         if isinstance(seed, bool) or not isinstance(seed, Integral) or not -(2**31) < seed < 2**32:
             raise ValueError(f"a seed must be an integer that fits in 32 bits, not {seed!r}")
         self._state: Unsigned = np.empty(_POSITION + 1, dtype=np.uint32)
-        _seeded(int(seed) & 0xFFFFFFFF, self._state)
+        _set_seed(int(seed) & _WORD_MASK, self._state)
 
     def runif(self, n: int, min: float = 0.0, max: float = 1.0) -> Floats:
         """Draw `n` uniform numbers between `min` and `max`."""
         if not min <= max:
             raise ValueError(f"min ({min}) must not exceed max ({max})")
-        out = np.zeros(_count(n, "n"))
+        out = np.zeros(_checked_count(n, "n"))
         if min < max:  # R draws nothing from an empty interval
             _fill_uniform(self._state, out)
         return min + (max - min) * out
 
     def sample(self, n: int, size: int | None = None, replace: bool = False) -> Ints:
         """Draw `size` of the integers 1 to `n`; by default, a permutation."""
-        n = _count(n, "n")
-        size = n if size is None else _count(size, "size")
+        n = _checked_count(n, "n")
+        size = n if size is None else _checked_count(size, "size")
         if size > n and (not replace or n == 0):
             raise ValueError(f"size ({size}) is larger than the population ({n})")
         out = np.empty(size, dtype=np.int64)
         if replace:
             _fill_indices(self._state, n, out)
-        elif n > 10**7 and size <= n / 2:  # here R draws with replacement and passes over repeats
+        elif n > _LARGE_POPULATION and size <= n / 2:
             seen: dict[int, None] = {}
             while len(seen) < size:
                 seen.update(dict.fromkeys(self.sample(n, size - len(seen), replace=True).tolist()))
