@@ -1,4 +1,4 @@
-"""docs/migrating-from-r.md: its R blocks run, and agree with the Python beside them."""
+"""docs/guide/migrating-from-r.md: its R blocks run, and agree with the Python beside them."""
 
 import json
 import re
@@ -9,27 +9,24 @@ import numpy as np
 import pytest
 
 from parity_tests.suite import CLOSE, HERE, R_REFERENCE
+from tests.pages import R_PACKAGES, blocks, run_examples
 
-PAGE = HERE.parent / "docs" / "migrating-from-r.md"
+PAGE = HERE.parent / "docs" / "guide" / "migrating-from-r.md"
 NOT_NUMBERS = {"y", "binned", "tree", "bayes", "fit", "factors"}
 
 
-def blocks(language):
-    return "\n".join(re.findall(rf"^```{language}\n(.*?)^```", PAGE.read_text(encoding="utf-8"), re.S | re.M))
-
-
 def test_migration_page_in_both_languages(live_r, tmp_path, monkeypatch):
-    live_r(["discretization", "infotheo", "e1071"])
+    live_r(R_PACKAGES)
     pytest.importorskip("rdata")
     monkeypatch.chdir(tmp_path)
     shutil.copytree(R_REFERENCE, "r_reference")
-    ours = {}
-    exec(blocks("python"), ours)
+    ours = run_examples(PAGE, with_r=True)
 
-    names = sorted(set(re.findall(r"^(\w+) <- ", blocks("r"), re.M)) - NOT_NUMBERS)
+    script = "\n".join(block.code for block in blocks(PAGE) if block.language == "r")
+    names = sorted(set(re.findall(r"^(\w+) <- ", script, re.M)) - NOT_NUMBERS)
     values = ", ".join(f"{name} = as.matrix({name}) + 0" for name in names)
     ending = f'source("r_reference/record.R")\nwriteLines(to_json(list({values})), "values.json")\n'
-    (tmp_path / "page.R").write_text(blocks("r") + ending, encoding="utf-8")
+    (tmp_path / "page.R").write_text(script + ending, encoding="utf-8")
     subprocess.run(["Rscript", "page.R"], check=True)
     theirs = json.loads((tmp_path / "values.json").read_text())
     assert len(theirs) >= 15

@@ -1,19 +1,17 @@
-"""The examples in the README, the docs and the docstrings, run as written."""
+"""The examples in the README, the manual and the docstrings, run as written; and that nothing is left out."""
 
 import doctest
 import importlib
+import importlib.util
 import pkgutil
 import re
-import shlex
-from itertools import pairwise
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
 
 import snb
-from snb._cli import main
-from tests.pages import PAGES, blocks
+from snb.r._bridge import RUnavailableError, connect
+from tests.pages import MANUAL, PAGES, PROJECT, R_PACKAGES, README, blocks, run_examples, text_of
 
 MODULES = [
     module.name for module in pkgutil.walk_packages(snb.__path__, "snb.") if "__main__" not in module.name
@@ -29,40 +27,69 @@ def empty_folder(tmp_path, monkeypatch):
 
 
 def page_name(page):
-    return page.name
+    return page.relative_to(PROJECT).as_posix()
+
+
+def needs_r(page):
+    return any(block.mark == "needs: R" for block in blocks(page))
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=page_name)
 def test_a_pages_examples_run(page):
-    """Python blocks, and the commands that name no file of the reader's own."""
-    names = {}
-    for language, code in blocks(page):
-        if language == "python":
-            exec(compile(code, str(page), "exec"), names)
-            continue
-        for line in code.replace("\\\n", " ").splitlines():
-            words = shlex.split(line.rpartition("&& ")[2], comments=True)
-            if words[:1] == ["snb"] and _runs_here(words):
-                assert main(words[1:]) == 0, line
+    run_examples(page)
 
 
-def _runs_here(words):
-    inputs = [word for before, word in pairwise(words) if before != "-o"]
-    files = [word for word in inputs if re.fullmatch(r"[\w/.-]+\.[a-zA-Z]{2,5}|[A-Z]{4,}", word)]
-    return words[1] != "parity" and "--scheduler" not in words and all(Path(file).exists() for file in files)
+@pytest.mark.parametrize("page", [page for page in PAGES if needs_r(page)], ids=page_name)
+def test_the_examples_that_need_r_run(page):
+    try:
+        connect(R_PACKAGES)
+    except RUnavailableError as error:
+        pytest.skip(str(error))
+    run_examples(page, with_r=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("```sh\nsnb fit absent.csv\n```", "snb fit absent.csv"),
+        ("```sh\npip install . && head loans.csv\n```", "cannot run: head"),
+        ("```python\nprint(1)\n```\n\n<!-- output -->\n```text\n2\n```", "now prints"),
+    ],
+)
+def test_a_wrong_example_is_caught(text, message, tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(text)
+    with pytest.raises(AssertionError, match=message):
+        run_examples(page)
+
+
+def test_no_example_escapes_under_another_name_for_its_language():
+    languages = {block.language for page in PAGES for block in blocks(page)}
+    assert languages <= {"python", "sh", "r", "text", "json", "sql"}
+
+
+def test_the_benchmarks_that_pages_name_exist():
+    named = {name for page in PAGES for name in re.findall(r"python -m ([\w.]+)", text_of(page))}
+    assert "benchmarks.paper" in named
+    assert [name for name in named if importlib.util.find_spec(name) is None] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", text_of(page))
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
 def test_the_readme_lists_every_page():
-    readme, *docs = PAGES
-    assert [
-        page.name for page in docs if f"(docs/{page.name})" not in readme.read_text(encoding="utf-8")
-    ] == []
+    table = text_of(README).partition("## Documentation")[2]
+    assert [page_name(page) for page in MANUAL if f"({page_name(page)})" not in table] == []
+
+
+def test_the_reference_has_every_public_name():
+    """A module's line brings all the names of its `__all__`."""
+    listed = {name for page in MANUAL for name in re.findall(r"^::: (\S+)", text_of(page), re.MULTILINE)}
+    public = {f"snb.{name}" for name in dir(snb) if not name.startswith("_")}
+    assert public - listed == set()
 
 
 def test_docstring_examples_give_what_they_show():

@@ -10,15 +10,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.paper import (
-    constraints,
-    correlated_pair,
-    dependence,
-    real_data,
-    simulation,
-    subset_sizes,
-    subset_spread,
-)
+from benchmarks.paper import constraints, correlated_pair, dependence, real_data, simulation
 from benchmarks.paper.pieces import gather
 from snb._runtime.files import write_whole
 from snb._runtime.optional import require
@@ -26,15 +18,7 @@ from support import paper_data
 
 _EXPERIMENTS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (
-        correlated_pair,
-        dependence,
-        constraints,
-        simulation,
-        subset_sizes,
-        subset_spread,
-        real_data,
-    )
+    for module in (correlated_pair, dependence, constraints, simulation, real_data)
 }
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import snb
-from benchmarks.paper import protocol, real_data, simulation, subset_sizes, subset_spread
+from benchmarks.paper import protocol, real_data, simulation
 from benchmarks.paper.__main__ import main
 from benchmarks.paper.pieces import Piece, gather
 
@@ -63,8 +63,6 @@ def folder(loans, tmp_path, monkeypatch):
     monkeypatch.setattr(protocol, "FOLDS", 2)
     monkeypatch.setattr(simulation, "WIDTHS", (100,))
     monkeypatch.setattr(simulation, "RHOS", (0.9,))
-    monkeypatch.setattr(subset_sizes, "_SETTINGS", ((100, 0.9),))
-    monkeypatch.setattr(subset_spread, "_SETS_A_RUN", 2)
     monkeypatch.setattr(real_data, "_BALANCED", ("wine",))
     monkeypatch.setattr(real_data, "_UNBALANCED", ("german",))
     yield tmp_path
@@ -76,7 +74,7 @@ def test_the_command_writes_every_table_and_figure(folder):
     out = folder / "out"
     assert main([str(folder), "--runs", "1", "--output", str(out)]) == 0
     assert sorted(file.name for file in out.glob("*.png")) == [f"figure{n}.png" for n in range(1, 6)]
-    assert len(list(out.glob("*.md"))) == 7
+    assert len(list(out.glob("*.md"))) == 5
     X, y, _ = simulation.simulate(100, 0.9, 0, "training rows")
     means = snb.evaluate(snb.SparseNB(), X, y, runs=1, folds=2).mean()
     assert (
