@@ -10,7 +10,7 @@ theme:
 extra_css: [style.css]
 hooks: [docs/hooks.py]
 exclude_docs: |
-  hooks.py
+  *.py
   __pycache__/
 
 validation:
@@ -36,6 +36,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_section_style: list
+            extensions: [docs/docstrings.py]
             filters: ["!^_"]
             inherited_members: true
             merge_init_into_class: true

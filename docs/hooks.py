@@ -1,9 +1,8 @@
-"""What mkdocs adds to the reference pages, and mends in them."""
+"""A mkdocs hook that puts each command's own help into the reference, so that no flag is listed by hand."""
 
 import contextlib
 import io
 import os
-import re
 import sys
 from pathlib import Path
 from unittest import mock
@@ -27,12 +26,6 @@ def _section(*command: str) -> str:
 
 
 def on_page_markdown(markdown: str, **_: object) -> str:
-    """Put in each command's own help, so that no flag is listed by hand."""
     if MARK not in markdown:
         return markdown
     return markdown.replace(MARK, "\n".join([_section(), *map(_section, _COMMANDS)]))
-
-
-def on_page_content(html: str, **_: object) -> str:
-    """mkdocstrings reads a type such as "array-like" as a subtraction, and spaces it as one."""
-    return re.sub(r" - (?=(<[^>]+>)*like\b)", "-", html)
