@@ -1,4 +1,10 @@
-"""The area under the ROC curve, with ties counted as a half."""
+"""The area under the ROC curve, with ties counted as a half.
+
+References
+----------
+Hand, D. J. and Till, R. J. (2001). A simple generalisation of the area under the ROC curve for multiple class
+classification problems. Machine Learning 45, 171-186.
+"""
 
 from __future__ import annotations
 
@@ -10,22 +16,29 @@ from snb._runtime.compiling import as_argument, kernel
 
 @kernel
 def _count_wins(score: Floats, order: Ints, y: Codes, k: int, out: Ints) -> None:
-    """`out[c]`: twice the pairs in which a row of class k outscores one of class c, plus the ties."""
-    above, start = 0, len(order) - 1
-    while start >= 0:  # from the top, one run of equal scores at a time
-        stop, tied = start, 0
+    """Add to `out[c]` twice the Mann-Whitney statistic of class k against class c.
+
+    That is twice the pairs in which a row of class k outscores one of class c, plus the tied pairs; doubling
+    keeps it a whole number. `score`, its ascending `order` and `y` are (rows,), and `out` is (classes,). One
+    pass from the highest score down, a run of equal scores at a time, serves every class c.
+    """
+    n_above, start = 0, len(order) - 1  # n_above: the rows of class k that outscore the present run
+    while start >= 0:
+        stop, n_tied = start, 0
         while stop >= 0 and (stop == start or score[order[stop]] == score[order[start]]):
-            tied += y[order[stop]] == k
+            if y[order[stop]] == k:
+                n_tied += 1
             stop -= 1
         for i in range(stop + 1, start + 1):
-            out[y[order[i]]] += 2 * above + tied
-        above, start = above + tied, stop
+            out[y[order[i]]] += 2 * n_above + n_tied
+        n_above, start = n_above + n_tied, stop
 
 
 def auc(y: Codes, probabilities: Floats) -> float:
     """The second class's AUC for two classes, and Hand and Till's (2001) mean over pairs for more.
 
-    Classes without rows are left out; with fewer than two the result is NaN.
+    `y` is (rows,) and `probabilities` is (rows, classes). Classes without rows are left out; with fewer than
+    two the result is NaN.
     """
     n_classes = probabilities.shape[1]
     y = as_argument(y, np.int32)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any
+from typing import TypeAlias
 
-from snb._decision.measures import split_name
+from snb._decision.measures import Scoring, split_name
 from snb._runtime.stored import stored
 
 
@@ -50,9 +51,9 @@ class Constraint:
     recall:1 >= 0.85
     """
 
-    measure: Any
+    measure: Scoring
     threshold: float
-    label: Any = field(default=None, kw_only=True)
+    label: Hashable | None = field(default=None, kw_only=True)
     strict: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -68,12 +69,17 @@ class Constraint:
             raise ValueError(f"the constraint '{self}' needs a fraction from 0 to 1{hint}")
 
     def _measure_text(self) -> str:
+        """The measure as text, such as "recall:1"; a callable is shown by its name."""
         if not isinstance(self.measure, str):
             return getattr(self.measure, "__name__", "measure")
         return self.measure if self.label is None else f"{self.measure}:{self.label}"
 
     def __str__(self) -> str:
         return f"{self._measure_text()} {'>' if self.strict else '>='} {self.threshold:g}"
+
+
+Constraints: TypeAlias = str | Constraint | Sequence[str | Constraint] | set[str | Constraint] | None
+"""What the `constraints` option takes: nothing, one constraint or several, as text or objects."""
 
 
 def parse_constraint(text: str) -> Constraint:
@@ -91,12 +97,14 @@ def parse_constraint(text: str) -> Constraint:
     return Constraint(measure.strip(), threshold, strict=not rest.startswith("="))
 
 
-def as_constraints(given: Any) -> list[Constraint]:
-    """The `constraints` option: nothing, one constraint or several, as text or objects."""
+def as_constraints(given: Constraints) -> list[Constraint]:
+    """The `constraints` option as a list of objects."""
     if given is None:
         return []
     items = list(given) if isinstance(given, list | tuple | set) else [given]
+    constraints = []
     for item in items:
         if not isinstance(item, str | Constraint):
             raise ValueError(f"constraints must be text or Constraint objects, not {item!r}")
-    return [parse_constraint(item) if isinstance(item, str) else item for item in items]
+        constraints.append(parse_constraint(item) if isinstance(item, str) else item)
+    return constraints

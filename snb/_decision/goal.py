@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snb._data.labels import Classes
-from snb._decision.constraints import InfeasibleError, as_constraints
-from snb._decision.measures import TIE, Measure, resolve, standard_measures
+from snb._decision.constraints import Constraints, InfeasibleError, as_constraints
+from snb._decision.measures import TIE, Measure, Scoring, resolve, standard_measures
 from snb._runtime.arrays import Floats, Ints, Mask
 
 Values = Mapping[str, Floats]  # by measure name, one value a classifier
@@ -21,11 +21,14 @@ _RESERVED = ("cut", "size", "features", "score", "feasible", "selected")  # othe
 
 @dataclass(frozen=True)
 class Floor:
+    """A constraint whose measure is tied to the classes."""
+
     measure: Measure
     threshold: float
     strict: bool
 
     def met(self, value: Any) -> Any:
+        """Whether a value, or each of an array, meets the floor; a difference within `TIE` is equality."""
         return value > self.threshold + TIE if self.strict else value >= self.threshold - TIE
 
     def __str__(self) -> str:
@@ -35,7 +38,7 @@ class Floor:
 class Goal:
     """The `scoring` and `constraints` options, tied to the classes. `measures` has each measure once."""
 
-    def __init__(self, scoring: Any, constraints: Any, classes: Classes) -> None:
+    def __init__(self, scoring: Scoring, constraints: Constraints, classes: Classes) -> None:
         self.measures: dict[str, Measure] = {}
         self._classes = classes
         self.objective = self._add(scoring, "scoring")
@@ -45,7 +48,8 @@ class Goal:
             measure = self._add(spec, f"the constraint '{constraint}'")
             self.floors.append(Floor(measure, float(constraint.threshold), constraint.strict))
 
-    def _add(self, spec: Any, where: str) -> Measure:
+    def _add(self, spec: Scoring, where: str) -> Measure:
+        """Record the measure for `spec`, numbering a cost matrix or callable whose name is already taken."""
         measure = resolve(spec, self._classes, where)
         taken = (*self.measures, *_RESERVED, "accuracy", "balanced_accuracy", "auc")
         if measure.kind in ("cost", "callable") and measure.name in taken:
@@ -67,6 +71,7 @@ class Goal:
                 raise ValueError("auc cannot be measured: the validation rows have only one class")
 
     def feasible(self, values: Values) -> Mask:
+        """Which classifiers meet every floor and have an objective that is not NaN."""
         met = ~np.isnan(values[self.objective.name])
         for floor in self.floors:
             met &= floor.met(values[floor.measure.name])
@@ -83,7 +88,7 @@ class Goal:
         return int(tied[np.argmin(sizes[tied])])
 
     def infeasible(self, values: Values, kind: str) -> InfeasibleError:
-        """The error for classifiers of a `kind` that all miss a floor."""
+        """The error for classifiers of a `kind` that all miss a floor; it names the least total miss."""
         short = sum(np.maximum(floor.threshold - values[floor.measure.name], 0) for floor in self.floors)
         row = np.argmin(np.nan_to_num(short, nan=np.inf))
         nearest = {floor.measure.name: float(values[floor.measure.name][row]) for floor in self.floors}

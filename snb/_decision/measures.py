@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 from snb._data.labels import Classes
@@ -21,10 +21,17 @@ OVERALL = ("accuracy", "balanced_accuracy", "auc")
 PER_CLASS = ("recall", "precision", "f1")
 TIE = 1e-12  # measures closer than this are equal, however they were rounded
 
+Scoring: TypeAlias = str | tuple[str, Hashable] | ArrayLike | pd.DataFrame | Callable[..., float]
+"""What the `scoring` option takes: a measure's name, a (name, label) pair, a cost matrix or a callable."""
+
 
 @dataclass(frozen=True)
 class Tally:
-    """What many classifiers made of the same rows; `hits` and `predicted` are (classifiers, classes)."""
+    """The diagonal and the margins of the confusion matrices of many classifiers on the same rows.
+
+    `actual` (classes,) counts each class's rows. `predicted` counts the rows predicted as each class, and
+    `hits` those predicted correctly; both are (classifiers, classes).
+    """
 
     actual: Ints
     hits: Ints
@@ -41,7 +48,11 @@ class Tally:
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """`kind` is one of OVERALL or PER_CLASS, "cost" or "callable"; `number` is a class's."""
+    """A performance measure, tied to the classes.
+
+    `kind` is one of `OVERALL` or `PER_CLASS`, "cost" or "callable". `number` is the class of a per-class
+    measure. `function` takes the true classes, the predicted classes and the probabilities.
+    """
 
     name: str
     kind: str
@@ -91,6 +102,7 @@ def split_name(text: str, where: str) -> tuple[str, str | None]:
 
 
 def class_measure(kind: str, number: int, classes: Classes) -> Measure:
+    """The recall, precision or F1 of class `number`, named with its label."""
     return Measure(f"{kind}:{classes.values[number]}", kind, number)
 
 
@@ -100,7 +112,7 @@ def standard_measures(classes: Classes) -> list[Measure]:
     return [Measure("accuracy", "accuracy"), *each]
 
 
-def resolve(spec: Any, classes: Classes, where: str) -> Measure:
+def resolve(spec: Scoring, classes: Classes, where: str) -> Measure:
     """The measure that a name, a (name, label) pair, a cost matrix or a callable stands for."""
     if isinstance(spec, str):
         kind, label = split_name(spec, where)
@@ -117,6 +129,10 @@ def resolve(spec: Any, classes: Classes, where: str) -> Measure:
 
 
 def _cost_matrix(spec: Any, classes: Classes, where: str) -> Floats:
+    """Checked costs of shape (true classes, predicted classes), by class number and divided by the largest.
+
+    A frame is matched to the classes by its labels; any other matrix is in the order of `classes_`.
+    """
     n = len(classes)
     try:
         given = np.array(spec, dtype=np.float64)
@@ -153,6 +169,11 @@ class _Predictions(ClassifierMixin, BaseEstimator):
 
 
 def _user_measure(function: Callable[..., float], classes: Classes, where: str) -> Measure:
+    """Wrap a user's function, whose argument names say what it takes.
+
+    A first argument `estimator` marks a scikit-learn scorer. A second with "prob" or "score" in its name gets
+    probabilities, of the second class alone if there are two. Any other function gets predicted labels.
+    """
     try:
         arguments = list(inspect.signature(function).parameters)
     except (TypeError, ValueError):

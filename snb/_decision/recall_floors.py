@@ -1,7 +1,7 @@
 """The least offsets that meet several recall floors at once.
 
-Raising a class's offset only lowers the others' recalls. So raising each in turn just as far as its floor
-needs never passes a solution, and ends at the least one if there is any.
+Raising a class's offset can only lower the other classes' recalls. So raising each in turn, just as far as
+its floor needs, never passes a solution, and ends at the least one if there is any.
 """
 
 from __future__ import annotations
@@ -13,39 +13,62 @@ import numpy as np
 from snb._decision.goal import Floor
 from snb._runtime.arrays import Codes, Floats
 
-_CLEAR = 2e-4  # a lead that the rounding of single precision does not undo
-_ROUNDS = 300
+_SAFETY_MARGIN = 2e-4
+"""How far an offset is raised beyond a tie. It must outlast the rounding of scores summed in single
+precision; a larger one takes more rows from the other classes."""
+
+_MAX_ROUNDS = 300
+"""Floors that barely conflict raise one another's offsets in small steps for ever. More rounds tell them from
+floors that can barely be met, and take longer to give up."""
 
 
 def _raise_in_turn(scores: dict[int, Floats], hits: dict[int, int], start: Floats) -> Floats | None:
-    """Offsets from `start` up, under which class k wins `hits[k]` of the rows `scores[k]`; None if none."""
+    """The least offsets from `start` up under which class k is predicted for `hits[k]` of its own rows.
+
+    `scores[k]` has those rows, of shape (rows of class k, classes), and `start` is (classes,). A row's
+    deficit is its best rival's score and offset less its own class's score, so class k needs an offset above
+    its `hits[k]`-th smallest deficit. Returns None if no solution is found.
+    """
     offsets = start.copy()
-    for _ in range(_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         before = offsets.copy()
-        for k, own in scores.items():
-            others = own + offsets
-            others[:, k] = -np.inf
-            needed = np.partition(others.max(axis=1) - own[:, k], hits[k] - 1)[hits[k] - 1]
-            if offsets[k] < needed + _CLEAR / 2:
-                offsets[k] = needed + _CLEAR
+        for k, class_scores in scores.items():
+            rivals = class_scores + offsets
+            rivals[:, k] = -np.inf
+            deficits = rivals.max(axis=1) - class_scores[:, k]
+            needed = np.partition(deficits, hits[k] - 1)[hits[k] - 1]
+            if offsets[k] < needed + _SAFETY_MARGIN / 2:  # half, so that rounding alone raises nothing
+                offsets[k] = needed + _SAFETY_MARGIN
         if np.array_equal(offsets, before):
             return offsets
-        if (offsets > start)[np.isfinite(start)].all():  # the least solution leaves some class as it was
+        # Only differences between offsets matter, so the least solution leaves some class at its start.
+        # Once every class has been raised, there is none.
+        if (offsets > start)[np.isfinite(start)].all():
             break
     return None
 
 
 def least_offsets(scores: Floats, y: Codes, floors: Sequence[Floor], start: Floats) -> Floats:
-    """`start`, raised to meet the recall floors among `floors`; or as it is if they cannot all be met."""
-    counts, hits = np.bincount(y, minlength=len(start)), dict[int, int]()
+    """`start` (classes,), raised to meet the recall floors among `floors` on `scores` (rows, classes).
+
+    It is returned unchanged if the floors cannot all be met, or if fewer than two classes have one: the
+    coordinate search meets a lone floor by itself.
+    """
+    class_counts = np.bincount(y, minlength=len(start))
+    hits: dict[int, int] = {}  # for each floored class, the fewest correct predictions that meet its floors
     for floor in floors:
-        if floor.measure.kind == "recall" and (k := floor.measure.number) is not None:
-            too_few = np.count_nonzero(~floor.met(np.arange(counts[k]) / counts[k]))
-            hits[k] = max(hits.get(k, 0), int(too_few))
-    own = {k: scores[y == k] for k in hits if hits[k]}
-    # A conflict shows soonest with the other classes out of the way.
-    alone = np.where(np.isin(np.arange(len(start)), list(own)), start, -np.inf)
-    if len(own) < 2 or _raise_in_turn(own, hits, alone) is None:
+        k = floor.measure.number
+        if floor.measure.kind == "recall" and k is not None:
+            recalls = np.arange(class_counts[k]) / class_counts[k]
+            hits[k] = max(hits.get(k, 0), int(np.count_nonzero(~floor.met(recalls))))
+    floored_scores = {k: scores[y == k] for k in hits if hits[k] > 0}
+    if len(floored_scores) < 2:
         return start
-    found = _raise_in_turn(own, hits, start)
-    return start if found is None else found
+
+    # First solve the easier problem in which classes without a floor are never predicted. Those classes are
+    # never raised, so with them present a conflict would be found only by running out of rounds.
+    floored_only = np.where(np.isin(np.arange(len(start)), list(floored_scores)), start, -np.inf)
+    if _raise_in_turn(floored_scores, hits, floored_only) is None:
+        return start
+    offsets = _raise_in_turn(floored_scores, hits, start)
+    return start if offsets is None else offsets

@@ -1,1 +1,19 @@
-"""The training of `SparseNBCV`: folds, smoothed tables, screening, and a weight for each feature."""
+"""The training of `SparseNBCV`: a naive Bayes with a weight for each feature, selected out of fold.
+
+The score of row i for class k is `intercept[k] + sum_j weight[j] * log P(bin of x[i, j] | class k)`.
+`training.search` runs these steps in order:
+
+1. folds.py        Hold out the rows that a recall guarantee needs, and deal the rest into folds.
+2. counts.py       Count each feature's bins by class: without each fold, and on all rows.
+3. smoothing.py    Turn counts into smoothed estimates of P(bin | class).
+4. tables.py       Choose each feature's bins and its treatment of missing values.
+5. screening.py    Keep as candidates the features that predict better than chance.
+6. out_of_fold.py  Gather every row's scores from the tables that were fitted without it (steps 2 to 5).
+7. loss.py         The penalised log loss of the weighted scores, with its gradient and Hessian.
+8. quadratic.py    Approximate that loss, to estimate the effect of adding or dropping a feature.
+9. path.py         Forward selection, then backward elimination: the best submodel of each size.
+10. assessment.py  Set each submodel's decision offsets, measure it out of fold, and choose the size.
+11. training.py    Apply the recall guarantee, and build the model from the tables of all training rows.
+
+constants.py has every tuned constant of these steps.
+"""

@@ -1,4 +1,40 @@
-"""The log loss of weighted out-of-fold terms, with its slope and curvature."""
+"""The penalised log loss of weighted out-of-fold scores, with its gradient and a sampled Hessian.
+
+Given the features' scores s[j, i, k], the model is a multinomial logistic regression with intercepts b and
+one weight w[j] a feature:
+
+    p[i, k] = softmax over k of (b[k] + sum_j w[j] s[j, i, k])
+    loss = -sum_i log p[i, y[i]] + sum_j precision[j] w[j]^2 / 2 + INTERCEPT_PRECISION |b - log prior|^2 / 2
+
+The sampled Hessian
+-------------------
+Let x[i, k] be the derivative of row i's score for class k in (b, w): the indicator of class k, followed by
+each feature's s[j, i, k]. The log loss's Hessian is the sum over rows of the covariance of x[i, k] under
+p[i]. A covariance can be written as a sum over pairs, so
+
+    H = sum over rows i and classes k < l of p[i, k] p[i, l] d d',  where d = x[i, k] - x[i, l].
+
+Computing H exactly takes rows * classes * features^2 operations, yet most summands are nearly 0: only rows
+that the model is unsure of count, and only the classes that it hesitates between. So a few thousand summands
+are drawn, with probability in proportion to p[i, k] p[i, l]:
+
+1. Lay the masses p[i, k] (1 - p[i, k]) of all rows and classes end to end, and take the (i, k) found at every
+   multiple of `spacing` = total mass / number of draws. This is systematic sampling.
+2. For each, take a second class l with probability p[i, l] / (1 - p[i, k]).
+
+Either class of a pair can be taken first, so the pair is drawn 2 p[i, k] p[i, l] / spacing times on average,
+and H is estimated by the sum over the draws of (spacing / 2) d d'. That is D D' for the matrix D whose
+columns are sqrt(spacing / 2) d: one matrix product, positive semi-definite, whose cost does not grow with the
+rows. No random numbers are used, so equal data give equal results.
+
+The loss and the gradient use every row. Sampling error therefore changes the Newton steps and the ranking of
+candidate features, but not the weights at which the gradient vanishes.
+
+References
+----------
+Akaike, H. (1974). A new look at the statistical model identification. IEEE Transactions on Automatic Control
+19, 716-723.
+"""
 
 from __future__ import annotations
 
@@ -9,36 +45,31 @@ from functools import cached_property
 import numpy as np
 
 from snb._runtime.arrays import Codes, Floats, Ints, Singles, Unsigned
-from snb._runtime.compiling import kernel
-from snb._weighted.out_of_fold import Terms
+from snb._runtime.compiling import inner, kernel
+from snb._weighted import constants
+from snb._weighted.out_of_fold import OutOfFoldScores
 
-CHARGE = 1.0  # nats a feature, as in Akaike's criterion
-CHARGE_A_ROW = 1e-4  # with many rows, a gain that is real can still be too small to matter
-
-# Normal priors, which keep a fit finite where the classes separate.
-WEIGHT_PRECISION = 1.0
-TERM_PRECISION = 0.5  # on the weighted term itself, so that a strong feature does not crowd out the rest
-RIVAL_PRECISION = 1 / 30  # for each candidate: the more there are, the more the best owe to chance
-INTERCEPT_PRECISION = 0.1
-
-_GOLDEN = (math.sqrt(5) - 1) / 2
+# The fractional parts of this number's multiples cover (0, 1) evenly, and stand in for uniform draws.
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
 @kernel
-def _residuals(scores: Singles, y: Codes) -> float:
-    """Turn scores into each probability less 1 for the true class, and return the log loss.
+def _scores_to_residuals(scores: Singles, y: Codes, negligible: float) -> float:
+    """Overwrite `scores` (rows, classes) with p[i, k], less 1 where k = y[i], and return the log loss.
 
-    A probability that would not add up to one row over all rows is 0, so most residuals are.
+    A class whose score is `negligible` or more below the row's highest gets p = 0. That saves its exponential
+    and makes the residuals sparse. The loss is taken from the scores, so it stays finite if that class is the
+    true one. Working in place saves an array of this size at every evaluation.
     """
-    loss, negligible = 0.0, max(8.0, math.log(len(y)) + 1.0)
+    loss = 0.0
     for i in range(len(y)):
         row = scores[i]
-        top, total = row[0], 0.0
+        highest, total = row[0], 0.0
         for k in range(len(row)):
-            top = max(top, row[k])
-        loss += top - row[y[i]]
+            highest = max(highest, row[k])
+        loss += highest - row[y[i]]
         for k in range(len(row)):
-            row[k] = math.exp(row[k] - top) if top - row[k] < negligible else 0.0
+            row[k] = math.exp(row[k] - highest) if highest - row[k] < negligible else 0.0
             total += row[k]
         for k in range(len(row)):
             row[k] /= total
@@ -47,106 +78,176 @@ def _residuals(scores: Singles, y: Codes) -> float:
     return loss
 
 
+@inner
+def _probability(residual: np.float32, is_true_class: bool) -> np.float32:
+    """p[i, k] from its residual, so that the probabilities need no array of their own."""
+    return residual + np.float32(1.0) if is_true_class else residual
+
+
 @kernel
-def _draw_pairs(residuals: Singles, y: Codes, step: float, pairs: Unsigned, times: Singles) -> int:
-    """Take a (row, class) at every `step` of the running sum of p (1 - p), and a rival class by its p."""
-    found, ahead, chance = 0, step / 2, 0.5
+def _draw_summands(residuals: Singles, y: Codes, spacing: float, draws: Unsigned, repeats: Singles) -> int:
+    """Draw the Hessian's summands, by steps 1 and 2 of the module's text, from `residuals` (rows, classes).
+
+    Each entry of `draws`, of shape (room, 3), gets a row and its lower and higher class. Equal draws in
+    succession share an entry, and `repeats`, of shape (room,), counts them; this shrinks the matrix product
+    when few rows hold the mass. Returns the number of entries filled.
+    """
+    n_classes = residuals.shape[1]
+    n_filled, to_next_draw, uniform = 0, spacing / 2, 0.5
     for i in range(len(y)):
-        for k in range(residuals.shape[1]):
-            p = residuals[i, k] + (k == y[i])
-            ahead -= p * (1.0 - p)
-            while ahead < 0.0 and found < len(pairs):
-                ahead += step
-                chance = (chance + _GOLDEN) % 1.0
-                left, rival = chance * (1.0 - p), k
-                for other in range(residuals.shape[1]):
-                    if other != k and left >= 0.0:
-                        left -= residuals[i, other] + (other == y[i])
-                        rival = other
-                low, high, last = min(k, rival), max(k, rival), pairs[found - 1]
-                if found and last[0] == i and last[1] == low and last[2] == high:
-                    times[found - 1] += 1.0
+        for k in range(n_classes):
+            p = _probability(residuals[i, k], k == y[i])
+            to_next_draw -= float(p * (1.0 - p))
+            while to_next_draw < 0.0 and n_filled < len(draws):
+                to_next_draw += spacing
+
+                # The second class, by inverting the distribution function of the classes other than k.
+                uniform = (uniform + _GOLDEN_RATIO) % 1.0
+                mass_left, second = uniform * (1.0 - p), k
+                for other in range(n_classes):
+                    if other != k and mass_left >= 0.0:
+                        mass_left -= _probability(residuals[i, other], other == y[i])
+                        second = other
+
+                low, high, last = min(k, second), max(k, second), draws[n_filled - 1]
+                if n_filled > 0 and last[0] == i and last[1] == low and last[2] == high:
+                    repeats[n_filled - 1] += 1.0
                 else:
-                    pairs[found, 0], pairs[found, 1], pairs[found, 2], times[found] = i, low, high, 1.0
-                    found += 1
-    return found
+                    draws[n_filled, 0], draws[n_filled, 1], draws[n_filled, 2] = i, low, high
+                    repeats[n_filled] = 1.0
+                    n_filled += 1
+    return n_filled
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    """A score is a class's base plus the weighted terms. `loss` is in nats, with the priors' share.
+class Submodel:
+    """A subset of the features with its coefficients.
 
-    `charged` adds a charge for each feature after the first, and picks the size.
+    Attributes
+    ----------
+    features, weights : shape (size,)
+        The features in rising order, and their positive weights.
+    intercepts : shape (classes,)
+        These include the log prior of the training rows.
+    loss
+        The penalised log loss, in nats over all rows.
+    criterion
+        The selection criterion: `loss` plus a cost for each feature after the first. The lowest is chosen.
     """
 
     features: Ints
     weights: Floats
-    base: Floats
+    intercepts: Floats
     loss: float
-    charged: float
+    criterion: float
+
+    @property
+    def size(self) -> int:
+        return len(self.features)
 
 
-class Point:
-    """A fit, with what is needed to improve it."""
+class PenalisedLoss:
+    """The loss evaluated at one `submodel`, with its derivatives there.
 
-    def __init__(self, terms: Terms, features: Ints, weights: Floats, base: Floats) -> None:
-        self.terms = terms
-        self._residuals = terms.scores(features, weights, base)
-        self._intercepts = base - terms.log_prior
-        penalty = self._precision(features) * weights @ weights
-        penalty += INTERCEPT_PRECISION * self._intercepts @ self._intercepts
-        loss = _residuals(self._residuals, terms.y) + float(penalty) / 2
-        charge = max(CHARGE, CHARGE_A_ROW * len(terms.y))
-        self.fit = Fit(features, weights, base, loss, loss + charge * max(0, len(features) - 1))
+    It holds residuals of shape (rows, classes), so a search keeps only the `submodel` of its earlier steps.
+    """
+
+    def __init__(self, scores: OutOfFoldScores, features: Ints, weights: Floats, intercepts: Floats) -> None:
+        self.scores = scores
+        self._residuals = scores.weighted_sum(features, weights, intercepts)
+        # Beyond log(n) + 1, a class's probabilities would not add up to one row even over all n rows.
+        negligible = max(constants.NEGLIGIBLE_LOG_ODDS, math.log(scores.n_rows) + 1.0)
+        log_loss = _scores_to_residuals(self._residuals, scores.y, negligible)
+
+        self._intercept_shifts = intercepts - scores.log_prior
+        penalty = (self._precision(features) * weights) @ weights
+        penalty += (constants.INTERCEPT_PRECISION * self._intercept_shifts) @ self._intercept_shifts
+        self.value = log_loss + float(penalty) / 2
+
+        feature_cost = max(constants.FEATURE_COST, constants.FEATURE_COST_PER_ROW * scores.n_rows)
+        criterion = self.value + feature_cost * max(0, len(features) - 1)
+        self.submodel = Submodel(features, weights, intercepts, self.value, criterion)
 
     def _precision(self, features: Ints) -> Floats:
-        rivals = min(len(self.terms.useful), len(self.terms.y))
-        return WEIGHT_PRECISION + RIVAL_PRECISION * rivals + TERM_PRECISION * self.terms.energy[features]
+        """The precision of the normal prior on each weight of `features`, of shape (features,).
+
+        Candidates count only up to the number of rows, which bounds the shrinkage in a very wide table.
+        """
+        n_candidates = min(len(self.scores.candidates), self.scores.n_rows)
+        return (
+            constants.WEIGHT_PRECISION
+            + constants.PRECISION_PER_CANDIDATE * n_candidates
+            + constants.PRECISION_PER_MEAN_SQUARE * self.scores.mean_square[features]
+        )
 
     def weights_of(self, features: Ints) -> Floats:
-        everywhere = np.zeros(len(self.terms.cells))
-        everywhere[self.fit.features] = self.fit.weights
-        return everywhere[features]
+        """The weight of each of `features`; 0 for one that is not in the submodel."""
+        weights = np.zeros(self.scores.n_features)
+        weights[self.submodel.features] = self.submodel.weights
+        return weights[features]
 
     @cached_property
-    def _entries(self) -> tuple[Unsigned, Unsigned, Floats]:
-        where = np.flatnonzero(self._residuals != 0)
-        rows, classes = np.divmod(where, self.terms.n_classes)
-        return rows.astype(np.uint32), classes.astype(np.uint32), self._residuals.take(where).astype(float)
+    def _sparse_residuals(self) -> tuple[Unsigned, Unsigned, Floats]:
+        """The row, class and value of each residual that is not 0, each of shape (entries,)."""
+        nonzero = np.flatnonzero(self._residuals != 0)
+        rows, classes = np.divmod(nonzero, self.scores.n_classes)
+        return rows.astype(np.uint32), classes.astype(np.uint32), self._residuals.take(nonzero).astype(float)
 
-    def slope(self, features: Ints) -> tuple[Floats, Floats]:
-        """The gradient in the classes' bases, and in the weights of `features`."""
-        rows, classes, residuals = self._entries
+    def gradient(self, features: Ints) -> tuple[Floats, Floats]:
+        """The gradient in the intercepts (classes,), and in the weights of any `features` (features,).
+
+        For residuals r these are sum_i r[i, k] and sum_ik r[i, k] s[j, i, k], plus the penalty's derivative.
+        """
+        rows, classes, residuals = self._sparse_residuals
+        in_intercepts = np.bincount(classes, residuals, self.scores.n_classes)
+        in_weights = self.scores.inner_products(features, rows, classes, residuals)
         return (
-            np.bincount(classes, residuals, self.terms.n_classes) + INTERCEPT_PRECISION * self._intercepts,
-            self.terms.dot(features, rows, classes, residuals)
-            + self._precision(features) * self.weights_of(features),
+            in_intercepts + constants.INTERCEPT_PRECISION * self._intercept_shifts,
+            in_weights + self._precision(features) * self.weights_of(features),
         )
 
     @cached_property
-    def _pairs(self) -> tuple[Unsigned, Singles, Floats]:
-        """A sample of the Hessian's summands, and its exact diagonal for the bases.
+    def _class_variances(self) -> Floats:
+        """sum_i p[i, k] (1 - p[i, k]), of shape (classes,): the log loss's exact curvature in each intercept.
 
-        For terms t, the Hessian is the sum over rows and classes k < l of p_k p_l (t_k - t_l)(t_k - t_l)'.
+        A residual's absolute value is p or 1 - p, which give the same product.
         """
-        size = max(2048, min(48 * len(self.fit.features), 2**15), 64 * self.terms.n_classes)
-        _, classes, residuals = self._entries
-        diagonal = np.bincount(classes, np.abs(residuals) * (1 - np.abs(residuals)), self.terms.n_classes)
-        step = max(diagonal.sum(), 1e-9) / size
-        pairs, times = np.zeros((size, 3), dtype=np.uint32), np.empty(size, dtype=np.float32)
-        found = _draw_pairs(self._residuals, self.terms.y, step, pairs, times)
-        return pairs[:found], np.sqrt(times[:found] * np.float32(step / 2)), diagonal.astype(np.float64)
+        _, classes, residuals = self._sparse_residuals
+        variances = np.abs(residuals) * (1 - np.abs(residuals))
+        return np.bincount(classes, variances, self.scores.n_classes).astype(np.float64)
 
-    def curvature(self, features: Ints) -> Floats:
-        """The Hessian in the bases and then the weights of `features`, estimated from a sample."""
-        (pairs, scale, diagonal), n_classes = self._pairs, self.terms.n_classes
-        design = np.zeros((n_classes + len(features), len(pairs)), dtype=np.float32)
-        design[pairs[:, 1], np.arange(len(pairs))] = scale
-        design[pairs[:, 2], np.arange(len(pairs))] = -scale
-        self.terms.contrasts(features, pairs, scale, design[n_classes:])
-        hessian = (design @ design.T).astype(np.float64)
-        own = hessian.diagonal() * (1 + 1e-4)  # outweighs the rounding of single precision
-        own[:n_classes] = np.maximum(own[:n_classes], diagonal) + INTERCEPT_PRECISION
-        own[n_classes:] += self._precision(features)
-        np.fill_diagonal(hessian, own)
+    @cached_property
+    def _hessian_sample(self) -> tuple[Unsigned, Singles]:
+        """The drawn (row, class, class) of shape (draws, 3), and sqrt(repeats * spacing / 2) for each."""
+        for_features = constants.HESSIAN_DRAWS_PER_FEATURE * self.submodel.size
+        n_draws = max(
+            constants.MIN_HESSIAN_DRAWS,
+            min(for_features, constants.MAX_HESSIAN_DRAWS_FOR_FEATURES),
+            constants.HESSIAN_DRAWS_PER_CLASS * self.scores.n_classes,
+        )
+        spacing = max(self._class_variances.sum(), constants.NUMERICAL_ZERO) / n_draws
+        draws, repeats = np.zeros((n_draws, 3), dtype=np.uint32), np.empty(n_draws, dtype=np.float32)
+        n_filled = _draw_summands(self._residuals, self.scores.y, spacing, draws, repeats)
+        return draws[:n_filled], np.sqrt(repeats[:n_filled] * np.float32(spacing / 2))
+
+    def hessian(self, features: Ints) -> Floats:
+        """The sampled Hessian in the intercepts and then the weights of any `features`.
+
+        It is D D' of the module's text plus the penalty's precisions, of side `classes + features`.
+        """
+        draws, scale = self._hessian_sample
+        n_classes, each_draw = self.scores.n_classes, np.arange(len(draws))
+        contrasts = np.zeros((n_classes + len(features), len(draws)), dtype=np.float32)
+        contrasts[draws[:, 1], each_draw] = scale
+        contrasts[draws[:, 2], each_draw] = -scale
+        self.scores.class_contrasts(features, draws, scale, out=contrasts[n_classes:])
+        hessian = (contrasts @ contrasts.T).astype(np.float64)
+
+        diagonal = hessian.diagonal() * (1 + constants.HESSIAN_DIAGONAL_INFLATION)
+        # The sample can miss a rare class, whose intercept would then take far too long a step. So that
+        # curvature is raised to its exact value; lowering it could make the matrix indefinite.
+        diagonal[:n_classes] = np.maximum(diagonal[:n_classes], self._class_variances)
+        diagonal[:n_classes] += constants.INTERCEPT_PRECISION
+        diagonal[n_classes:] += self._precision(features)
+        np.fill_diagonal(hessian, diagonal)
         return hessian

@@ -1,4 +1,9 @@
-"""Every feature's out-of-fold term, held as a table look-up a row."""
+"""Every feature's out-of-fold scores, and the sums over them that fitting the weights needs.
+
+Write s[j, i, k] for feature j's centred log P(bin | class k) at row i, from the table that was fitted without
+that row's fold. The array s is never formed: s[j, i, k] = logs[cells[j, i], k], which takes 4 bytes a row and
+feature however many classes there are.
+"""
 
 from __future__ import annotations
 
@@ -10,161 +15,216 @@ from numpy.typing import NDArray
 
 from snb._binning.fine import MOST_BINS
 from snb._data.table import Table
-from snb._model.model import TableTerm
 from snb._runtime.arrays import Codes, Floats, Ints, Singles, Unsigned
 from snb._runtime.compiling import kernel
 from snb._runtime.limits import require_memory
 from snb._runtime.threads import spans, thread_map
-from snb._weighted.screening import discoveries, signal
-from snb._weighted.tables import Folds, cross_fit
-
-_WORK_A_TASK = 2**22
-
-
-# The two hot kernels take features four at a time, which shares the cost of the short inner loop.
+from snb._weighted.constants import (
+    LOOKUPS_PER_TASK,
+    MAX_FEATURES_PER_TABLE_TASK,
+    ROWS_PER_BLOCK,
+    VALUES_PER_TABLE_TASK,
+)
+from snb._weighted.folds import Folds
+from snb._weighted.screening import benjamini_hochberg, z_statistic
+from snb._weighted.tables import FeatureTable, score_feature
 
 
 def _in_fours(values: NDArray[Any]) -> NDArray[Any]:
-    """`values` as rows of four, filled up with zeros."""
-    out = np.zeros(-(-len(values) // 4) * 4, dtype=values.dtype)
+    """`values` of shape (n,) as (ceil(n / 4), 4), padded with zeros, for the kernels that take four features.
+
+    The padding stands for feature 0 with weight 0, so the kernels need no loop for a remainder.
+    """
+    out = np.zeros((len(values) + 3) // 4 * 4, dtype=values.dtype)
     out[: len(values)] = values
     return out.reshape(-1, 4)
 
 
 @kernel
-def _add_terms(
-    logs: Singles, cells: Unsigned, fours: Ints, weights: Singles, start: int, out: Singles
+def _add_weighted_scores(
+    logs: Singles, cells: Unsigned, features: Ints, weights: Singles, first_row: int, out: Singles
 ) -> None:
-    """out[i, k] += weight * logs[cells[feature, start + i], k], for each feature."""
-    for block in range(0, len(out), 512):  # rows that stay in cache while every feature passes over them
-        part = out[block : block + 512]
-        for f in range(len(fours)):
-            ja, jb, jc, jd = fours[f, 0], fours[f, 1], fours[f, 2], fours[f, 3]
-            wa, wb, wc, wd = weights[f, 0], weights[f, 1], weights[f, 2], weights[f, 3]
-            for i in range(len(part)):
-                row = np.uint64(start + block + i)
+    """out[i, k] += sum over the features j of weight[j] * s[j, first_row + i, k].
+
+    `features` and `weights` are (groups, 4), and `out` is (rows, classes). The loop over classes is short, so
+    four features share the cost of starting it. Rows go in blocks whose sums stay in the cache.
+    """
+    for block in range(0, len(out), ROWS_PER_BLOCK):
+        sums = out[block : block + ROWS_PER_BLOCK]
+        for g in range(len(features)):
+            ja, jb, jc, jd = features[g, 0], features[g, 1], features[g, 2], features[g, 3]
+            wa, wb, wc, wd = weights[g, 0], weights[g, 1], weights[g, 2], weights[g, 3]
+            for i in range(len(sums)):
+                row = np.uint64(first_row + block + i)  # unsigned, to skip the test for a negative index
                 a, b, c, d = cells[ja, row], cells[jb, row], cells[jc, row], cells[jd, row]
-                for k in range(part.shape[1]):
-                    part[i, k] += (wa * logs[a, k] + wb * logs[b, k]) + (wc * logs[c, k] + wd * logs[d, k])
+                for k in range(sums.shape[1]):
+                    sums[i, k] += (wa * logs[a, k] + wb * logs[b, k]) + (wc * logs[c, k] + wd * logs[d, k])
 
 
 @kernel
-def _dot(
-    logs: Singles, cells: Unsigned, fours: Ints, rows: Unsigned, ks: Unsigned, by: Floats, out: Floats
+def _inner_products(
+    logs: Singles,
+    cells: Unsigned,
+    features: Ints,
+    rows: Unsigned,
+    classes: Unsigned,
+    values: Floats,
+    out: Floats,
 ) -> None:
-    """out[feature] = sum over m of by[m] * logs[cells[feature, rows[m]], ks[m]]."""
-    for f in range(len(fours)):
-        ja, jb, jc, jd = fours[f, 0], fours[f, 1], fours[f, 2], fours[f, 3]
+    """For each feature j, the sum over m of values[m] * s[j, rows[m], classes[m]].
+
+    `features` and `out` are (groups, 4); `rows`, `classes` and `values` are (entries,). Four features share
+    one reading of the entries, and their four sums do not wait for one another.
+    """
+    for g in range(len(features)):
+        ja, jb, jc, jd = features[g, 0], features[g, 1], features[g, 2], features[g, 3]
         a, b, c, d = 0.0, 0.0, 0.0, 0.0
         for m in range(len(rows)):
-            row, k = rows[m], ks[m]
-            a += by[m] * logs[cells[ja, row], k]
-            b += by[m] * logs[cells[jb, row], k]
-            c += by[m] * logs[cells[jc, row], k]
-            d += by[m] * logs[cells[jd, row], k]
-        out[f, 0], out[f, 1], out[f, 2], out[f, 3] = a, b, c, d
+            row, k = rows[m], classes[m]
+            a += values[m] * logs[cells[ja, row], k]
+            b += values[m] * logs[cells[jb, row], k]
+            c += values[m] * logs[cells[jc, row], k]
+            d += values[m] * logs[cells[jd, row], k]
+        out[g, 0], out[g, 1], out[g, 2], out[g, 3] = a, b, c, d
 
 
 @kernel
-def _contrast(
-    logs: Singles, cells: Unsigned, features: Ints, pairs: Unsigned, scale: Singles, out: Singles
+def _class_contrasts(
+    logs: Singles, cells: Unsigned, features: Ints, draws: Unsigned, scale: Singles, out: Singles
 ) -> None:
+    """out[a, m] = scale[m] * (s[j, i, k] - s[j, i, l]), where j = features[a] and (i, k, l) = draws[m].
+
+    `draws` is (draws, 3), `scale` is (draws,) and `out` is (features, draws). Features are the outer loop, so
+    one small table is read at a time and `out` is written in order.
+    """
     for a in range(len(features)):
-        own = cells[features[a]]
-        for m in range(len(pairs)):
-            cell = own[pairs[m, 0]]
-            out[a, m] = scale[m] * (logs[cell, pairs[m, 1]] - logs[cell, pairs[m, 2]])
+        feature_cells = cells[features[a]]
+        for m in range(len(draws)):
+            cell = feature_cells[draws[m, 0]]
+            out[a, m] = scale[m] * (logs[cell, draws[m, 1]] - logs[cell, draws[m, 2]])
 
 
 @dataclass(frozen=True)
-class Terms:
-    """Feature j's term for row i and class k is `logs[cells[j, i], k]`, from tables that never saw row i.
+class OutOfFoldScores:
+    """The scores s of all features on the training rows.
 
-    A row's terms sum to 0 over the classes, and `energy[j]` is the mean over rows of their sum of squares.
-    Only the `useful` features beat chance.
-    `refitted[j]` is the feature's term from all rows. Tasks split work so that no sum spans two of them.
+    Threads divide the work so that no sum spans two tasks, which keeps results independent of `threads`.
+
+    Attributes
+    ----------
+    logs : shape (cells, classes)
+        The centred log probabilities of every feature's and fold's table, stacked.
+    cells : shape (features, rows)
+        Where in `logs` each feature has each row's scores.
+    mean_square : shape (features,)
+        The mean over rows i of sum_k s[j, i, k]^2: the scale of feature j's scores.
+    candidates : shape (candidates,)
+        The features that passed screening.
+    tables
+        Each feature's table from all training rows.
+    y : shape (rows,)
+    log_prior : shape (classes,)
+        The log of each class's share of the training rows.
     """
 
     logs: Singles
     cells: Unsigned
-    energy: Floats
-    useful: Ints
-    refitted: list[TableTerm]
+    mean_square: Floats
+    candidates: Ints
+    tables: list[FeatureTable]
     y: Codes
     log_prior: Floats
     threads: int
 
     @property
+    def n_features(self) -> int:
+        return len(self.cells)
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.y)
+
+    @property
     def n_classes(self) -> int:
         return self.logs.shape[1]
 
-    def scores(self, features: Ints, weights: Floats, base: Floats) -> Singles:
-        """`base` plus the weighted terms, of shape (rows, classes)."""
-        out = np.tile(base.astype(np.float32), (len(self.y), 1))
-        fours, singles = _in_fours(features), _in_fours(weights.astype(np.float32))
-        thread_map(
-            lambda span: _add_terms(self.logs, self.cells, fours, singles, span[0], out[slice(*span)]),
-            spans(len(out), _WORK_A_TASK // (self.n_classes * max(1, len(features)))),
-            self.threads,
-        )
-        return out
-
-    def dot(self, features: Ints, rows: Unsigned, classes: Unsigned, factors: Floats) -> Floats:
-        """For each feature, the sum of its terms at (`rows`, `classes`) times `factors`."""
-        fours = _in_fours(features)
-        out = np.empty(fours.shape)
+    def weighted_sum(self, features: Ints, weights: Floats, intercepts: Floats) -> Singles:
+        """intercepts[k] + sum_a weights[a] * s[features[a], i, k], of shape (rows, classes)."""
+        out = np.tile(intercepts.astype(np.float32), (self.n_rows, 1))
+        groups, group_weights = _in_fours(features), _in_fours(weights.astype(np.float32))
 
         def task(span: tuple[int, int]) -> None:
-            _dot(self.logs, self.cells, fours[slice(*span)], rows, classes, factors, out[slice(*span)])
+            start, stop = span
+            _add_weighted_scores(self.logs, self.cells, groups, group_weights, start, out[start:stop])
 
-        thread_map(task, spans(len(fours), _WORK_A_TASK // max(1, 4 * len(rows))), self.threads)
+        rows_per_task = LOOKUPS_PER_TASK // (self.n_classes * max(1, len(features)))
+        thread_map(task, spans(self.n_rows, rows_per_task), self.threads)
+        return out
+
+    def inner_products(self, features: Ints, rows: Unsigned, classes: Unsigned, values: Floats) -> Floats:
+        """Each feature's inner product with the sparse matrix that has `values` at (`rows`, `classes`)."""
+        groups = _in_fours(features)
+        out = np.empty(groups.shape)
+
+        def task(span: tuple[int, int]) -> None:
+            part = slice(*span)
+            _inner_products(self.logs, self.cells, groups[part], rows, classes, values, out[part])
+
+        groups_per_task = LOOKUPS_PER_TASK // max(1, 4 * len(rows))
+        thread_map(task, spans(len(groups), groups_per_task), self.threads)
         return out.ravel()[: len(features)]
 
-    def contrasts(self, features: Ints, pairs: Unsigned, scale: Singles, out: Singles) -> None:
-        """`out[a, m]`: feature a's term for one class less another's, at `pairs[m]`: row, class, class."""
-        _contrast(self.logs, self.cells, features, pairs, scale, out)
+    def class_contrasts(self, features: Ints, draws: Unsigned, scale: Singles, out: Singles) -> None:
+        """Fill `out`, of shape (features, draws), with scaled differences between two classes' scores."""
+        _class_contrasts(self.logs, self.cells, features, draws, scale, out)
 
 
-def require_room(table: Table, n_classes: int, n_folds: int) -> None:
-    """Terms take 4 bytes a row and feature, and 8 a bin, class and fold; scores 64 a row and class."""
+def require_training_memory(table: Table, n_classes: int, n_folds: int) -> None:
+    """Refuse a fit whose estimated peak memory is more than there is."""
     n_rows, n_features = table.n_rows, table.n_features
     heights = [
         1 + (min(n_rows, MOST_BINS) if levels is None else len(levels)) for levels in table.schema.levels
     ]
+    # Each factor is the bytes an element takes, over all the copies that exist at one time.
+    cells_and_folds = 4.0 * n_rows * (n_features + 4 * n_folds)
     tables = (8.0 * sum(heights) + 48.0 * max(heights)) * n_classes * (n_folds + 1)
+    scores_and_residuals = 64.0 * n_rows * n_classes
+    hessian_sample = 400.0 * n_classes**2
     require_memory(
-        4.0 * n_rows * (n_features + 4 * n_folds) + tables + 64.0 * n_rows * n_classes + 400.0 * n_classes**2,
+        cells_and_folds + tables + scores_and_residuals + hessian_sample,
         f"a {n_folds}-fold search of {n_rows:,} rows, {n_features:,} features and {n_classes:,} classes",
     )
 
 
-def out_of_fold(table: Table, rows: NDArray[np.intp], folds: Folds, threads: int) -> Terms:
-    """The terms of all features on `rows` of the table, whose classes and folds `folds` has."""
+def score_out_of_fold(table: Table, rows: NDArray[np.intp], folds: Folds, threads: int) -> OutOfFoldScores:
+    """Fit and screen every feature on `rows` of the table, whose classes and folds `folds` has."""
     cells = np.empty((table.n_features, len(rows)), dtype=np.uint32)
-    energy, signals = np.empty((2, table.n_features))
+    mean_square, z_statistics = np.empty((2, table.n_features))
     prior = folds.prior
 
-    def task(span: tuple[int, int]) -> list[tuple[TableTerm, Singles]]:
-        found = []
+    def task(span: tuple[int, int]) -> list[tuple[FeatureTable, Singles]]:
+        fitted = []
         for j in range(*span):
             levels = table.schema.levels[j]
-            n_levels = None if levels is None else len(levels)
-            term, logs, cells[j] = cross_fit(j, table.column(j)[rows], n_levels, folds)
-            energy[j] = np.square(logs).sum(axis=1).take(cells[j]).mean()
-            signals[j] = signal(logs, cells[j], folds.y, prior)
-            found.append((term, logs))
-        return found
+            feature = score_feature(table.column(j)[rows], None if levels is None else len(levels), folds)
+            cells[j] = feature.cells
+            mean_square[j] = np.square(feature.logs).sum(axis=1).take(feature.cells).mean()
+            z_statistics[j] = z_statistic(feature.logs, feature.cells, folds.y, prior)
+            fitted.append((feature.table, feature.logs))
+        return fitted
 
-    parts = thread_map(task, spans(table.n_features, min(64, 2**18 // len(rows))), threads)
-    refitted, logs = zip(*(pair for part in parts for pair in part), strict=True)
-    cells[1:] += np.cumsum([len(own) for own in logs[:-1]], dtype=np.uint32)[:, None]
-    return Terms(
-        np.concatenate(logs),
-        cells,
-        energy,
-        discoveries(signals),
-        list(refitted),
-        folds.y,
-        np.log(prior),
-        threads,
+    features_per_task = min(MAX_FEATURES_PER_TABLE_TASK, VALUES_PER_TABLE_TASK // len(rows))
+    parts = thread_map(task, spans(table.n_features, features_per_task), threads)
+    tables, logs = zip(*(fitted for part in parts for fitted in part), strict=True)
+    # Stacking the features' logs moves each feature's cells down by the heights of those before it.
+    cells[1:] += np.cumsum([len(each) for each in logs[:-1]], dtype=np.uint32)[:, None]
+    return OutOfFoldScores(
+        logs=np.concatenate(logs),
+        cells=cells,
+        mean_square=mean_square,
+        candidates=benjamini_hochberg(z_statistics),
+        tables=list(tables),
+        y=folds.y,
+        log_prior=np.log(prior),
+        threads=threads,
     )

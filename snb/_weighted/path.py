@@ -1,115 +1,143 @@
-"""The best fit found at each size: features are added one at a time, then dropped one at a time."""
+"""The selection path: the best submodel of each size, by forward selection and then backward elimination.
+
+A move adds or drops one feature. The quadratic approximation ranks the possible moves, and only the best are
+evaluated on the rows.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from snb._runtime.arrays import Floats, Ints, Mask
-from snb._weighted.loss import Fit, Point
-from snb._weighted.out_of_fold import Terms
-from snb._weighted.quadratic import Quadratic, TiedQuadratic
-
-_SCREENED = 256  # candidates whose gain is priced against the features in the fit
-_POOL = 32  # of those, the ones followed until the next screening
-_SMALL = 8  # up to this size the quadratic is rough, so several moves are tried
-_SETTLED = 0.02  # nats
+from snb._runtime.arrays import Ints, Mask
+from snb._weighted import constants
+from snb._weighted.loss import PenalisedLoss, Submodel
+from snb._weighted.out_of_fold import OutOfFoldScores
+from snb._weighted.quadratic import Quadratic, SharedWeightQuadratic
 
 
-def _size(point: Point) -> int:
-    return len(point.fit.features)
+def _newton_step(quadratic: Quadratic, subset: Mask, ceiling: float) -> PenalisedLoss:
+    """A Newton step on a `subset` of the pool: the longest with a loss below `ceiling`, else the shortest."""
+    weights = quadratic.solve(subset)
+    for length in constants.STEP_LENGTHS:
+        loss = quadratic.step_towards(weights, length)
+        if loss.value < ceiling:
+            break
+    return loss
 
 
-class _Walk:
-    def __init__(self, terms: Terms, weighted: bool) -> None:
-        self._kind = Quadratic if weighted else TiedQuadratic
-        self._useful = terms.useful
-        self.point = Point(terms, np.empty(0, dtype=np.int64), np.empty(0), terms.log_prior)
-        self.best = {0: self.point.fit}
+class _StepwiseSearch:
+    """A search from the model without features. `best` has the submodel of least loss seen at each size."""
 
-    def _candidates(self) -> Ints:
-        if len(self._useful) <= _SCREENED:
-            return self._useful
-        others = np.setdiff1d(self._useful, self.point.fit.features)
-        slopes = self.point.slope(others)[1] / np.sqrt(self.point.terms.energy[others])
-        return np.union1d(others[np.argsort(slopes, kind="stable")[:_SCREENED]], self.point.fit.features)
+    def __init__(self, scores: OutOfFoldScores, weighted: bool) -> None:
+        self._scores = scores
+        self._approximate = Quadratic if weighted else SharedWeightQuadratic
+        self._loss = PenalisedLoss(scores, np.empty(0, dtype=np.int64), np.empty(0), scores.log_prior)
+        self.best = {0: self._current}
 
-    def _screen(self) -> Quadratic:
-        quadratic = self._kind(self.point, self._candidates())
-        kept = quadratic.active
-        kept[np.argsort(-quadratic.gains(), kind="stable")[: _POOL + _size(self.point) // 4]] = True
-        quadratic.narrow(kept)
+    @property
+    def _current(self) -> Submodel:
+        return self._loss.submodel
+
+    def _moves_per_hessian(self) -> int:
+        return 1 + self._current.size // constants.FEATURES_PER_EXTRA_MOVE
+
+    def _shortlist(self) -> Ints:
+        """The selected features, and the candidates along which the loss falls most steeply.
+
+        Each gradient is divided by the root mean square of its feature's scores, to put them on one scale.
+        """
+        candidates, selected = self._scores.candidates, self._current.features
+        if len(candidates) <= constants.SHORTLIST_SIZE:
+            return candidates
+        others = np.setdiff1d(candidates, selected)
+        _, gradient = self._loss.gradient(others)
+        steepest_first = np.argsort(gradient / np.sqrt(self._scores.mean_square[others]), kind="stable")
+        return np.union1d(others[steepest_first[: constants.SHORTLIST_SIZE]], selected)
+
+    def _quadratic_for_adding(self) -> Quadratic:
+        """A new approximation over the selected features and the shortlisted ones with the largest gains."""
+        quadratic = self._approximate(self._loss, self._shortlist())
+        n_followed = constants.POOL_SIZE + self._current.size // constants.FEATURES_PER_EXTRA_POOL_PLACE
+        kept = quadratic.selected
+        kept[np.argsort(-quadratic.gains_from_adding(), kind="stable")[:n_followed]] = True
+        quadratic.restrict(kept)
         return quadratic
 
-    def _step(self, quadratic: Quadratic, chosen: Mask, ceiling: float) -> Point:
-        """Newton's step on the `chosen` features, shortened until the loss is below `ceiling`."""
-        weights = quadratic.solve(chosen)
-        for share in (1, 0.4, 0.1):
-            point = quadratic.towards(weights, share)
-            if point.fit.loss < ceiling:
+    def _converge(self, loss: PenalisedLoss) -> PenalisedLoss:
+        """Minimise over the features that `loss` has, by Newton's method with a new Hessian at each step."""
+        for _ in range(constants.MAX_NEWTON_STEPS):
+            quadratic = self._approximate(loss, loss.submodel.features)
+            stepped = _newton_step(quadratic, quadratic.selected, loss.value + constants.LOSS_TOLERANCE)
+            gain = loss.value - stepped.value
+            if gain > 0:
+                loss = stepped
+            if gain < constants.LOSS_TOLERANCE + constants.RELATIVE_LOSS_TOLERANCE * loss.value:
                 break
-        return point
+        return loss
 
-    def _settle(self, point: Point) -> Point:
-        """Newton's method on the features that `point` has."""
-        for _ in range(25):
-            quadratic = self._kind(point, point.fit.features)
-            better = self._step(quadratic, quadratic.active, point.fit.loss + _SETTLED)
-            gain = point.fit.loss - better.fit.loss
-            point = better if gain > 0 else point
-            if gain < _SETTLED + 1e-3 * point.fit.loss:
-                break
-        return point
+    def _move(self, quadratic: Quadratic, adding: bool) -> bool:
+        """Add or drop the feature that leaves the lowest loss; return False if none can be.
 
-    def _move(self, quadratic: Quadratic, prices: Floats, adding: bool) -> bool:
-        """Add or drop the feature with the lowest price, if there is one."""
-        before, points = self.point.fit.loss, []
-        for position in np.argsort(prices, kind="stable")[: 3 if _size(self.point) < _SMALL else 1]:
-            if prices[position] < np.inf:
-                chosen = quadratic.active
-                chosen[position] = adding
-                point = self._step(quadratic, chosen, before if adding else np.inf)
-                rough = _size(point) <= _SMALL or abs(before - point.fit.loss) > 0.02 * before
-                points.append(self._settle(point) if rough else point)
-        if not points:
+        One Newton step refits the weights, or Newton's method in full where the approximation is rough.
+        """
+        changes = -quadratic.gains_from_adding() if adding else quadratic.costs_of_dropping()
+        n_trials = constants.SMALL_MODEL_TRIALS if self._current.size < constants.SMALL_MODEL_SIZE else 1
+        before, trials = self._loss.value, []
+        for position in np.argsort(changes, kind="stable")[:n_trials]:
+            if changes[position] < np.inf:
+                subset = quadratic.selected
+                subset[position] = adding
+                # Dropping is expected to raise the loss, and only a full step takes the weight to 0.
+                trial = _newton_step(quadratic, subset, ceiling=before if adding else np.inf)
+                is_small = trial.submodel.size <= constants.SMALL_MODEL_SIZE
+                if is_small or abs(before - trial.value) > constants.LARGE_LOSS_CHANGE * before:
+                    trial = self._converge(trial)
+                trials.append(trial)
+        if not trials:
             return False
-        self.point = min(points, key=lambda point: point.fit.loss)
-        fit, size = self.point.fit, _size(self.point)
-        if size not in self.best or fit.loss < self.best[size].loss:
-            self.best[size] = fit
+        self._loss = min(trials, key=lambda trial: trial.value)
+        size = self._current.size
+        if size not in self.best or self._current.loss < self.best[size].loss:
+            self.best[size] = self._current
         return True
 
-    def grow(self, most: int) -> None:
-        """Add features until the criterion has long stopped falling."""
-        lowest, idle = self.point.fit.charged, 0
+    def forward_selection(self, max_size: int) -> None:
+        """Add features until `max_size`, until none can be added, or until the criterion stops falling."""
+        lowest_criterion, moves_without_gain = self._current.criterion, 0
         while True:
-            quadratic = self._screen()
-            for turn in range(1 + _size(self.point) // 6):
-                if idle > 3 + _size(self.point) // 10 or _size(self.point) >= most:
+            quadratic = self._quadratic_for_adding()
+            for move in range(self._moves_per_hessian()):
+                size = self._current.size
+                patience = constants.PATIENCE + size // constants.FEATURES_PER_EXTRA_PATIENCE
+                if moves_without_gain > patience or size >= max_size:
                     return
-                if turn:
-                    quadratic.centre(self.point)
-                if not self._move(quadratic, -quadratic.gains(), adding=True):
-                    if not turn:
+                if move > 0:
+                    quadratic.recentre(self._loss)
+                if not self._move(quadratic, adding=True):
+                    if move == 0:
                         return
-                    break
-                idle = 0 if self.point.fit.charged < lowest - _SETTLED else idle + 1
-                lowest = min(lowest, self.point.fit.charged)
+                    break  # this pool is used up, but a new one may have a feature to add
+                if self._current.criterion < lowest_criterion - constants.LOSS_TOLERANCE:
+                    moves_without_gain = 0
+                else:
+                    moves_without_gain += 1
+                lowest_criterion = min(lowest_criterion, self._current.criterion)
 
-    def shrink(self) -> None:
-        """Drop features one at a time, which finds those that later ones made redundant."""
-        while _size(self.point) > 1:
-            quadratic = self._kind(self.point, self.point.fit.features)
-            for turn in range(1 + _size(self.point) // 6):
-                if turn:
-                    quadratic.centre(self.point)
-                if not self._move(quadratic, quadratic.costs(), adding=False):
+    def backward_elimination(self) -> None:
+        """Drop features down to one. This removes early choices that later ones have made redundant."""
+        while self._current.size > 1:
+            quadratic = self._approximate(self._loss, self._current.features)
+            for move in range(self._moves_per_hessian()):
+                if move > 0:
+                    quadratic.recentre(self._loss)
+                if not self._move(quadratic, adding=False):
                     return
 
 
-def best_fits(terms: Terms, weighted: bool, budget: int | None) -> list[Fit]:
-    """One fit for each size from 0, up to `budget` or to a little past where features stop paying."""
-    budget = len(terms.cells) if budget is None else budget
-    walk = _Walk(terms, weighted)
-    walk.grow(most=2 * budget + 4)
-    walk.shrink()
-    return [walk.best[size] for size in sorted(walk.best) if size <= budget]
+def selection_path(scores: OutOfFoldScores, weighted: bool, max_features: int | None) -> list[Submodel]:
+    """The best submodel found at each size from 0, up to `max_features` or a little past the best size."""
+    limit = scores.n_features if max_features is None else max_features
+    search = _StepwiseSearch(scores, weighted)
+    search.forward_selection(max_size=constants.OVERSHOOT_FACTOR * limit + constants.OVERSHOOT_FEATURES)
+    search.backward_elimination()
+    return [search.best[size] for size in sorted(search.best) if size <= limit]

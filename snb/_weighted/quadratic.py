@@ -1,104 +1,158 @@
-"""The loss near a point as a quadratic in the weights, which prices adding and dropping a feature."""
+"""A quadratic approximation of the loss: Newton steps, and the effect of adding or dropping a feature.
+
+Expand the loss to second order in the intercepts b and the weights w, with gradient (g_b, g_w) and Hessian
+blocks H_bb, H_bw and H_ww at the present weights w0. Minimising over the intercepts leaves, up to a constant,
+
+    w' A w / 2 - c' w,  where  A = H_ww - H_wb inv(H_bb) H_bw  and  c = A w0 - g_w + H_wb inv(H_bb) g_b.
+
+This is a least-squares problem, so the formulas of stepwise regression apply with no pass over the rows.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from snb._runtime.arrays import Floats, Ints, Mask
-from snb._weighted.loss import Point
+from snb._weighted.constants import MIN_SHARED_WEIGHT_RATIO, NUMERICAL_ZERO
+from snb._weighted.loss import PenalisedLoss
 
 
 class Quadratic:
-    """w' G w / 2 - c' w over the weights of a `pool` of features, with the bases at their best.
+    """The approximation over a `pool` of features, which includes the selected ones.
 
-    G is kept while `centre` moves the point, as it changes slowly and costs the most.
+    Attributes
+    ----------
+    pool : shape (pool,)
+        Feature numbers. Every other array, mask and result follows their order.
+    weights : shape (pool,)
+        The present weights w0; 0 for a feature that is not selected.
+    hessian : shape (pool, pool)
+        A, the Hessian with the intercepts profiled out.
+    linear : shape (pool,)
+        c, the coefficients of the linear part.
     """
 
-    def __init__(self, point: Point, pool: Ints) -> None:
-        hessian, n = point.curvature(pool), point.terms.n_classes
+    def __init__(self, loss: PenalisedLoss, pool: Ints) -> None:
+        full, n = loss.hessian(pool), loss.scores.n_classes
         self.pool = pool
-        self._inverse = np.linalg.inv(hessian[:n, :n])
-        self._coupling = self._inverse @ hessian[:n, n:]
-        self.G = hessian[n:, n:] - hessian[n:, :n] @ self._coupling
-        self.centre(point)
+        self._intercept_inverse = np.linalg.inv(full[:n, :n])
+        # inv(H_bb) H_bw, of shape (classes, pool): how far the best intercepts fall as each weight rises.
+        self._intercept_slopes = self._intercept_inverse @ full[:n, n:]
+        self.hessian = full[n:, n:] - full[n:, :n] @ self._intercept_slopes
+        self.recentre(loss)
 
-    def centre(self, point: Point) -> None:
-        self.point, self.weights = point, point.weights_of(self.pool)
-        in_bases, in_weights = point.slope(self.pool)
-        self._base_step = -self._inverse @ in_bases
-        self.c = self.G @ self.weights - in_weights + in_bases @ self._coupling
+    def recentre(self, loss: PenalisedLoss) -> None:
+        """Expand about another submodel of the pool, with its own gradient.
 
-    def narrow(self, kept: Mask) -> None:
-        self.pool, self.weights, self.c = self.pool[kept], self.weights[kept], self.c[kept]
-        self.G, self._coupling = self.G[np.ix_(kept, kept)], self._coupling[:, kept]
+        The Hessian is kept, as it changes slowly and costs the most.
+        """
+        self._loss, self.weights = loss, loss.weights_of(self.pool)
+        in_intercepts, in_weights = loss.gradient(self.pool)
+        self._intercept_step = -self._intercept_inverse @ in_intercepts
+        self.linear = self.hessian @ self.weights - in_weights + in_intercepts @ self._intercept_slopes
+
+    def restrict(self, kept: Mask) -> None:
+        """Reduce the pool to its `kept` features, which must include the selected ones."""
+        self.pool, self.weights, self.linear = self.pool[kept], self.weights[kept], self.linear[kept]
+        self.hessian = self.hessian[np.ix_(kept, kept)]
+        self._intercept_slopes = self._intercept_slopes[:, kept]
 
     @property
-    def active(self) -> Mask:
+    def selected(self) -> Mask:
+        """A new mask of the features with a positive weight."""
         return self.weights > 0
 
-    def towards(self, weights: Floats, share: float = 1.0) -> Point:
-        """The point `share` of the way to `weights` and their best bases."""
-        step = weights - self.weights
-        base = self.point.fit.base + share * (self._base_step - self._coupling @ step)
-        reached = self.weights + share * step
-        return Point(self.point.terms, self.pool[reached > 0], reached[reached > 0], base)
+    def solve(self, subset: Mask) -> Floats:
+        """Weights that solve A w = c within `subset`, and are 0 outside it.
 
-    def solve(self, chosen: Mask) -> Floats:
-        """The best weights that are positive within `chosen`, or else 0."""
-        free, weights = np.flatnonzero(chosen), np.zeros(len(chosen))
+        While some weight is not positive, the feature with the lowest is dropped and the rest solved again.
+        """
+        free, weights = np.flatnonzero(subset), np.zeros(len(subset))
         while len(free):
-            found = np.linalg.solve(self.G[np.ix_(free, free)], self.c[free])
-            if found.min() > 0:
-                weights[free] = found
+            solution = np.linalg.solve(self.hessian[np.ix_(free, free)], self.linear[free])
+            if solution.min() > 0:
+                weights[free] = solution
                 break
-            free = np.delete(free, found.argmin())
+            free = np.delete(free, solution.argmin())
         return weights
 
-    def gains(self) -> Floats:
-        """How far the loss would fall on adding each feature; -inf for those that cannot be added."""
-        active = self.active
-        across = self.G[active]
-        explained = np.linalg.inv(across[:, active]) @ across
-        pull = self.c - self.c[active] @ explained
-        room = np.maximum(self.G.diagonal() - np.einsum("ij,ij->j", across, explained), 1e-9)
-        return np.where(active | (pull <= 1e-9), -np.inf, pull**2 / (2 * room))
+    def step_towards(self, weights: Floats, length: float = 1.0) -> PenalisedLoss:
+        """Evaluate the true loss at a share `length` of the way to `weights` and their best intercepts."""
+        step = weights - self.weights
+        intercept_step = self._intercept_step - self._intercept_slopes @ step
+        intercepts = self._loss.submodel.intercepts + length * intercept_step
+        reached = self.weights + length * step
+        return PenalisedLoss(self._loss.scores, self.pool[reached > 0], reached[reached > 0], intercepts)
 
-    def costs(self) -> Floats:
-        """How far the loss would rise on dropping each feature; inf for those not in the fit."""
-        active, out = self.active, np.full(len(self.pool), np.inf)
-        inverse = np.linalg.inv(self.G[np.ix_(active, active)])
-        out[active] = np.maximum(inverse @ self.c[active], 0) ** 2 / (2 * inverse.diagonal())
-        return out
+    def gains_from_adding(self) -> Floats:
+        """How far the loss would fall on adding each feature j to the selected set S and refitting.
+
+        The gain is u^2 / (2 v), half the score statistic, for u = c_j - A_jS inv(A_SS) c_S and
+        v = A_jj - A_jS inv(A_SS) A_Sj. It is -inf if j is selected, or if its weight u / v is not positive.
+        """
+        selected = self.selected
+        cross = self.hessian[selected]
+        regression = np.linalg.inv(cross[:, selected]) @ cross
+        descent = self.linear - self.linear[selected] @ regression
+        curvature = self.hessian.diagonal() - np.einsum("ij,ij->j", cross, regression)
+        gains = descent**2 / (2 * np.maximum(curvature, NUMERICAL_ZERO))
+        return np.where(selected | (descent <= NUMERICAL_ZERO), -np.inf, gains)
+
+    def costs_of_dropping(self) -> Floats:
+        """How far the loss would rise on dropping each feature j from the selected set S and refitting.
+
+        The cost is w_j^2 / (2 inv(A_SS)_jj), half the Wald statistic, at the best weights w = inv(A_SS) c_S.
+        It is 0 if w_j is negative, and inf if j is not selected.
+        """
+        selected, costs = self.selected, np.full(len(self.pool), np.inf)
+        inverse = np.linalg.inv(self.hessian[np.ix_(selected, selected)])
+        costs[selected] = np.maximum(inverse @ self.linear[selected], 0) ** 2 / (2 * inverse.diagonal())
+        return costs
 
 
-class TiedQuadratic(Quadratic):
-    """The same for a plain subset m, whose features share one weight: it saves (c'm)^2 / (2 m'Gm)."""
+class SharedWeightQuadratic(Quadratic):
+    """The approximation for `weighted=False`, where the selected features share one weight.
 
-    def solve(self, chosen: Mask) -> Floats:
-        if not chosen.any():
-            return np.zeros(len(chosen))
-        shared = self.c[chosen].sum() / self.G[np.ix_(chosen, chosen)].sum()
-        return chosen * max(shared, self.weights.max() / 4)
+    For a subset with indicator m, the best weight is c'm / m'Am, and it lowers the loss by (c'm)^2 / (2 m'Am)
+    from that of no features.
+    """
 
-    def towards(self, weights: Floats, share: float = 1.0) -> Point:
-        """As a part of the way would untie the weights, the subset changes at once."""
-        now = self.weights.max(initial=0)
-        if not now:
-            return super().towards(weights, share)
-        return super().towards((weights > 0) * (now + share * (weights.max() - now)))
+    def solve(self, subset: Mask) -> Floats:
+        """The best shared weight within `subset`, unless that is far below the present one; 0 outside it."""
+        if not subset.any():
+            return np.zeros(len(subset))
+        best = self.linear[subset].sum() / self.hessian[np.ix_(subset, subset)].sum()
+        return np.where(subset, max(best, self.weights.max() * MIN_SHARED_WEIGHT_RATIO), 0.0)
 
-    def _savings(self, sign: int) -> Floats:
-        active = self.active
-        across = self.G[active].sum(axis=0)
-        pull, room = self.c[active].sum(), across[active].sum()
-        after = np.maximum(pull + sign * self.c, 0) ** 2 / np.maximum(
-            room + 2 * sign * across + self.G.diagonal(), 1e-9
-        )
-        return (after - max(pull, 0) ** 2 / max(room, 1e-9)) / 2
+    def step_towards(self, weights: Floats, length: float = 1.0) -> PenalisedLoss:
+        """Change the subset at once, and move only the shared weight by the share `length`.
 
-    def gains(self) -> Floats:
-        useless = self.active | (np.abs(self.c) <= 1e-9) | (self.c + self.c[self.active].sum() <= 1e-9)
-        return np.where(useless, -np.inf, self._savings(1))
+        A partial step in each weight would leave an added or dropped feature with a weight of its own.
+        """
+        present = self.weights.max(initial=0)
+        if present == 0:
+            return super().step_towards(weights, length)
+        shared = present + length * (weights.max() - present)
+        return super().step_towards(np.where(weights > 0, shared, 0.0))
 
-    def costs(self) -> Floats:
-        return np.where(self.active, -self._savings(-1), np.inf)
+    def _gains_from_changing(self, sign: int) -> Floats:
+        """The rise in (c'm)^2 / (2 m'Am) on adding `sign`, 1 or -1, to each entry of m in turn."""
+        selected = self.selected
+        cross = self.hessian[selected].sum(axis=0)
+        descent, curvature = self.linear[selected].sum(), cross[selected].sum()
+        new_descent = descent + sign * self.linear
+        new_curvature = curvature + 2 * sign * cross + self.hessian.diagonal()
+        before = max(descent, 0) ** 2 / max(curvature, NUMERICAL_ZERO)
+        after = np.maximum(new_descent, 0) ** 2 / np.maximum(new_curvature, NUMERICAL_ZERO)
+        return (after - before) / 2
+
+    def gains_from_adding(self) -> Floats:
+        """-inf for a feature that is selected, has no effect, or would leave no positive shared weight."""
+        has_no_effect = np.abs(self.linear) <= NUMERICAL_ZERO
+        leaves_no_weight = self.linear + self.linear[self.selected].sum() <= NUMERICAL_ZERO
+        excluded = self.selected | has_no_effect | leaves_no_weight
+        return np.where(excluded, -np.inf, self._gains_from_changing(1))
+
+    def costs_of_dropping(self) -> Floats:
+        """inf for a feature that is not selected. With a shared weight, a cost can be negative."""
+        return np.where(self.selected, -self._gains_from_changing(-1), np.inf)

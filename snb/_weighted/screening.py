@@ -1,29 +1,41 @@
-"""Which features' tables say more about the class than chance would."""
+"""Screening: which features say more about the class than chance would.
+
+References
+----------
+Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and powerful approach
+to multiple testing. Journal of the Royal Statistical Society B 57, 289-300.
+"""
 
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from snb._runtime.arrays import Codes, Floats, Ints, Singles
-
-FALSE_DISCOVERIES = 0.25
-# Rows score one another, so their terms are not independent: the variance of a useless feature's sum is
-# from 1 times (two bins) to 2 times (very many) what it would be if they were.
-_INFLATION = 1.5
+from snb._weighted.constants import FALSE_DISCOVERY_RATE, MIN_SCORE_VARIANCE, VARIANCE_INFLATION
 
 
-def signal(logs: Singles, cells: NDArray[np.integer], y: Codes, prior: Floats) -> float:
-    """How far out-of-fold terms favour the true classes, in standard deviations of a useless feature."""
+def z_statistic(logs: Singles, cells: Codes, y: Codes, prior: Floats) -> float:
+    """Test whether a feature's out-of-fold scores, `logs[cells]` of shape (rows, classes), favour `y`.
+
+    Centre each row's scores s on their mean under the `prior`. If the feature is uninformative, the score of
+    the row's own class then has mean 0 and variance sum_k prior[k] s[k]^2. The statistic is the sum of those
+    scores over its standard deviation. It is -inf for constant scores, which cannot be tested.
+    """
     centred = logs - (logs @ prior)[:, None]
-    variance = _INFLATION * (np.square(centred) @ prior).take(cells).sum()
-    return float(centred[cells, y].sum() / np.sqrt(variance)) if variance > 1e-9 else -np.inf
+    variance = VARIANCE_INFLATION * (np.square(centred) @ prior).take(cells).sum()
+    if variance > MIN_SCORE_VARIANCE:
+        return float(centred[cells, y].sum() / np.sqrt(variance))
+    return -np.inf
 
 
-def discoveries(signals: Floats) -> Ints:
-    """The features that Benjamini and Hochberg's rule keeps, so that the best of many is not mere noise."""
-    p_values = ndtr(-signals)
-    ordered = np.sort(p_values[signals > -np.inf])
-    passed = ordered[ordered <= FALSE_DISCOVERIES * np.arange(1, len(ordered) + 1) / len(ordered)]
+def benjamini_hochberg(z_statistics: Floats) -> Ints:
+    """The features that pass one-sided tests at the false discovery rate q, from an array (features,).
+
+    Of m sorted p-values, the last with p[r] <= q r / m and all before it pass. Untested features are not
+    counted in m.
+    """
+    p_values = ndtr(-z_statistics)
+    ordered = np.sort(p_values[z_statistics > -np.inf])
+    passed = ordered[ordered <= FALSE_DISCOVERY_RATE * np.arange(1, len(ordered) + 1) / len(ordered)]
     return np.flatnonzero(p_values <= passed.max(initial=-1))

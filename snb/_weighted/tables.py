@@ -1,11 +1,16 @@
-"""One feature's table of probabilities: from all rows, and from all rows but each fold."""
+"""One feature's bins and its table of P(bin | class): from all rows, and from all rows but each fold.
+
+References
+----------
+Schwarz, G. (1978). Estimating the dimension of a model. The Annals of Statistics 6, 461-464.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,112 +18,151 @@ from scipy.special import ndtri, xlogy
 
 from snb._binning.discretize import bin_numbers
 from snb._binning.fine import fine_cuts
-from snb._binning.mdlp import Mdlp
-from snb._model.model import TableTerm
-from snb._runtime.arrays import Codes, Floats, Mask, Singles
-from snb._weighted.smoothing import smoothed
-
-SHARP = 0.18  # a feature that is best smoothed no more widely than this may have steps
-
-
-@dataclass(frozen=True)
-class Folds:
-    """Each row's class and fold."""
-
-    y: Codes
-    n_classes: int
-    fold: Codes
-    n_folds: int
-
-    @cached_property
-    def prior(self) -> Floats:
-        return np.bincount(self.y, minlength=self.n_classes) / len(self.y)
-
-    @cached_property
-    def cutters(self) -> list[tuple[Mask, Mdlp]]:
-        """The training rows of each fold and then all rows, each with MDLP on their classes."""
-        masks = [self.fold != f for f in range(self.n_folds + 1)]
-        return [(mask, Mdlp(self.y[mask], self.n_classes)) for mask in masks]
-
-    def count(self, codes: Codes, n_bins: int) -> tuple[Floats, Codes]:
-        """Counts without each fold and then of all rows, and each row's place in its fold's table."""
-        shape = (self.n_folds + 1, 1 + n_bins, self.n_classes)
-        cells = self.fold * np.int32(1 + n_bins) + codes + 1
-        within = np.bincount(cells.astype(np.intp) * self.n_classes + self.y, minlength=math.prod(shape))
-        within = within.reshape(shape)
-        return (within.sum(axis=0) - within).astype(np.float64), cells
+from snb._runtime.arrays import Codes, Floats, Ints, Singles
+from snb._weighted.constants import MAX_BANDWIDTH_FOR_STEPS
+from snb._weighted.counts import count_bins
+from snb._weighted.folds import Folds
+from snb._weighted.smoothing import smoothed_probabilities
 
 
-def _missingness_tells(counts: Floats) -> bool:
-    """Whether being missing (row 0) depends on the class, by the Bayesian information criterion."""
-    table = np.stack([counts[0], counts[1:].sum(axis=0)])
-    rows, columns, n = table.sum(axis=1), table.sum(axis=0), table.sum()
-    gain = xlogy(table, table).sum() - xlogy(rows, rows).sum() - xlogy(columns, columns).sum() + xlogy(n, n)
-    return bool(gain > (len(columns) - 1) * math.log(n) / 2)
+@dataclass(frozen=True, eq=False)
+class FeatureTable:
+    """A feature's table from all training rows, as the final model uses it.
 
-
-def _probabilities(counts: Floats, ordered: bool) -> tuple[Floats, float]:
-    """From counts of shape (tables, 1 + bins, classes), in which the first row is for missing values.
-
-    That row is 1 in every class, and so skipped, unless missingness tells of the class.
+    Attributes
+    ----------
+    cuts : shape (bins - 1,)
+        None for a categorical feature, whose bins are its levels.
+    probabilities : shape (bins + 1, classes)
+        P(bin | class), then a last row for a missing value. That row is all 1 if missing values are skipped.
+    rows : shape (bins + 1,)
+        The number of training rows in each bin, then the number with a missing value.
     """
-    positions = None
-    if ordered:
-        sizes = counts[-1, 1:].sum(axis=1)
-        positions = ndtri((np.cumsum(sizes) - sizes / 2 + 0.5) / (sizes.sum() + 1))
-    out = np.ones(counts.shape)
-    out[:, 1:], width = smoothed(counts[:, 1:], positions)
-    if counts[-1, 0].any():
-        for table, probabilities in zip(counts, out, strict=True):
-            if table.any() and _missingness_tells(table):
-                absent, present = smoothed(np.stack([table[0], table[1:].sum(axis=0)])[None])[0][0]
-                probabilities[0] = absent
-                probabilities[1:] *= present
-    # A level without rows is an unseen level, and that counts as missing.
-    return np.where(out[:, :, :1] > 0, out, out[:, :1]), width
+
+    cuts: Floats | None
+    probabilities: Floats
+    rows: Ints
+
+    @property
+    def skips_missing(self) -> bool:
+        """Whether a missing value is no evidence for any class."""
+        return bool((self.probabilities[-1] == 1).all())
 
 
-class CrossFit(NamedTuple):
-    """A feature's `term` from all rows, and `logs[cells]`: each row's term out of fold, centred on 0."""
+@dataclass(frozen=True, eq=False)
+class FeatureScores:
+    """A feature's out-of-fold scores, `logs[cells]` of shape (rows, classes), and its final `table`.
 
-    term: TableTerm
+    `logs`, of shape (cells, classes), stacks log P(bin | class) of every fold's table. Each of its rows is
+    centred on 0, which changes no class probability. `cells`, of shape (rows,), points each data row to its
+    bin in the table that was fitted without its fold.
+    """
+
+    table: FeatureTable
     logs: Singles
     cells: Codes
 
-    @classmethod
-    def of(cls, column: int, cuts: Floats | None, tables: list[Floats], cells: Codes) -> CrossFit:
-        whole, logs = tables[-1], np.log(np.concatenate(tables[:-1]))
-        logs -= logs.mean(axis=1, keepdims=True)
-        missing = None if (whole[0] == 1).all() else whole[0].copy()
-        return cls(TableTerm(column, cuts, whole[1:].copy(), 1.0, missing), logs.astype(np.float32), cells)
-
     def log_loss(self, folds: Folds) -> float:
-        """Of the naive Bayes on this feature alone, up to a constant."""
-        totals = np.log(np.exp(self.logs) @ folds.prior)
-        return float(np.sum(totals[self.cells] - self.logs[self.cells, folds.y]))
+        """The out-of-fold log loss of the naive Bayes on this feature alone, up to a constant."""
+        log_normalisers = np.log(np.exp(self.logs) @ folds.prior)
+        return float(np.sum(log_normalisers[self.cells] - self.logs[self.cells, folds.y]))
 
 
-def _stepped(column: int, values: Floats, folds: Folds) -> CrossFit:
-    """Unsmoothed tables on MDLP's bins. MDLP uses the labels, so it is run anew in each fold."""
+def _missing_and_present(counts: Floats) -> Floats:
+    """Collapse `counts` of shape (1 + bins, classes), missing values first, to shape (2, classes)."""
+    return np.stack([counts[0], counts[1:].sum(axis=0)])
+
+
+def _depends_on_class(table: Floats) -> bool:
+    """Whether the Bayesian information criterion rejects independence in a `table` of shape (2, classes).
+
+    It does if the log-likelihood ratio exceeds log(n) / 2 for each of the `classes - 1` extra parameters.
+    """
+    rows, columns, n = table.sum(axis=1), table.sum(axis=0), table.sum()
+    log_ratio = (
+        xlogy(table, table).sum() - xlogy(rows, rows).sum() - xlogy(columns, columns).sum() + xlogy(n, n)
+    )
+    return bool(log_ratio > (len(columns) - 1) * math.log(n) / 2)
+
+
+def _normal_scores(bin_rows: Floats) -> Floats:
+    """The normal quantile of each bin's mid-rank, ndtri(rank / (n + 1)), from its size; both are (bins,).
+
+    Smoothing on this scale does not depend on the feature's units or skewness.
+    """
+    mid_ranks = np.cumsum(bin_rows) - bin_rows / 2 + 0.5
+    return ndtri(mid_ranks / (bin_rows.sum() + 1))
+
+
+def _probabilities(counts: Floats, ordered: bool) -> tuple[Floats, float]:
+    """P(bin | class) from `counts`, both (tables, 1 + bins, classes), and the last table's bandwidth.
+
+    A table's first row is for missing values. Where being missing depends on the class, it is a bin like the
+    others. Elsewhere its row is 1 in every class, which skips the value.
+    """
+    positions = _normal_scores(counts[-1, 1:].sum(axis=1)) if ordered else None
+    out = np.ones(counts.shape)
+    out[:, 1:], bandwidth = smoothed_probabilities(counts[:, 1:], positions)
+    if counts[-1, 0].any():
+        for table, probabilities in zip(counts, out, strict=True):
+            collapsed = _missing_and_present(table)
+            if table.any() and _depends_on_class(collapsed):
+                shares, _ = smoothed_probabilities(collapsed[None])
+                missing, present = shares[0]
+                probabilities[0] = missing
+                probabilities[1:] *= present
+    # A level without rows in a table is unseen there, and an unseen level is treated as missing.
+    seen = out[:, :, :1] > 0
+    return np.where(seen, out, out[:, :1]), bandwidth
+
+
+def _feature_scores(
+    cuts: Floats | None, tables: Sequence[Floats], counts: Floats, cells: Codes
+) -> FeatureScores:
+    """Assemble the result from a table of probabilities for each training set, missing values first.
+
+    `cuts` and `counts`, of shape (1 + bins, classes), belong to the last set, which is all rows.
+    """
+    logs = np.log(np.concatenate(tables[:-1]))
+    logs -= logs.mean(axis=1, keepdims=True)
+    missing_last = np.arange(1, len(counts) + 1) % len(counts)
+    table = FeatureTable(cuts, tables[-1][missing_last], counts.sum(axis=1).astype(np.int64)[missing_last])
+    return FeatureScores(table, logs.astype(np.float32), cells)
+
+
+def _on_mdlp_bins(values: Floats, folds: Folds) -> FeatureScores:
+    """Tables on MDLP's bins, with no borrowing between them, for numeric `values` of shape (rows,).
+
+    MDLP uses the labels, so each training set gets its own cuts, and the tables differ in height.
+    """
     tables: list[Floats] = []
     cells = np.empty(len(values), dtype=np.int32)
-    for f, (training, mdlp) in enumerate(folds.cutters):
+    for f, (training, mdlp) in enumerate(zip(folds.training_sets, folds.discretizers, strict=True)):
         (cuts,) = mdlp.cut_points(values[training][None])
-        codes = bin_numbers(values, cuts)
-        cells[~training] = codes[~training] + 1 + sum(map(len, tables))
-        tables.append(_probabilities(folds.count(codes, len(cuts) + 1)[0][[f]], ordered=False)[0][0])
-    return CrossFit.of(column, cuts, tables, cells)
+        bins = bin_numbers(values, cuts)
+        cells[~training] = bins[~training] + 1 + sum(map(len, tables))
+        counts, _ = count_bins(bins, len(cuts) + 1, folds)
+        probabilities, _ = _probabilities(counts[[f]], ordered=False)
+        tables.append(probabilities[0])
+    return _feature_scores(cuts, tables, counts[-1], cells)
 
 
-def cross_fit(column: int, values: NDArray[Any], n_levels: int | None, folds: Folds) -> CrossFit:
-    """`n_levels` is None for a numeric feature. That gets smoothed fine bins, or MDLP's if they do better."""
+def score_feature(values: NDArray[Any], n_levels: int | None, folds: Folds) -> FeatureScores:
+    """Fit one feature's tables to `values` of shape (rows,): level numbers, or numbers if `n_levels` is None.
+
+    A numeric feature gets smoothed fine bins. If they need little smoothing, the class may change at
+    thresholds that fall inside them. MDLP's bins are then tried too, and the lower out-of-fold log loss wins.
+    """
     if n_levels is not None:
-        counts, cells = folds.count(values, n_levels)
-        return CrossFit.of(column, None, list(_probabilities(counts, ordered=False)[0]), cells)
+        counts, cells = count_bins(values, n_levels, folds)
+        tables, _ = _probabilities(counts, ordered=False)
+        return _feature_scores(None, list(tables), counts[-1], cells)
+
     cuts = fine_cuts(values)
-    counts, cells = folds.count(bin_numbers(values, cuts), len(cuts) + 1)
-    tables, width = _probabilities(counts, ordered=True)
-    smooth = CrossFit.of(column, cuts, list(tables), cells)
-    if width > SHARP or len(np.unique(values)) <= len(cuts) + 1:
-        return smooth
-    return min(smooth, _stepped(column, values, folds), key=lambda each: each.log_loss(folds))
+    n_bins = len(cuts) + 1
+    counts, cells = count_bins(bin_numbers(values, cuts), n_bins, folds)
+    tables, bandwidth = _probabilities(counts, ordered=True)
+    on_fine_bins = _feature_scores(cuts, list(tables), counts[-1], cells)
+    if bandwidth > MAX_BANDWIDTH_FOR_STEPS or len(np.unique(values)) <= n_bins:
+        return on_fine_bins
+    return min(on_fine_bins, _on_mdlp_bins(values, folds), key=lambda scores: scores.log_loss(folds))

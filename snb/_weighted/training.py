@@ -1,4 +1,4 @@
-"""From typed columns to a weighted model with its decision offsets."""
+"""From typed columns to a weighted model with its decision offsets: the steps of this package, in order."""
 
 from __future__ import annotations
 
@@ -10,25 +10,25 @@ import numpy as np
 from snb._data.labels import Classes
 from snb._data.table import Table
 from snb._decision.goal import Goal
-from snb._decision.guarantee import Pledge, certify, pledges_for
-from snb._decision.measures import Measure
-from snb._decision.offsets import Decisions, is_costly, tune
-from snb._model.model import BayesModel, Term
+from snb._decision.guarantee import RecallGuarantee, guaranteed_offsets, plan_guarantees
+from snb._decision.offsets import ScoredRows, tune_offsets
+from snb._model.model import BayesModel, TableTerm, Term
 from snb._model.path_record import PathRecord
 from snb._rcompat.random import RandomStream
 from snb._runtime.arrays import Codes, Floats, Ints
 from snb._runtime.blas import one_blas_thread
-from snb._weighted.folds import Rows, deal_rows
-from snb._weighted.loss import Fit
-from snb._weighted.out_of_fold import Terms, out_of_fold, require_room
-from snb._weighted.path import best_fits
+from snb._weighted.assessment import assess_path, scored_rows
+from snb._weighted.folds import plan_folds
+from snb._weighted.loss import Submodel
+from snb._weighted.out_of_fold import OutOfFoldScores, require_training_memory, score_out_of_fold
+from snb._weighted.path import selection_path
 
 STAGES = ("tables", "weights", "offsets")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Checked options."""
+    """The options of `SparseNBCV`, already checked."""
 
     goal: Goal
     confidence: float | None
@@ -38,53 +38,36 @@ class Settings:
     threads: int
 
 
-@dataclass(frozen=True)
-class _Judge:
-    """Turns fits into models, and measures them out of fold."""
+def _final_model(submodel: Submodel, scores: OutOfFoldScores, class_counts: Ints) -> BayesModel:
+    """The submodel's coefficients on the tables of all training rows, as yet without offsets."""
+    terms: list[Term] = []
+    for j, weight in zip(submodel.features.tolist(), submodel.weights.tolist(), strict=True):
+        table = scores.tables[j]
+        missing = None if table.skips_missing else table.probabilities[-1]
+        terms.append(TableTerm(j, table.cuts, table.probabilities[:-1], weight, missing))
+    return BayesModel(class_counts, terms, submodel.intercepts - scores.log_prior)
 
-    terms: Terms
-    rows: Rows
-    counts: Ints
-    goal: Goal
-    measures: list[Measure]
 
-    def model(self, fit: Fit) -> BayesModel:
-        pairs = zip(fit.features.tolist(), fit.weights.tolist(), strict=True)
-        terms: list[Term] = [replace(self.terms.refitted[j], weight=weight) for j, weight in pairs]
-        return BayesModel(self.counts, terms, fit.base - self.terms.log_prior)
+def _apply_guarantees(
+    guarantees: list[RecallGuarantee],
+    held_out_scores: Floats,
+    held_out_y: Codes,
+    out_of_fold: ScoredRows,
+    offsets: Floats,
+    goal: Goal,
+) -> tuple[Floats, dict[str, float]]:
+    """The best offsets among those that keep the recall guarantees, and their measures out of fold.
 
-    def decisions(self, fit: Fit) -> Decisions:
-        base = fit.base - self.terms.log_prior + np.log(self.counts / self.counts.sum())
-        scores, judged = self.terms.scores(fit.features, fit.weights, base), self.rows.judged
-        return Decisions(scores[judged].astype(np.float64), self.terms.y[judged])
-
-    def along(self, fits: list[Fit]) -> tuple[list[Floats], Floats, dict[str, Floats]]:
-        """Each fit's offsets, log loss and measures."""
-        goal, shared = self.goal, None
-        if is_costly(goal.objective, goal.floors, len(self.counts)):
-            shared = tune(self.decisions(min(fits, key=lambda fit: fit.charged)), goal.objective, goal.floors)
-        offsets, losses, found = [], [], []
-        for fit in fits:
-            decisions = self.decisions(fit)
-            offsets.append(tune(decisions, goal.objective, goal.floors) if shared is None else shared)
-            losses.append(decisions.log_loss())
-            found.append(decisions.values(self.measures, offsets[-1]))
-        return offsets, np.array(losses), {name: np.array([row[name] for row in found]) for name in found[0]}
-
-    def promised(
-        self, fit: Fit, offsets: Floats, pledges: list[Pledge], table: Table, y: Codes
-    ) -> tuple[Floats, dict[str, float]]:
-        """The best offsets among those that the held-out rows certify, and their measures."""
-        goal, held, model, decisions = self.goal, self.rows.held, self.model(fit), self.decisions(fit)
-        scores = model.scores([table.column(j)[held] for j in model.columns], len(held))
-        offsets = tune(decisions, goal.objective, goal.floors, *certify(pledges, scores, y[held], offsets))
-        values = decisions.values(self.measures, offsets)
-        others = [floor for floor in goal.floors if floor.measure.kind != "recall"]
-        if not all(floor.met(values[floor.measure.name]) for floor in others):
-            raise goal.infeasible(
-                {name: np.array([value]) for name, value in values.items()}, "promised model"
-            )
-        return offsets, values
+    `held_out_scores`, of shape (held-out rows, classes), come from the final model. The held-out rows decide
+    the recall floors; any other floor must still be met out of fold.
+    """
+    start, min_gaps = guaranteed_offsets(guarantees, held_out_scores, held_out_y, offsets)
+    offsets = tune_offsets(out_of_fold, goal.objective, goal.floors, start, min_gaps)
+    values = out_of_fold.evaluate(goal.reported(), offsets)
+    other_floors = [floor for floor in goal.floors if floor.measure.kind != "recall"]
+    if not all(floor.met(values[floor.measure.name]) for floor in other_floors):
+        raise goal.infeasible({name: np.array([value]) for name, value in values.items()}, "promised model")
+    return offsets, values
 
 
 def search(
@@ -95,36 +78,43 @@ def search(
     stream: RandomStream,
     begin: Callable[[str], None],
 ) -> tuple[BayesModel, PathRecord]:
-    """The model of the best size, and the record of all sizes; `begin` is told of each stage."""
-    goal, counts, confidence = settings.goal, np.bincount(y, minlength=len(classes)), settings.confidence
-    pledges = [] if confidence is None else pledges_for(goal, confidence, counts, classes)
+    """The model of the best size, and the record of all sizes; `begin` is told of each of `STAGES`."""
+    goal, confidence = settings.goal, settings.confidence
+    class_counts = np.bincount(y, minlength=len(classes))
+    guarantees = [] if confidence is None else plan_guarantees(goal, confidence, class_counts, classes)
     n_folds = min(settings.n_folds, len(y))
-    require_room(table, len(classes), n_folds)
-    rows = deal_rows(y, counts, {pledge.number: pledge.n_held for pledge in pledges}, n_folds, stream)
+    require_training_memory(table, len(classes), n_folds)
+    n_held_out = {guarantee.class_number: guarantee.n_held_out for guarantee in guarantees}
+    plan = plan_folds(y, class_counts, n_held_out, n_folds, stream)
+
     with one_blas_thread():
         begin("tables")
-        terms = out_of_fold(table, rows.training, rows.folds, settings.threads)
+        scores = score_out_of_fold(table, plan.training, plan.folds, settings.threads)
 
         begin("weights")
-        fits = best_fits(terms, settings.weighted, settings.max_features)
+        path = selection_path(scores, settings.weighted, settings.max_features)
 
         begin("offsets")
-        judge = _Judge(terms, rows, counts, goal, goal.reported())
-        offsets, losses, values = judge.along(fits)
-        feasible = goal.feasible(values)
-        if np.isnan(values[goal.objective.name]).all():
-            raise ValueError(f"scoring ({goal.objective.name}) is NaN at every size")
-        if not feasible.any():
-            raise goal.infeasible(values, "model")
-        best = int(np.argmin(np.where(feasible, [fit.charged for fit in fits], np.inf)))
-        if pledges:
-            offsets[best], final = judge.promised(fits[best], offsets[best], pledges, table, y)
-            for name, value in final.items():
-                values[name][best] = value
+        assessment = assess_path(path, scores, plan, class_counts, goal)
+        chosen, offsets = path[assessment.best], assessment.offsets[assessment.best]
+        model = _final_model(chosen, scores, class_counts)
+        if guarantees:
+            held_out = plan.held_out
+            held_out_scores = model.scores([table.column(j)[held_out] for j in model.columns], len(held_out))
+            rows = scored_rows(chosen, scores, plan, class_counts)
+            offsets, values = _apply_guarantees(guarantees, held_out_scores, y[held_out], rows, offsets, goal)
+            for name, value in values.items():
+                assessment.measures[name][assessment.best] = value
 
-    masks = np.array([np.isin(np.arange(table.n_features), fit.features) for fit in fits])
-    floors = [str(floor) for floor in goal.floors]
     record = PathRecord(
-        masks, losses, values, feasible, best, goal.objective.name, floors, confidence, rows.held
+        masks=np.array([np.isin(np.arange(table.n_features), submodel.features) for submodel in path]),
+        log_loss=assessment.log_loss,
+        values=assessment.measures,
+        feasible=assessment.feasible,
+        best=assessment.best,
+        objective=goal.objective.name,
+        floors=[str(floor) for floor in goal.floors],
+        confidence=confidence,
+        held_rows=plan.held_out,
     )
-    return replace(judge.model(fits[best]), offsets=offsets[best] - offsets[best].min()), record
+    return replace(model, offsets=offsets - offsets.min()), record

@@ -6,20 +6,20 @@ from sklearn.metrics import f1_score
 
 from snb._data.labels import Classes
 from snb._decision.goal import Goal
-from snb._decision.offsets import Decisions, tune
+from snb._decision.offsets import ScoredRows, tune_offsets
 
 
 def calibrated(seed, n_classes, n=600, decimals=8):
     """Scores that are the true log odds of their rows' classes."""
     rng = np.random.default_rng(seed)
     scores = np.round(2 * rng.normal(size=(n, n_classes)) - np.arange(n_classes), decimals)
-    return Decisions(scores, np.argmax(scores + rng.gumbel(size=scores.shape), axis=1).astype(np.int32))
+    return ScoredRows(scores, np.argmax(scores + rng.gumbel(size=scores.shape), axis=1).astype(np.int32))
 
 
 def tuned(rows, scoring, constraints=None, *limits):
     goal = Goal(scoring, constraints, Classes(np.arange(rows.n_classes)))
-    offsets = tune(rows, goal.objective, goal.floors, *limits)
-    return offsets, rows.values(list(goal.measures.values()), offsets)
+    offsets = tune_offsets(rows, goal.objective, goal.floors, *limits)
+    return offsets, rows.evaluate(list(goal.measures.values()), offsets)
 
 
 @given(
@@ -38,7 +38,8 @@ def test_a_lone_recall_floor_is_always_met(seed, n_classes, floor, decimals, n):
 def test_a_floor_moves_one_offset_and_no_further_than_it_must(scoring):
     rows = calibrated(0, 3)
     offsets, values = tuned(rows, scoring, "recall:2 >= 0.9")
-    assert offsets[:2].tolist() == [0, 0] and 0.9 <= values["recall:2"] < 0.9 + 1 / np.sum(rows.y == 2)
+    assert offsets[:2].tolist() == [0, 0]
+    assert 0.9 <= values["recall:2"] < 0.9 + 1 / np.sum(rows.y == 2)
     assert not tuned(rows, scoring, "recall:0 >= 0.1")[0].any()
 
 
@@ -55,8 +56,8 @@ def test_balanced_accuracy_cancels_the_prior():
 @pytest.mark.parametrize("scoring", ["f1:1", f1_score])
 def test_f1_comes_near_the_best_threshold(scoring):
     rows = calibrated(1, 2, 2000)
-    lead = rows.scores[:, 1] - rows.scores[:, 0]
-    best = max(f1_score(rows.y, lead > threshold) for threshold in np.linspace(-3, 3, 25))
+    log_odds = rows.scores[:, 1] - rows.scores[:, 0]
+    best = max(f1_score(rows.y, log_odds > threshold) for threshold in np.linspace(-3, 3, 25))
     (value,) = tuned(rows, scoring)[1].values()
     assert value > best - 0.01
 
@@ -70,8 +71,8 @@ def test_floors_that_some_offsets_meet_are_met_together(seed):
     assert all(values[name] >= floor - 1e-12 for name, floor in floors.items())
 
 
-def test_offsets_keep_their_leads():
-    leads = np.full((3, 3), -np.inf)
-    leads[2, :2] = 1.5
-    offsets, _ = tuned(calibrated(0, 3), "accuracy", None, np.array([0, 0, 4.0]), leads)
-    assert all(1.5 <= lead < 1.6 for lead in offsets[2] - offsets[:2])
+def test_offsets_keep_their_least_gaps():
+    min_gaps = np.full((3, 3), -np.inf)
+    min_gaps[2, :2] = 1.5
+    offsets, _ = tuned(calibrated(0, 3), "accuracy", None, np.array([0, 0, 4.0]), min_gaps)
+    assert all(1.5 <= gap < 1.6 for gap in offsets[2] - offsets[:2])

@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from snb._binning.fine import MOST_BINS, fine_cuts
-from snb._weighted.screening import discoveries
-from snb._weighted.smoothing import smoothed
-from snb._weighted.tables import Folds, cross_fit
+from snb._weighted.folds import Folds
+from snb._weighted.screening import benjamini_hochberg
+from snb._weighted.smoothing import smoothed_probabilities
+from snb._weighted.tables import score_feature
 
 
 def folds_of(y, n_folds=5):
@@ -18,9 +19,11 @@ def folds_of(y, n_folds=5):
 def test_cuts_are_finite_and_leave_no_bin_empty(values):
     values = np.array(values)
     cuts = fine_cuts(values)
-    assert np.isfinite(cuts).all() and (np.diff(cuts) > 0).all() and len(cuts) < MOST_BINS
+    assert np.isfinite(cuts).all()
+    assert (np.diff(cuts) > 0).all()
+    assert len(cuts) < MOST_BINS
     known = values[~np.isnan(values)]
-    assert len(np.unique(np.searchsorted(cuts, known))) == (len(cuts) + 1) * bool(len(known))
+    assert len(np.unique(np.searchsorted(cuts, known))) == (len(cuts) + 1 if len(known) else 0)
 
 
 def test_a_few_distinct_values_get_a_bin_each():
@@ -31,55 +34,71 @@ def test_levels_shrink_towards_their_overall_shares():
     counts = np.array([[6.0, 0.0], [2.0, 2.0], [0.0, 0.0]])
     shares = counts.sum(axis=1, keepdims=True) / counts.sum()
     expected = (counts + 2 * shares) / (counts.sum(axis=0) + 2)
-    np.testing.assert_allclose(smoothed(counts[None])[0][0], expected)
+    np.testing.assert_allclose(smoothed_probabilities(counts[None])[0][0], expected)
 
 
 def test_noise_is_smoothed_more_widely_than_a_step():
     places, step = np.linspace(-2, 2, 20), np.repeat([[30.0, 0.0], [0.0, 30.0]], 10, axis=0)
-    flat, wide = smoothed(np.tile([[4.0, 2.0], [2.0, 4.0]], (10, 1))[None], places)
-    assert wide > 0.5 and smoothed(step[None], places)[1] <= 0.1
+    flat, wide = smoothed_probabilities(np.tile([[4.0, 2.0], [2.0, 4.0]], (10, 1))[None], places)
+    assert wide > 0.5
+    assert smoothed_probabilities(step[None], places)[1] <= 0.1
     np.testing.assert_allclose(flat, 1 / 20, rtol=0.1)
 
 
 @pytest.mark.parametrize("kind", ["smooth", "step", "levels", "gaps"])
-def test_a_fold_s_terms_do_not_depend_on_its_labels(kind):
+def test_a_fold_s_scores_do_not_depend_on_its_labels(kind):
     rng = np.random.default_rng(0)
     x = rng.normal(size=400)
-    y = x + (kind != "step") * rng.normal(size=400) > 0.3
+    noise = rng.normal(size=400)
+    y = (x if kind == "step" else x + noise) > 0.3
     values, n_levels = (np.digitize(x, [-1, 0, 1]).astype(np.int32), 4) if kind == "levels" else (x, None)
     if kind == "gaps":
         values[y & (rng.random(400) < 0.5)] = np.nan
     own = np.arange(400) % 5 == 0
     flipped = y ^ (own & (np.arange(400) < 30))
-    first, second = (cross_fit(0, values, n_levels, folds_of(labels)) for labels in (y, flipped))
+    first, second = (score_feature(values, n_levels, folds_of(labels)) for labels in (y, flipped))
     np.testing.assert_array_equal(first.logs[first.cells][own], second.logs[second.cells][own])
     assert (first.logs[first.cells][~own] != second.logs[second.cells][~own]).any()
 
 
 def test_a_true_threshold_gets_one_cut():
     x = np.random.default_rng(0).normal(size=500)
-    assert cross_fit(0, x, None, folds_of(x > 0.37)).term.cuts == pytest.approx([0.37], abs=0.02)
+    assert score_feature(x, None, folds_of(x > 0.37)).table.cuts == pytest.approx([0.37], abs=0.02)
 
 
 def test_missing_is_a_level_only_where_it_tells_of_the_class():
     rng = np.random.default_rng(0)
     y = rng.random(600) < 0.5
     x, draws = rng.normal(size=600) + y, rng.random(600)
-    assert cross_fit(0, np.where(draws < 0.3, np.nan, x), None, folds_of(y)).term.missing is None
-    term = cross_fit(0, np.where(draws < 0.1 + 0.4 * y, np.nan, x), None, folds_of(y)).term
-    assert term.missing == pytest.approx([0.1, 0.5], abs=0.06)
-    np.testing.assert_allclose(term.probabilities.sum(axis=0) + term.missing, 1)
+    assert score_feature(np.where(draws < 0.3, np.nan, x), None, folds_of(y)).table.skips_missing
+    table = score_feature(np.where(draws < np.where(y, 0.5, 0.1), np.nan, x), None, folds_of(y)).table
+    assert table.probabilities[-1] == pytest.approx([0.1, 0.5], abs=0.06)
+    np.testing.assert_allclose(table.probabilities.sum(axis=0), 1)
 
 
-def test_an_identifier_has_no_term_out_of_fold():
-    assert (
-        not (found := cross_fit(0, np.arange(50, dtype=np.int32), 50, folds_of(np.arange(50) % 2)))
-        .logs[found.cells]
-        .any()
-    )
+@pytest.mark.parametrize("kind", ["smooth", "step", "levels"])
+def test_a_table_counts_the_rows_of_each_bin_and_then_the_missing(kind):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=500)
+    y = x > 0.37 if kind == "step" else x + 2 * rng.normal(size=500) > 0
+    if kind == "levels":
+        bins = np.digitize(x, [-1, 0, 1]).astype(np.int32)
+        bins[:20] = -1
+        table = score_feature(bins, 4, folds_of(y)).table
+    else:
+        x[:20] = np.nan
+        table = score_feature(x, None, folds_of(y)).table
+        bins = np.searchsorted(table.cuts, x)
+    assert table.rows.tolist() == [*np.bincount(bins[20:]), 20]
+    assert table.probabilities.shape == (len(table.rows), 2)
+
+
+def test_an_identifier_scores_nothing_out_of_fold():
+    scores = score_feature(np.arange(50, dtype=np.int32), 50, folds_of(np.arange(50) % 2))
+    assert not scores.logs[scores.cells].any()
 
 
 def test_the_bar_rises_with_the_number_of_features():
-    assert discoveries(np.array([2.0, 0.0, -np.inf])).tolist() == [0]
-    assert discoveries(np.array([2.0, 5.0, *np.zeros(500)])).tolist() == [1]
-    assert discoveries(np.array([-np.inf])).tolist() == []
+    assert benjamini_hochberg(np.array([2.0, 0.0, -np.inf])).tolist() == [0]
+    assert benjamini_hochberg(np.array([2.0, 5.0, *np.zeros(500)])).tolist() == [1]
+    assert benjamini_hochberg(np.array([-np.inf])).tolist() == []
