@@ -21,6 +21,7 @@ from snb._estimators.base import training_data
 from snb._model.counting import count_tables
 from snb._paper.dependence.information import largest_information
 from snb._paper.split import arrange
+from snb._paper.tally import LogTables
 from snb._paper.validation import measure_subsets
 from support import paper_data
 
@@ -50,7 +51,8 @@ def stages(name: str, cap: float) -> Time:
 
     def search() -> None:
         tables = count_tables(binned, arranged[:n_train], n_classes, 0.0)
-        measure_subsets(masks, measures, tables, binned.codes, arranged, n_train, THREADS)
+        logs = LogTables(tables.logs(), tables.first, tables.log_prior())
+        measure_subsets(masks, measures, logs, binned.codes, arranged, n_train, THREADS)
 
     ours = best(lambda: discretize(table, y, n_classes, rows, n_train, THREADS))
     peer = peers.fimdlp(X[~held].to_numpy(dtype=float), y[~held], THREADS)

@@ -20,6 +20,7 @@ from snb._paper.dependence import matrix
 from snb._paper.dependence.information import largest_information
 from snb._paper.split import arrange
 from snb._paper.subsets import draw_subsets
+from snb._paper.tally import LogTables
 from snb._paper.validation import measure_subsets
 from snb._rcompat.random import RandomStream
 from snb._runtime.arrays import Codes, Floats, Mask
@@ -82,7 +83,8 @@ def search(
     begin("search")
     keep = settings.keep_probability or matrix.keep_probability_for(dependence)
     masks, heights = draw_subsets(tree, settings.cuts, settings.n_draws, keep, tables.informative(), stream)
-    values = measure_subsets(masks, goal.reported(), tables, binned.codes, arranged, n_train, threads)
+    logs = LogTables(tables.logs(), tables.first, tables.log_prior())
+    values = measure_subsets(masks, goal.reported(), logs, binned.codes, arranged, n_train, threads)
     best = goal.best(values, np.count_nonzero(masks, axis=1))
     floors = [str(floor) for floor in goal.floors]
     record = SearchRecord(

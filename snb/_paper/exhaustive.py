@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from itertools import combinations
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,15 @@ from snb._data.labels import learn_labels
 from snb._data.table import Table, learn_table
 from snb._decision.constraints import InfeasibleError
 from snb._decision.goal import Goal
-from snb._model.counting import CountTables, fit_binned, fit_gaussian
+from snb._model.counting import fit_binned, fit_gaussian
 from snb._model.model import BayesModel
 from snb._model.search_record import SearchRecord
 from snb._paper.split import append_validation, arrange, draw_validation
+from snb._paper.tally import LogTables
 from snb._paper.validation import measure_subsets
 from snb._rcompat.random import stream_for
 from snb._runtime import options
-from snb._runtime.arrays import Floats, Mask
+from snb._runtime.arrays import Mask
 from snb._runtime.limits import require_memory, require_table_room
 from snb._runtime.threads import spans, thread_count
 
@@ -30,21 +31,17 @@ _SUBSETS_A_BATCH = 2**12
 
 
 class _CachedTerms:
-    """A model's terms on some rows, Gaussian ones included, laid out as the search reads `CountTables`."""
+    """A model's terms on some rows, Gaussian ones included, laid out as the search reads them."""
 
     def __init__(self, model: BayesModel, table: Table, rows: NDArray[np.intp]) -> None:
         logs, codes = zip(
             *(term.lookup(table.column(term.column)[rows]) for term in model.terms), strict=True
         )
         lengths = np.array([len(block) for block in logs], dtype=np.int64)
-        self.first = np.cumsum(lengths + 1) - lengths
         self.codes = np.array(codes, dtype=np.int32)
-        self.class_counts, self.log_prior = model.class_counts, model.base_scores
         # A missing value has code -1, so each block's last row is repeated in front of it.
-        self._logs = np.vstack([part for block in logs for part in (block[-1:], block)])
-
-    def logs(self) -> Floats:
-        return self._logs
+        stacked = np.vstack([part for block in logs for part in (block[-1:], block)])
+        self.tables = LogTables(stacked, np.cumsum(lengths + 1) - lengths, model.base_scores())
 
 
 def _every_subset(p: int) -> Mask:
@@ -128,7 +125,7 @@ def exhaustive_search(
     training = Table(table.schema, table.numbers[:, train], table.codes[:, train], table.is_ordered)
     terms = _CachedTerms(fit(training, numbers[train], n_classes, laplace), table, validation)
 
-    masks, tables = _every_subset(p), cast(CountTables, terms)
+    masks, tables = _every_subset(p), terms.tables
     measures = goal.reported()
     batches = [
         measure_subsets(masks[start:stop], measures, tables, terms.codes, numbers[validation], 0, threads)

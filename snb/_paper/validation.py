@@ -5,23 +5,27 @@ from __future__ import annotations
 import numpy as np
 
 from snb._decision.measures import Measure
-from snb._model.counting import CountTables
-from snb._paper.tally import tally_subsets
+from snb._paper.tally import LogTables, tally_subsets
 from snb._rcompat.probabilities import add_term, posteriors
 from snb._runtime.arrays import Codes, Floats, Mask
 from snb._runtime.threads import spans, thread_map
+
+_TERMS_PER_TASK = 2**25  # at most: worth a thread, and Ctrl-C does not wait long
 
 
 def measure_subsets(
     masks: Mask,
     measures: list[Measure],
-    tables: CountTables,
+    tables: LogTables,
     codes: Codes,
     y: Codes,
     n_train: int,
     threads: int,
 ) -> dict[str, Floats]:
-    """One value a subset for each measure, on the rows after the first `n_train`."""
+    """Each measure's values (n_subsets,), by name, on the rows after the first `n_train`.
+
+    `masks` is (n_subsets, n_features), `codes` (n_features, n_rows) and `y` (n_rows,).
+    """
     costed = {measure.name: measure.costs for measure in measures if measure.costs is not None}
     tally, costs = tally_subsets(masks, tables, codes, y, n_train, list(costed.values()), threads)
     values = {measure.name: measure.of_tally(tally) for measure in measures if measure.is_counted}
@@ -35,12 +39,16 @@ def measure_subsets(
 def _from_probabilities(
     masks: Mask,
     measures: list[Measure],
-    tables: CountTables,
+    tables: LogTables,
     codes: Codes,
     y: Codes,
     threads: int,
 ) -> Floats:
-    logs, prior = tables.logs(), tables.log_prior()
+    """The values (n_subsets, n_measures) of measures that need each row's probabilities, such as the AUC.
+
+    Every score is summed in R's order and precision, which is much slower than a tally of predictions.
+    """
+    logs, prior = tables.logs, tables.log_prior
     cells = codes + tables.first[:, None].astype(np.int32)
     out = np.empty((len(masks), len(measures)))
 
@@ -54,5 +62,6 @@ def _from_probabilities(
             out[s] = [measure.of_rows(y, predicted, probabilities) for measure in measures]
 
     has_callable = any(measure.function is not None for measure in measures)  # it may not be thread-safe
-    thread_map(score, spans(len(masks), 2**25 // (cells.size * len(prior))), 1 if has_callable else threads)
+    tasks = spans(len(masks), _TERMS_PER_TASK // (cells.size * len(prior)))
+    thread_map(score, tasks, 1 if has_callable else threads)
     return out
