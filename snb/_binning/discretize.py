@@ -15,33 +15,42 @@ from snb._runtime.arrays import Codes, Floats, Ints
 from snb._runtime.compiling import as_argument, kernel
 from snb._runtime.threads import spans, thread_map
 
-_CELLS_A_TASK = 2**15
+_CELLS_PER_TASK = 2**15  # values sorted and cut together: enough to spread Python's overhead, yet in cache
+_PIECE = 2048  # values that stay in a first-level cache, with their bins, while every cut passes over them
+_MANY_CUTS = 200  # past this, a binary search beats comparing each value with every cut
 
 
 @kernel
-def _assign(values: Floats, cuts: Floats, codes: Codes) -> None:
-    for start in range(0, len(values), 2048):  # pieces that stay in cache while every cut passes over them
-        piece, out = values[start : start + 2048], codes[start : start + 2048]
+def _count_cuts_below(values: Floats, cuts: Floats, codes: Codes) -> None:
+    """Set `codes` (n,) to the number of `cuts` below each of `values` (n,), or to MISSING for NaN.
+
+    Comparing with every cut vectorises, which a binary search does not.
+    """
+    for start in range(0, len(values), _PIECE):
+        piece, out = values[start : start + _PIECE], codes[start : start + _PIECE]
         for i in range(len(piece)):
-            out[i] = 0 if piece[i] == piece[i] else MISSING
+            out[i] = MISSING if np.isnan(piece[i]) else 0
         for cut in cuts:
             for i in range(len(piece)):
-                out[i] += piece[i] > cut
+                out[i] += 1 if piece[i] > cut else 0
 
 
 def bin_numbers(values: NDArray[Any], cuts: Floats, out: Codes | None = None) -> Codes:
     """Bins from 0, closed on the right, under sorted `cuts`; MISSING for NaN."""
     out = np.empty(len(values), dtype=np.int32) if out is None else out
-    if len(cuts) > 200:
+    if len(cuts) > _MANY_CUTS:
         out[:] = np.where(np.isnan(values), MISSING, np.searchsorted(cuts, values))
     else:
-        _assign(as_argument(values, np.float64), as_argument(cuts, np.float64), out)
+        _count_cuts_below(as_argument(values, np.float64), as_argument(cuts, np.float64), out)
     return out
 
 
 @dataclass(frozen=True)
 class Binned:
-    """Bin or level numbers, a row a feature. `cuts[j]` is None for a categorical feature."""
+    """Bin or level numbers `codes` (p, n), and how many each feature has, `sizes` (p,).
+
+    `cuts[j]` is None for a categorical feature.
+    """
 
     codes: Codes
     sizes: Ints
@@ -73,7 +82,7 @@ def discretize(
             cuts[j] = points
             bin_numbers(values, points, codes[j])
 
-    thread_map(cut_block, spans(len(numeric), _CELLS_A_TASK // len(rows)), threads)
+    thread_map(cut_block, spans(len(numeric), _CELLS_PER_TASK // len(rows)), threads)
     for j, column in zip(np.flatnonzero(~table.is_numeric), table.codes, strict=True):
         column.take(rows, out=codes[j])
     sizes = [

@@ -1,7 +1,20 @@
 """Fayyad and Irani's (1993) MDLP cut points, in one sort and linear scans.
 
-The scans run in fixed point. Only a near-tie, between two cuts or with the MDL threshold, is redone in
-R's order of operations and precision.
+An interval of n rows is cut where the weighted class entropy of its two sides is least. The cut is accepted,
+and each side is cut in turn, if the fall in entropy is at least
+
+    (log(n - 1) + log(3^k - 2) - (k H - k_left H_left - k_right H_right)) / n,
+
+where H is the entropy of an interval and k its number of classes.
+
+The scans run in fixed point, where a running sum gathers no error. Only the best cut and its near-ties are
+then evaluated, in R's order of operations and precision.
+
+References
+----------
+Fayyad, U. M. and Irani, K. B. (1993). Multi-interval discretization of continuous-valued attributes for
+classification learning. Proceedings of the 13th International Joint Conference on Artificial Intelligence,
+1022-1027.
 """
 
 from __future__ import annotations
@@ -14,57 +27,65 @@ from snb._rcompat.rounding import extended_add
 from snb._runtime.arrays import Codes, Floats, Ints, Unsigned
 from snb._runtime.compiling import as_argument, inner, kernel
 
-_NO_CUT = 2**62
-_NEAR = 1e-12  # in nats a row; R's rounding moves an entropy by under 1e-14
+_FIXED_POINT_BITS = 59  # n log n is scaled to below 2**59, so no sum of a few such terms reaches _NO_CUT
+_NO_CUT = 2**62  # added to the cost of a cut between equal values
+_NEAR_TIE = 1e-12  # in nats a row; R's rounding moves an entropy by under 1e-14
+_TRUNCATION_UNITS = 4  # for each class and for the sizes: two costs, of two truncated table entries each
+_MANY_CLASSES = 600  # 3^k overflows from k = 647, and long before that log(3^k - 2) rounds to k log 3
 
 
 @inner
 def _entropy(counts: Ints, n: int) -> tuple[float, int]:
-    """R's `-sum(p * log(p))`, and the number of classes present."""
-    high, low, present = 0.0, 0.0, 0
+    """-sum(p log p) of `counts` (n_classes,), which sum to `n`, as R rounds it; and how many are not 0."""
+    high, low, n_present = 0.0, 0.0, 0
     for count in counts:
         if count:
             p = count / n
             high, low = extended_add(high, low, p * math.log(p))
-            present += 1
-    return -(high + low), present
+            n_present += 1
+    return -(high + low), n_present
 
 
 @inner
-def _judge(left: Ints, right: Ints, both: Ints, n_left: int, n: int) -> tuple[float, bool]:
-    """A cut's weighted entropy, and whether its gain pays for its description, as R rounds them."""
-    for k in range(len(both)):
-        right[k] = both[k] - left[k]
+def _evaluate_cut(left: Ints, right: Ints, total: Ints, n_left: int, n: int) -> tuple[float, bool]:
+    """A cut's weighted entropy, and whether the MDL criterion accepts it, as R rounds them.
+
+    `left` and `total` (n_classes,) count the `n_left` rows before the cut and all `n`; `right` is scratch.
+    """
+    for k in range(len(total)):
+        right[k] = total[k] - left[k]
     h_left, k_left = _entropy(left, n_left)
     h_right, k_right = _entropy(right, n - n_left)
-    h_both, k_both = _entropy(both, n)
+    h_total, k_total = _entropy(total, n)
     share = n_left / n
     weighted = share * h_left + (1.0 - share) * h_right
-    partitions = math.log(3.0 ** float(k_both) - 2.0) if k_both < 600 else k_both * math.log(3.0)
-    delta = partitions - (k_both * h_both - k_left * h_left - k_right * h_right)
-    return weighted, h_both - weighted >= math.log(n - 1) / n + delta / n
+    partitions = math.log(3.0 ** float(k_total) - 2.0) if k_total < _MANY_CLASSES else k_total * math.log(3.0)
+    delta = partitions - (k_total * h_total - k_left * h_left - k_right * h_right)
+    return weighted, h_total - weighted >= math.log(n - 1) / n + delta / n
 
 
 @inner
-def _scan(x: Floats, y: Unsigned, plogp: Ints, left: Ints, both: Ints, cost: Ints) -> int:
+def _scan_cuts(x: Floats, y: Unsigned, plogp: Ints, left: Ints, total: Ints, cost: Ints) -> int:
     """Fill `cost[i]` with n times the weighted entropy of a cut after row i, and return the least.
 
-    n H = n log n - sum(c log c) on each side, and moving one row changes one count on each.
+    `x` (n,) is sorted, with classes `y` and class counts `total`; `left` (n_classes,) is scratch. On each
+    side n H = n log n - sum(c log c), and moving one row changes one count on each, so a cut costs O(1).
+    `plogp[c]` is c log c, in the fixed point of the costs.
     """
     n = np.uint64(len(x))
     one = np.uint64(1)  # unsigned indices spare numba's check for negative ones
     cells = 0
-    for k in range(len(both)):
+    for k in range(len(total)):
         left[k] = 0
-        cells += plogp[both[k]]
+        cells += plogp[total[k]]
     least = _NO_CUT
     for i in range(n - one):
         on_left = np.uint64(left[y[i]])
-        on_right = np.uint64(both[y[i]]) - on_left
+        on_right = np.uint64(total[y[i]]) - on_left
         left[y[i]] = on_left + one
         cells += (plogp[on_left + one] - plogp[on_left]) - (plogp[on_right] - plogp[on_right - one])
         value = plogp[i + one] + plogp[n - i - one] - cells
-        cost[i] = value | (np.int64(x[i] == x[i + one]) * _NO_CUT)
+        cost[i] = value | (_NO_CUT if x[i] == x[i + one] else 0)
         least = min(least, cost[i])
     return least
 
@@ -83,7 +104,8 @@ def midpoint(below: float, above: float) -> float:
 
 
 @kernel
-def _fixed_plogp(scale: float, out: Ints) -> None:
+def _fixed_point_plogp(scale: float, out: Ints) -> None:
+    """Set `out[c]` to c log c times `scale`, truncated to an integer."""
     out[0] = 0
     for c in range(1, len(out)):
         out[c] = np.int64(c * math.log(c) * scale)
@@ -101,36 +123,42 @@ def _cut_columns(
     starts: Ints,
     n_cuts: Ints,
 ) -> None:
-    """Cut each row of `values`, given its sort order. The cuts of all rows fill `cuts` end to end."""
+    """Find the cuts of each feature of `values` (p, n), given its sort `order` (p, n) and `labels` (n,).
+
+    The cuts of all features fill `cuts` end to end, `n_cuts[j]` of them for feature j, and `starts` gets the
+    first sorted row of the interval that each one splits. Of equally good cuts the first is taken. A stack
+    of interval ends stands in for recursion, which could go n deep.
+    """
     n_rows = values.shape[1]
     x, y = np.empty(n_rows), np.empty(n_rows, np.uint32)
     cost, ends = np.empty(n_rows, np.int64), np.empty(n_rows + 1, np.int64)
-    left, right, both = (
+    left, right, total = (
         np.empty(n_classes, np.int64),
         np.empty(n_classes, np.int64),
         np.empty(n_classes, np.int64),
     )
     found = 0
     for column in range(values.shape[0]):
-        present = 0
+        n_present = 0
         for i in range(n_rows):
             row = np.uint64(order[column, i])
             x[i], y[i] = values[column, row], labels[row]
-            present += x[i] == x[i]  # NaN sorts last
+            if not np.isnan(x[i]):  # NaN sorts last
+                n_present += 1
         first, start, depth = found, 0, 0
-        ends[0] = present
+        ends[0] = n_present
         while depth >= 0:  # depth first, left to right: the interval is start to ends[depth]
             stop = ends[depth]
             n, n_left = stop - start, 0
             part = y[start:stop]
             if n > 1 and x[start] < x[stop - 1]:
                 for k in range(n_classes):
-                    both[k] = 0
+                    total[k] = 0
                 for label in part:
-                    both[label] += 1
-                if both[part[0]] < n or n == 2:  # of pure intervals, only a pair meets the threshold
-                    least = _scan(x[start:stop], part, plogp, left, both, cost)
-                    near = least + np.int64(_NEAR * n * scale) + 4 * n_classes + 4
+                    total[label] += 1
+                if total[part[0]] < n or n == 2:  # of pure intervals, only a pair meets the threshold
+                    least = _scan_cuts(x[start:stop], part, plogp, left, total, cost)
+                    near = least + np.int64(_NEAR_TIE * n * scale) + _TRUNCATION_UNITS * (n_classes + 1)
                     for k in range(n_classes):
                         left[k] = 0
                     best, counted = np.inf, 0
@@ -139,7 +167,7 @@ def _cut_columns(
                             for label in part[counted : i + 1]:
                                 left[label] += 1
                             counted = i + 1
-                            weighted, accepted = _judge(left, right, both, counted, n)
+                            weighted, accepted = _evaluate_cut(left, right, total, counted, n)
                             if weighted < best:
                                 best, n_left = weighted, counted if accepted else 0
             if n_left:
@@ -160,9 +188,9 @@ class Mdlp:
     def __init__(self, labels: Codes, n_classes: int) -> None:
         self._labels, self._n_classes = np.array(labels, dtype=np.int32), n_classes
         n = len(labels)
-        self._scale = 2.0 ** (59 - math.ceil(math.log2(n * math.log(n + 1) + 2)))
+        self._scale = 2.0 ** (_FIXED_POINT_BITS - math.ceil(math.log2(n * math.log(n + 1) + 2)))
         self._plogp = np.empty(n + 1, dtype=np.int64)
-        _fixed_plogp(self._scale, self._plogp)
+        _fixed_point_plogp(self._scale, self._plogp)
 
     def cut_points(self, values: Floats, *, r_order: bool = False) -> list[Floats]:
         """The cuts of each row of `values`, sorted or as R lists them.

@@ -39,5 +39,8 @@ def append_validation(
 
 
 def arrange(y: Codes, held: Mask, n_classes: int) -> NDArray[np.intp]:
-    """Training rows, then validation rows, each grouped by class."""
-    return np.argsort((y + held * n_classes).astype(np.uint16), kind="stable")
+    """The row numbers (n_rows,): training rows, then validation rows, each grouped by class.
+
+    The key has 16 bits, enough for twice the most classes allowed, so that NumPy sorts it in linear time.
+    """
+    return np.argsort(np.where(held, y + n_classes, y).astype(np.uint16), kind="stable")

@@ -14,7 +14,8 @@ from snb._runtime.compiling import kernel
 from snb._runtime.limits import require_memory
 from snb._runtime.options import whole_number
 
-_AUTO_CUTS = 100
+_AUTO_CUTS = 100  # cuts for n_cuts="auto": every merge of a small tree, and bounded work for a large one
+_BYTES_PER_SUBSET = 1024  # allowed for a subset's key and measures, besides 8 bytes a feature
 
 
 def check_cuts(n_cuts: Any) -> int | Floats:
@@ -33,7 +34,7 @@ def check_cuts(n_cuts: Any) -> int | Floats:
 
 
 def plan_cuts(tree: Tree, cuts: int | Floats) -> tuple[Ints, Floats]:
-    """The number of merges before each cut, and its height."""
+    """The number of merges before each cut, and its height. A count spreads cuts evenly over the merges."""
     if isinstance(cuts, np.ndarray):
         return merges_up_to(tree, cuts), cuts
     merges = len(tree.height)
@@ -43,12 +44,18 @@ def plan_cuts(tree: Tree, cuts: int | Floats) -> tuple[Ints, Floats]:
 
 
 @kernel
-def _draw(groups: Ints, n_draws: int, keep: float, state: Unsigned, out: Mask, cut_of: Ints) -> int:
-    """Fill `out` with subsets and `cut_of` with the cut each came from; return how many there are."""
+def _fill_subsets(groups: Ints, n_draws: int, keep: float, state: Unsigned, out: Mask, cut_of: Ints) -> int:
+    """Fill `out` (max_subsets, p) with subsets and `cut_of` with each one's cut; return how many there are.
+
+    `groups` (n_cuts, p) has each feature's cluster. At each cut, `n_draws` combinations of one feature a
+    cluster are drawn, or all are listed if there are no more than that. Each feature of a combination is then
+    kept with probability `keep`. All of a cut's combinations are drawn before any is thinned, as the order of
+    the draws decides the result for a seed.
+    """
     p = groups.shape[1]
     size, start, members = np.empty(p, np.int64), np.empty(p, np.int64), np.empty(p, np.int64)
     picks = np.empty(n_draws * p, np.int64)
-    made = 0
+    n_subsets = 0
     for cut in range(len(groups)):
         n_groups = 0
         for j in range(p):
@@ -61,7 +68,7 @@ def _draw(groups: Ints, n_draws: int, keep: float, state: Unsigned, out: Mask, c
             combinations = min(combinations * size[group], n_draws + 1)  # capped, so it cannot overflow
             end += size[group]
             start[group] = end
-        for j in range(p - 1, -1, -1):
+        for j in range(p - 1, -1, -1):  # a counting sort: cluster g's features begin at members[start[g]]
             start[groups[cut, j]] -= 1
             members[start[groups[cut, j]]] = j
 
@@ -76,10 +83,10 @@ def _draw(groups: Ints, n_draws: int, keep: float, state: Unsigned, out: Mask, c
                 picks[draw * n_groups + group] = members[start[group] + choice]
         for draw in range(count):
             for j in picks[draw * n_groups : (draw + 1) * n_groups]:
-                out[made, j] = uniform(state) < keep
-            cut_of[made] = cut
-            made += 1
-    return made
+                out[n_subsets, j] = uniform(state) < keep
+            cut_of[n_subsets] = cut
+            n_subsets += 1
+    return n_subsets
 
 
 def draw_subsets(
@@ -95,15 +102,18 @@ def draw_subsets(
     The set of all of them comes last, with height NaN, unless it was drawn.
     """
     merges, heights = plan_cuts(tree, cuts)
-    most, p = len(merges) * n_draws + 1, len(informative)
-    require_memory(8.0 * most * (p + 128), f"n_draws={n_draws:,} at {len(merges):,} cuts")
-    masks, cut_of = np.zeros((most, p), dtype=bool), np.full(most, len(merges))
-    made = _draw(groups_after(tree, merges), n_draws, keep_probability, stream._state, masks, cut_of)
-    masks[made] = True
-    masks = masks[: made + 1] & informative
+    max_subsets, p = len(merges) * n_draws + 1, len(informative)
+    require_memory(
+        max_subsets * (8.0 * p + _BYTES_PER_SUBSET), f"n_draws={n_draws:,} at {len(merges):,} cuts"
+    )
+    masks, cut_of = np.zeros((max_subsets, p), dtype=bool), np.full(max_subsets, len(merges))
+    groups = groups_after(tree, merges)
+    n_subsets = _fill_subsets(groups, n_draws, keep_probability, stream._state, masks, cut_of)
+    masks[n_subsets] = True
+    masks = masks[: n_subsets + 1] & informative
     packed = np.packbits(masks, axis=1)
-    first: dict[bytes, int] = {bytes(packed.shape[1]): -1}
+    first: dict[bytes, int] = {bytes(packed.shape[1]): -1}  # the empty subset leads, to be left out below
     for i, key in enumerate(packed.view(f"V{packed.shape[1]}").ravel().tolist()):
         first.setdefault(key, i)
-    kept = list(first.values())[1:] or [made]  # with no informative feature, the prior stands alone
+    kept = list(first.values())[1:] or [n_subsets]  # with no informative feature, the prior stands alone
     return masks[kept], np.append(heights, np.nan)[cut_of[kept]]

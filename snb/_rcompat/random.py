@@ -149,6 +149,7 @@ def _take_without_replacement(state: Unsigned, pool: Ints, out: Ints) -> None:
 
 
 def _checked_count(value: Any, name: str) -> int:
+    """`value` as an int, or an error that names the argument."""
     if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:
         raise ValueError(f"{name} must be a non-negative integer, not {value!r}")
     return int(value)

@@ -1,6 +1,11 @@
 """Addition rounded as R's `sum` rounds it on x86-64: to a 64-bit significand at every step.
 
 The running sum is an exact pair of doubles, so the result is the same on every processor.
+
+References
+----------
+Dekker, T. J. (1971). A floating-point technique for extending the available precision. Numerische
+Mathematik 18(3), 224-242.
 """
 
 from __future__ import annotations
@@ -9,13 +14,18 @@ import numpy as np
 
 from snb._runtime.compiling import inner
 
-_EXPONENT_BITS = 0x7FF0000000000000
-_JUST_UNDER_ONE = 1.0 - 2.0**-53
+_EXPONENT_BITS = 0x7FF0000000000000  # keeping only these bits of a double gives the power of two below it
+_JUST_UNDER_ONE = 1.0 - 2.0**-53  # times this, a power of two falls into the binade below
+_ROUNDER = 1.5 * 2.0**-11  # a double whose last place, 2**-63, is that of a 64-bit significand in [1, 2)
 
 
 @inner
 def extended_add(high: float, low: float, x: float) -> tuple[float, float]:
-    """Add a finite `x` to the sum `high + low`; `high + low` of the result is R's double."""
+    """Add a finite `x` to the sum `high + low`; `high + low` of the result is R's double.
+
+    The sum is first formed as a double and its rounding error. That error is then rounded to the last place
+    of a 64-bit significand, by adding and subtracting a number with that last place.
+    """
     total = high + x
     part = total - high
     rest = ((high - (total - part)) + (x - part)) + low  # what `total` left out
@@ -24,5 +34,5 @@ def extended_add(high: float, low: float, x: float) -> tuple[float, float]:
     # Just below a power of two the significand's last place is half as large.
     scale = high * _JUST_UNDER_ONE if (low < 0.0) != (high < 0.0) else high
     power = np.int64(np.float64(scale).view(np.int64) & _EXPONENT_BITS).view(np.float64)
-    shift = power * (1.5 * 2.0**-11)  # a double whose last place is power * 2**-63
+    shift = power * _ROUNDER
     return high, (low + shift) - shift

@@ -15,7 +15,8 @@ def test_subsets_are_distinct_and_take_at_most_one_feature_a_cluster(seed, p, ke
     tree, informative = random_tree(seed, p), np.arange(p) != 1
     masks, heights = draw_subsets(tree, 100, 5, keep, informative, r.set_seed(seed))
     assert len(np.unique(masks, axis=0)) == len(masks)
-    assert masks.any(axis=1).all() and not masks[:, 1].any()
+    assert masks.any(axis=1).all()
+    assert not masks[:, 1].any()
     assert (masks == informative).all(axis=1).sum() == 1
     for mask, height in zip(masks[:-1], heights, strict=False):
         assert np.bincount(r.cutree(tree, h=height)[mask]).max() == 1
@@ -23,7 +24,10 @@ def test_subsets_are_distinct_and_take_at_most_one_feature_a_cluster(seed, p, ke
 
 def test_a_hundred_cuts_span_all_merges_evenly():
     done, _ = plan_cuts(random_tree(0, 300), 100)
-    assert (len(done), done[0], done[-1], set(np.diff(done))) == (100, 1, 299, {3, 4})
+    assert len(done) == 100
+    assert done[0] == 1
+    assert done[-1] == 299
+    assert set(np.diff(done)) == {3, 4}
 
 
 def test_two_to_the_seventy_combinations_are_sampled_not_overflowed():
@@ -31,4 +35,5 @@ def test_two_to_the_seventy_combinations_are_sampled_not_overflowed():
     tree = r.hclust((pairs[:, None] != pairs).astype(float))
     masks, _ = draw_subsets(tree, np.array([0.5]), 25, 1.0, np.ones(140, bool), r.set_seed(1))
     assert masks.sum(axis=1).tolist() == [70] * 25 + [140]
-    assert masks[:25, -1].any() and masks[:25, -2].any()
+    assert masks[:25, -1].any()
+    assert masks[:25, -2].any()

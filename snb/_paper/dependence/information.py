@@ -4,16 +4,18 @@ I(i, j) = H(i) + H(j) - H(i, j), where H sums c log c over cells in sorted order
 A cell of 0 or 1 rows adds exactly 0, so levels seen once are dropped first; that makes an identifier free.
 The cells of a pair are counted in the cheapest of three ways: bit sets for few levels, a dense table for
 more, and a radix sort where that table would be mostly empty.
+
+References
+----------
+Warren, H. S. (2013). Hacker's Delight, 2nd edition, section 5-1. Addison-Wesley.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from snb._data.levels import MISSING
@@ -23,31 +25,49 @@ from snb._runtime.compiling import inner, kernel
 from snb._runtime.threads import spans, thread_map
 
 _BIT_SET_LEVELS = 14  # past this, levels squared times n / 64 words cost more than counting n rows
-_STEPS_A_TASK = 2**24
+_DENSE_CELLS_PER_ROW = 4  # past this, clearing and reading a pair's table costs more than sorting its rows
+_SMALL_TABLE = 64  # cells allowed on top of that, so that small groups are not sorted
+_STEPS_PER_TASK = 2**24  # pairs times rows: worth a thread, and Ctrl-C does not wait long
+_STEPS_PER_PAIR = 64  # a pair's fixed cost, in rows; it only sizes the tasks
+_MIRROR_BAND = 32  # rows copied to columns together, so that they stay in cache
+
+# After `_recode`, 0 is a missing value, 1 any level seen once, and the other levels count from here.
+_FIRST_REPEATED = 2
 
 
 class _Features(NamedTuple):
-    codes: Unsigned  # a row a feature: 0 missing, 1 a level seen once, from 2 the others in order
-    levels: Ints  # how many levels are seen more than once
-    missing: Ints
-    entropy: Floats
+    """The p features on the n rows of one group."""
+
+    codes: Unsigned  # (p, n): 0 missing, 1 a level seen once, from 2 the others in order
+    levels: Ints  # (p,): how many levels are seen more than once
+    missing: Ints  # (p,): how many values are missing
+    entropy: Floats  # (p,)
 
 
 class _BitSets(NamedTuple):
-    words: NDArray[np.uint64]  # (word, set): a set of rows for each level of each feature with few levels
-    first: Ints  # a feature's first set
-    owner: Unsigned  # a set's feature
+    """A set of rows, a bit a row, for each repeated level of each feature with few levels."""
+
+    words: NDArray[np.uint64]  # (ceil(n / 64), n_sets)
+    first: Ints  # (p + 1,): each feature's first set
+    owner: Unsigned  # (n_sets,): each set's feature
 
 
-def _count_bits(typing_context: Any, word: Any) -> Any:
-    return types.uint64(types.uint64), lambda context, builder, signature, args: builder.ctpop(args[0])
+@inner
+def _count_bits(word: np.uint64) -> np.uint64:
+    """The number of bits set, summed in pairs, fours and bytes (Warren, 2013).
 
-
-_popcount: Any = intrinsic(_count_bits)
+    The compiler knows this formula, and replaces it with the processor's own instructions.
+    """
+    pairs, fours = np.uint64(0x5555555555555555), np.uint64(0x3333333333333333)
+    word -= (word >> np.uint64(1)) & pairs
+    word = (word & fours) + ((word >> np.uint64(2)) & fours)
+    word = (word + (word >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
+    return (word * np.uint64(0x0101010101010101)) >> np.uint64(56)
 
 
 @kernel
 def _plogp_table(out: Floats) -> None:
+    """Set `out[c]` to c log c. The logarithm is the C library's, as in R; NumPy's can differ by a bit."""
     out[0] = 0.0
     for c in range(1, len(out)):
         out[c] = c * math.log(c)
@@ -55,6 +75,11 @@ def _plogp_table(out: Floats) -> None:
 
 @kernel
 def _recode(codes: Codes, start: int, sizes: Ints, plogp: Floats, counts: Ints, out: _Features) -> None:
+    """Fill `out` from the n rows of `codes` (p, n_rows) that begin at `start`.
+
+    Feature j has `sizes[j]` levels. `counts` (max(sizes) + 1,) is scratch: it holds each level's count, and
+    then its new code.
+    """
     n = out.codes.shape[1]
     for j in range(len(sizes)):
         column = codes[j, start : start + n]
@@ -63,12 +88,15 @@ def _recode(codes: Codes, start: int, sizes: Ints, plogp: Floats, counts: Ints, 
         for code in column:
             counts[np.uint64(code - MISSING)] += 1
         out.missing[j], counts[0] = counts[0], 0
-        total, kept = 0.0, 0
+        total, n_repeated = 0.0, 0
         for level in range(1, sizes[j] + 1):
             total += plogp[counts[level]]
-            kept += counts[level] > 1
-            counts[level] = kept + 1 if counts[level] > 1 else 1
-        out.levels[j] = kept
+            if counts[level] > 1:
+                counts[level] = _FIRST_REPEATED + n_repeated
+                n_repeated += 1
+            else:
+                counts[level] = 1
+        out.levels[j] = n_repeated
         out.entropy[j] = entropy_from_sum(total, n - out.missing[j])
         for i in range(n):
             out.codes[j, i] = counts[np.uint64(column[i] - MISSING)]
@@ -76,19 +104,25 @@ def _recode(codes: Codes, start: int, sizes: Ints, plogp: Floats, counts: Ints, 
 
 @kernel
 def _fill_bit_sets(codes: Unsigned, sets: _BitSets) -> None:
+    """Set each row's bit in the set of its level, from `codes` (p, n). The sets start empty."""
     for j in range(len(codes)):
         first = sets.first[j]
         if sets.first[j + 1] > first:
             for i in range(codes.shape[1]):
-                if codes[j, i] > 1:
-                    sets.words[i >> 6, first + codes[j, i] - 2] |= np.uint64(1) << np.uint64(i & 63)
+                if codes[j, i] >= _FIRST_REPEATED:
+                    level = first + codes[j, i] - _FIRST_REPEATED
+                    sets.words[i >> 6, level] |= np.uint64(1) << np.uint64(i & 63)
 
 
 @inner
 def _add_bit_set_sums(
     i: int, sets: _BitSets, plogp: Floats, counts: NDArray[np.uint64], sums: Floats
 ) -> None:
-    """Add sum(c log c) of feature `i` with each later feature that has bit sets."""
+    """Add to `sums[j]` the sum(c log c) of feature `i` with each later feature j, if both have bit sets.
+
+    A cell's count c is the size of the intersection of two sets. One level of `i` meets all later sets at
+    once, so that the inner loop is long and vectorises. `counts` (n_sets,) is scratch.
+    """
     later = sets.first[i + 1]
     owner = sets.owner[later:]
     for level in range(sets.first[i], later):
@@ -97,27 +131,33 @@ def _add_bit_set_sums(
         for w in range(len(sets.words)):
             word, others = sets.words[w, level], sets.words[w, later:]
             for cell in range(len(others)):
-                counts[cell] += _popcount(word & others[cell])
+                counts[cell] += _count_bits(word & others[cell])
         for cell in range(len(owner)):
             sums[owner[cell]] += plogp[counts[cell]]
 
 
 @inner
 def _dense_sum(a: Unsigned, b: Unsigned, height: int, width: int, plogp: Floats, table: Unsigned) -> float:
+    """sum(c log c) over the cells of the codes `a` and `b` (n,), counted in the scratch `table`.
+
+    The codes are below `height` and `width`. Missing values and single levels are counted too, which saves a
+    test for each row, and left out of the sum.
+    """
     for cell in range(height * width):
         table[cell] = 0
     stride = np.uint64(width)
     for row in range(len(a)):
         table[a[row] * stride + b[row]] += 1
     total = 0.0
-    for level in range(2, height):
-        for count in table[level * width + 2 : (level + 1) * width]:
+    for level in range(_FIRST_REPEATED, height):
+        for count in table[level * width + _FIRST_REPEATED : (level + 1) * width]:
             total += plogp[count]
     return total
 
 
 @inner
 def _counting_sort(keys: Unsigned, size: int, rows: Unsigned, out: Unsigned, place: Unsigned) -> None:
+    """Sort `rows` (n,) stably into `out` by `keys[row]`, which are below `size`. `place` is scratch."""
     for key in range(size + 1):
         place[key] = 0
     for key in keys:
@@ -131,6 +171,10 @@ def _counting_sort(keys: Unsigned, size: int, rows: Unsigned, out: Unsigned, pla
 
 @inner
 def _sparse_sum(a: Unsigned, b: Unsigned, height: int, width: int, plogp: Floats, space: Unsigned) -> float:
+    """The same sum as `_dense_sum`, in O(n) time and space however many cells there are.
+
+    Sorting the rows by `b` and then by `a` makes each occupied cell a run, in the order of the dense table.
+    """
     n = len(a)
     rows, by_b, place = space[:n], space[n : 2 * n], space[2 * n :]
     for row in range(n):
@@ -141,19 +185,24 @@ def _sparse_sum(a: Unsigned, b: Unsigned, height: int, width: int, plogp: Floats
     for stop in range(1, n + 1):
         first = rows[start]
         if stop == n or a[rows[stop]] != a[first] or b[rows[stop]] != b[first]:
-            if a[first] > 1 and b[first] > 1:
+            if a[first] >= _FIRST_REPEATED and b[first] >= _FIRST_REPEATED:
                 total += plogp[stop - start]
             start = stop
     return total
 
 
 @kernel
-def _raise_rows(
+def _update_rows(
     start: int, stop: int, data: _Features, sets: _BitSets, plogp: Floats, undefined: float, out: Floats
 ) -> None:
+    """Set `out[i, j]` to max(out[i, j], I(i, j)) for i from `start` to `stop` and all j >= i.
+
+    As in infotheo, H(i) and H(j) each use all the rows that have that feature, and H(i, j) those that have
+    both. Without any such row, I(i, j) is `undefined`.
+    """
     p, n = data.codes.shape
     sums, counts = np.empty(p), np.empty(len(sets.owner), np.uint64)
-    space = np.empty(4 * n + 64, np.uint32)
+    space = np.empty(_DENSE_CELLS_PER_ROW * n + _SMALL_TABLE, np.uint32)
     log_n = math.log(n)
     for i in range(start, stop):
         for j in range(i, p):
@@ -161,7 +210,7 @@ def _raise_rows(
         _add_bit_set_sums(i, sets, plogp, counts, sums)
         for j in range(i + 1, p):
             if max(data.levels[i], data.levels[j]) > _BIT_SET_LEVELS and data.levels[i] and data.levels[j]:
-                height, width = data.levels[i] + 2, data.levels[j] + 2
+                height, width = data.levels[i] + _FIRST_REPEATED, data.levels[j] + _FIRST_REPEATED
                 if height * width <= len(space):
                     sums[j] = _dense_sum(data.codes[i], data.codes[j], height, width, plogp, space)
                 else:
@@ -171,7 +220,8 @@ def _raise_rows(
             complete = n - data.missing[i] - data.missing[j]
             if data.missing[i] and data.missing[j]:
                 for row in range(n):
-                    complete += (data.codes[i, row] | data.codes[j, row]) == 0
+                    if (data.codes[i, row] | data.codes[j, row]) == 0:  # missing in both, so taken off twice
+                        complete += 1
             joint = log_n - sums[j] / n if complete == n else entropy_from_sum(sums[j], complete)
             value = data.entropy[i] + data.entropy[j] - joint
             out[i, j] = max(out[i, j], value if complete else undefined)
@@ -179,10 +229,11 @@ def _raise_rows(
 
 @kernel
 def _mirror(matrix: Floats) -> None:
+    """Copy the upper triangle of `matrix` (p, p) to the lower, without a second matrix."""
     p = len(matrix)
-    for top in range(0, p, 32):  # in bands, so that reading columns stays in cache
+    for top in range(0, p, _MIRROR_BAND):
         for j in range(top, p):
-            for i in range(top, min(top + 32, j)):
+            for i in range(top, min(top + _MIRROR_BAND, j)):
                 matrix[j, i] = matrix[i, j]
 
 
@@ -199,12 +250,12 @@ def largest_information(
     plogp = np.empty(int(np.diff(bounds).max()) + 1)
     _plogp_table(plogp)
     for start, stop in zip(bounds[:-1].tolist(), bounds[1:].tolist(), strict=True):
-        _raise_to_group(codes, sizes, start, stop - start, plogp, undefined, out, threads)
+        _update_with_group(codes, sizes, start, stop - start, plogp, undefined, out, threads)
     _mirror(out)
     return out
 
 
-def _raise_to_group(
+def _update_with_group(
     codes: Codes,
     sizes: Ints,
     start: int,
@@ -214,6 +265,7 @@ def _raise_to_group(
     out: Floats,
     threads: int,
 ) -> None:
+    """Raise the upper triangle of `out` (p, p) to the information within the `n` rows from `start`."""
     p = len(codes)
     data = _Features(np.empty((p, n), np.uint32), np.empty(p, np.int64), np.empty(p, np.int64), np.empty(p))
     _recode(codes, start, sizes, plogp, np.empty(sizes.max() + 1, np.int64), data)
@@ -223,7 +275,7 @@ def _raise_to_group(
     sets = _BitSets(np.zeros(((n + 63) // 64, len(owner)), np.uint64), first, owner)
     _fill_bit_sets(data.codes, sets)
     thread_map(
-        lambda span: _raise_rows(*span, data, sets, plogp, undefined, out),
-        spans(p, _STEPS_A_TASK // (p * (n + 64))),
+        lambda span: _update_rows(*span, data, sets, plogp, undefined, out),
+        spans(p, _STEPS_PER_TASK // (p * (n + _STEPS_PER_PAIR))),
         threads,
     )

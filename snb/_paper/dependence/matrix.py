@@ -1,4 +1,10 @@
-"""The paper's matrices: M, the worst dependence within a class, and the dissimilarity H."""
+"""The paper's matrices: M, the worst dependence within a class, and the dissimilarity H.
+
+References
+----------
+Blanquero, R., Carrizosa, E., Ramirez-Cobo, P. and Sillero-Denamiel, M. R. (2021). Variable selection for
+Naive Bayes classification. Computers & Operations Research 135, 105456.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +24,12 @@ from snb._runtime.options import listed, one_of
 
 Measure = str | Callable[..., float]
 
+# The default q, the chance of keeping a drawn feature, is lower where features are strongly dependent.
+_KEEP_IF_DEPENDENT, _KEEP_OTHERWISE = 0.4, 0.6
+_STRONG_DEPENDENCE = 0.1  # they count as such if at least a fifth of M is above this
+
+_BYTES_PER_PAIR = 32.0  # a measure on raw values holds up to four matrices of doubles at once
+
 
 def check_measure(measure: Any, table: Table) -> None:
     """Refuse an unknown measure, or one that has no meaning for a feature of the table."""
@@ -33,13 +45,14 @@ def check_measure(measure: Any, table: Table) -> None:
             f"dependence={measure!r} needs numbers or ordered levels, but column {listed(unordered)} has "
             "more than two unordered levels; use dependence='mi'"
         )
-    require_memory(32.0 * table.n_features**2, f"dependence={measure!r} on {table.n_features:,} features")
+    needed = _BYTES_PER_PAIR * table.n_features**2
+    require_memory(needed, f"dependence={measure!r} on {table.n_features:,} features")
 
 
 def largest_raw_dependence(
     table: Table, groups: list[NDArray[np.intp]], measure: Measure, threads: int
 ) -> Floats:
-    """M from raw values, with levels as their codes; `groups` has the rows of each class."""
+    """M (p, p) from raw values, with levels as their codes; `groups` has the rows of each class."""
     largest = np.zeros((table.n_features, table.n_features))
     for rows in groups:
         values = np.empty((table.n_features, len(rows)))
@@ -66,4 +79,5 @@ def dissimilarities(dependence: Floats) -> Floats:
 
 def keep_probability_for(dependence: Floats) -> float:
     """The paper's q: lower where at least a fifth of M is above 0.1."""
-    return 0.4 if 5 * np.count_nonzero(dependence > 0.1) >= dependence.size else 0.6
+    n_strong = np.count_nonzero(dependence > _STRONG_DEPENDENCE)
+    return _KEEP_IF_DEPENDENT if 5 * n_strong >= dependence.size else _KEEP_OTHERWISE

@@ -6,6 +6,10 @@ A partition is held as its edges: part k is the sorted points `edges[k]` to `edg
 
 minerva also reports 0 when its first argument, but not its second, has a variance under `var.thr`. That
 makes a measure of ranks depend on units and on the pair's order, so these are the values of `var.thr = 0`.
+
+References
+----------
+Reshef, D. N. et al. (2011). Detecting novel associations in large data sets. Science 334(6062), 1518-1524.
 """
 
 from __future__ import annotations
@@ -20,13 +24,18 @@ from snb._paper.dependence.ranks import Ranks, complete_rows, end_of_tie, rank_f
 from snb._runtime.arrays import Floats, Ints, Unsigned
 from snb._runtime.compiling import inner, kernel
 
-# The paper's alpha and c, which are minerva's defaults.
-_EXPONENT = 0.6
-_CLUMPS_A_COLUMN = 15
+# Reshef et al.'s alpha and c, at minerva's defaults.
+_EXPONENT = 0.6  # a grid has at most n to this power cells
+_CLUMPS_PER_COLUMN = 15  # candidate cuts for each column wanted
+_SMALLEST_GRID = 4.0  # two by two is tried however small n is
+
+# One pair takes roughly 1000 n^1.2 nanoseconds, which only sizes the tasks.
+_NANOSECONDS, _TIME_EXPONENT = 1000, 1.2
 
 
 @inner
 def _tie_edges(rows: Unsigned, levels: Unsigned, out: Ints) -> Ints:
+    """The edges of the runs of equal `levels` in the sorted `rows` (n,), as a view of `out` (n + 1,)."""
     out[0] = count = 0
     while out[count] < len(rows):
         out[count + 1] = end_of_tie(rows, levels, out[count])
@@ -36,7 +45,11 @@ def _tie_edges(rows: Unsigned, levels: Unsigned, out: Ints) -> Ints:
 
 @inner
 def _equipartition(edges: Ints, parts: int, out: Ints) -> Ints:
-    """Join neighbouring runs into at most `parts` parts of about equal size. `out` may be `edges`."""
+    """Join neighbouring runs into at most `parts` parts of about equal size. `out` may be `edges`.
+
+    A part is closed when the next run would bring it no nearer to an equal share of the remaining points.
+    This is Reshef et al.'s EquipartitionYAxis.
+    """
     n = edges[-1]
     out[0] = count = 0
     wanted = n / parts
@@ -52,7 +65,11 @@ def _equipartition(edges: Ints, parts: int, out: Ints) -> Ints:
 
 @inner
 def _clumps(ties: Ints, labels: Unsigned, out: Ints) -> Ints:
-    """Join neighbouring runs of equal x that lie wholly in the same grid row: no best cut parts them."""
+    """Join neighbouring runs of equal x that lie wholly in the same grid row: no best cut parts them.
+
+    `ties` has the runs' edges, and `labels` (n,) the grid row of each point in the order of x. A run that
+    spans several rows gets the label -1 and stays alone. Returns the edges, as a view of `out`.
+    """
     count, last = 0, np.int64(-1)
     for k in range(len(ties) - 1):
         label = np.int64(labels[ties[k]])
@@ -61,15 +78,22 @@ def _clumps(ties: Ints, labels: Unsigned, out: Ints) -> Ints:
                 label = np.int64(-1)
                 break
         out[count] = ties[k]
-        count += (label < 0) | (label != last)
+        if label < 0 or label != last:
+            count += 1
         last = label
     out[count] = ties[-1]
     return out[: count + 1]
 
 
 @inner
-def _column_costs(edges: Ints, counts: Unsigned, s: int, start: int, plogp: Floats, space: Floats) -> Floats:
-    """Size times entropy of each column that runs from edge `s` to an edge from `start` on."""
+def _column_entropies(
+    edges: Ints, counts: Unsigned, s: int, start: int, plogp: Floats, space: Floats
+) -> Floats:
+    """m H(row) = m log m - sum(c log c) of each column from edge `s` to an edge from `start` on.
+
+    A column has m points, c of them in each grid row. `counts` (height, n_edges) has the points of each row
+    before each edge, so every c is a difference. Returns a view of `space`.
+    """
     ends, origin = edges[start:], edges[s]
     costs = space[: len(ends)]
     for t in range(len(ends)):
@@ -83,7 +107,12 @@ def _column_costs(edges: Ints, counts: Unsigned, s: int, start: int, plogp: Floa
 
 @inner
 def _best_score(edges: Ints, labels: Unsigned, height: int, width: int, plogp: Floats) -> float:
-    """The best normalised information of 2 to `width` columns cut at `edges`, against `height` rows."""
+    """The best I / log(min(columns, rows)) of 2 to `width` columns cut at `edges`, against `height` rows.
+
+    I = H(row) - H(row | column), and n H(row | column) is a sum over columns. So the best c + 1 columns up to
+    an edge are the best c up to some earlier edge, and one more: Reshef et al.'s OptimizeXAxis. `labels` (n,)
+    has the grid row of each point in the order of x.
+    """
     k = len(edges) - 1
     width = min(width, k)
     counts = np.empty((height, k + 1), np.uint32)  # the points of each grid row before each edge
@@ -96,7 +125,7 @@ def _best_score(edges: Ints, labels: Unsigned, height: int, width: int, plogp: F
     least, space = np.empty((width, k + 1)), np.empty(k)
     for s in range(k):
         start = s + 1 if s == 0 or width > 2 else k  # a last column can only end at the last edge
-        costs = _column_costs(edges, counts, s, start, plogp, space)
+        costs = _column_entropies(edges, counts, s, start, plogp, space)
         for c in range(1 if s else 0, width):
             before, ends = least[c - 1, s] if s else 0.0, least[c, start:]
             for t in range(len(costs)):
@@ -109,15 +138,18 @@ def _best_score(edges: Ints, labels: Unsigned, height: int, width: int, plogp: F
 
 
 @inner
-def _one_way(by_x: Unsigned, x_ties: Ints, by_y: Unsigned, y_ties: Ints, plogp: Floats) -> float:
-    """The best score with y cut into equal parts."""
+def _best_over_rows(by_x: Unsigned, x_ties: Ints, by_y: Unsigned, y_ties: Ints, plogp: Floats) -> float:
+    """The best score over every number of grid rows, with y cut into equal parts and x cut freely.
+
+    `by_x` and `by_y` (n,) are the same samples in each feature's order, with their `_tie_edges`.
+    """
     n = len(by_x)
     row_labels, labels, space = (
         np.empty(len(plogp), np.uint32),
         np.empty(n, np.uint32),
         np.empty(n + 1, np.int64),
     )
-    cells, best = max(n**_EXPONENT, 4.0), 0.0
+    cells, best = max(n**_EXPONENT, _SMALLEST_GRID), 0.0
     for parts in range(2, int(cells / 2) + 1):
         edges = _equipartition(y_ties, parts, space)
         height, width = len(edges) - 1, int(cells / parts)
@@ -127,15 +159,16 @@ def _one_way(by_x: Unsigned, x_ties: Ints, by_y: Unsigned, y_ties: Ints, plogp: 
         for point in range(n):
             labels[point] = row_labels[by_x[point]]
         edges = _clumps(x_ties, labels, space)
-        if len(edges) - 1 > _CLUMPS_A_COLUMN * width:
-            edges = _equipartition(edges, _CLUMPS_A_COLUMN * width, space)
+        if len(edges) - 1 > _CLUMPS_PER_COLUMN * width:
+            edges = _equipartition(edges, _CLUMPS_PER_COLUMN * width, space)
         if height > 1:
             best = max(best, _best_score(edges, labels, height, width, plogp))
     return best
 
 
 @kernel
-def _pairs(first: Ints, second: Ints, ranks: Ranks, plogp: Floats, results: Floats) -> None:
+def _mic_pairs(first: Ints, second: Ints, ranks: Ranks, plogp: Floats, results: Floats) -> None:
+    """MIC of features `first[k]` and `second[k]`, into `results[k]`; `plogp[c]` is c log c."""
     n = ranks.order.shape[1]
     kept, ties = np.empty((2, n), np.uint32), np.empty((2, n + 1), np.int64)
     for pair in range(len(first)):
@@ -145,12 +178,13 @@ def _pairs(first: Ints, second: Ints, ranks: Ranks, plogp: Floats, results: Floa
             _tie_edges(by_x, ranks.levels[i], ties[0]),
             _tie_edges(by_y, ranks.levels[j], ties[1]),
         )
-        best = _one_way(by_x, x_ties, by_y, y_ties, plogp)
-        results[pair] = min(max(best, _one_way(by_y, y_ties, by_x, x_ties, plogp)), 1.0)
+        best = _best_over_rows(by_x, x_ties, by_y, y_ties, plogp)
+        results[pair] = min(max(best, _best_over_rows(by_y, y_ties, by_x, x_ties, plogp)), 1.0)
 
 
 def mic(values: Floats, threads: int) -> Floats:
+    """The maximal information coefficients (p, p) of `values` (p, n)."""
     p, n = values.shape
     counts = np.arange(n + 1.0)
     arguments = (rank_features(values, threads), xlogy(counts, counts))
-    return fill_pairs(np.empty((p, p)), _pairs, arguments, 1000 * n**1.2, threads)
+    return fill_pairs(np.empty((p, p)), _mic_pairs, arguments, _NANOSECONDS * n**_TIME_EXPONENT, threads)

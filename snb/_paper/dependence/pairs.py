@@ -10,7 +10,8 @@ import numpy as np
 from snb._runtime.arrays import Floats, Mask
 from snb._runtime.threads import spans, thread_map
 
-_NANOSECONDS_A_TASK = 10_000_000
+_NANOSECONDS_PER_TASK = 10_000_000  # worth a thread, and Ctrl-C does not wait long
+_NANOSECONDS_PER_PAIR = 100  # to list a pair and store its result, whatever the measure
 
 
 def fill_pairs(
@@ -29,6 +30,7 @@ def fill_pairs(
     p = len(out)
     features = np.arange(p) if among is None else np.argsort(~among, kind="stable")
     leading = p if among is None else np.count_nonzero(among)
+    # Pairs are numbered along the rows of an upper triangle, so no list of them all is held.
     starts = np.concatenate([[0], np.cumsum(p - np.arange(leading))])
 
     def task(span: tuple[int, int]) -> None:
@@ -39,5 +41,6 @@ def fill_pairs(
         measure(first, second, *arguments, results)
         out[first, second] = out[second, first] = results
 
-    thread_map(task, spans(int(starts[-1]), int(_NANOSECONDS_A_TASK / (cost + 100))), threads)
+    pairs_per_task = int(_NANOSECONDS_PER_TASK / (cost + _NANOSECONDS_PER_PAIR))
+    thread_map(task, spans(int(starts[-1]), pairs_per_task), threads)
     return out

@@ -10,24 +10,31 @@ from snb._runtime.arrays import Floats, Unsigned
 from snb._runtime.compiling import inner, kernel
 from snb._runtime.threads import spans, thread_map
 
+_VALUES_PER_TASK = 2**17  # some milliseconds of sorting: worth a thread, with small temporary arrays
+
 
 class Ranks(NamedTuple):
+    """The order of the n rows under each of p features."""
+
     order: Unsigned  # (p, n): the rows by rising value, missing ones last
     levels: Unsigned  # (p, n): each row's place among the distinct values, from 1; 0 if missing
 
 
 @kernel
 def _number_levels(values: Floats, order: Unsigned, levels: Unsigned) -> None:
+    """Fill `levels` with dense ranks from 1, and 0 for NaN, given `values` and their `order`; all (p, n)."""
     for i in range(len(values)):
         level, last = 0, np.nan
         for row in order[i]:
             value = values[i, row]
-            level += value != last
+            if value != last:
+                level += 1
             levels[i, row] = 0 if np.isnan(value) else level
             last = value
 
 
 def rank_features(values: Floats, threads: int) -> Ranks:
+    """Sort each feature of `values` (p, n), in which NaN is missing."""
     ranks = Ranks(np.empty(values.shape, np.uint32), np.empty(values.shape, np.uint32))
 
     def task(span: tuple[int, int]) -> None:
@@ -35,7 +42,7 @@ def rank_features(values: Floats, threads: int) -> Ranks:
         ranks.order[part] = np.argsort(values[part])
         _number_levels(values[part], ranks.order[part], ranks.levels[part])
 
-    thread_map(task, spans(len(values), 2**17 // values.shape[1]), threads)
+    thread_map(task, spans(len(values), _VALUES_PER_TASK // values.shape[1]), threads)
     return ranks
 
 
@@ -43,12 +50,13 @@ def rank_features(values: Floats, threads: int) -> Ranks:
 def complete_rows(ranks: Ranks, i: int, j: int, space: Unsigned) -> Unsigned:
     """The rows that have both features, by rising value of feature `i`; they may be written to `space`."""
     order, own, other = ranks.order[i], ranks.levels[i], ranks.levels[j]
-    if own[order[-1]] and other[ranks.order[j, -1]]:
+    if own[order[-1]] and other[ranks.order[j, -1]]:  # missing values sort last, so there are none
         return order
     n = 0
     for row in order:
         space[n] = row
-        n += (own[row] != 0) & (other[row] != 0)
+        if min(own[row], other[row]) != 0:
+            n += 1
     return space[:n]
 
 

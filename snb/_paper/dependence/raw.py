@@ -23,10 +23,14 @@ MEASURES: dict[str, Callable[[Floats, int], Floats]] = {
     "dcor": distance_correlation,
 }
 
+# A callable's time is unknown. These guesses are high, so that a task holds few pairs.
+_NANOSECONDS_PER_CALL, _NANOSECONDS_PER_ROW = 500_000, 1000
 
-def _users_pairs(
+
+def _callable_pairs(
     first: Ints, second: Ints, values: Floats, measure: Callable[..., float], results: Floats
 ) -> None:
+    """`measure` of features `first[k]` and `second[k]` of `values` (p, n), into `results[k]`."""
     for pair, (i, j) in enumerate(zip(first, second, strict=True)):
         complete = ~(np.isnan(values[i]) | np.isnan(values[j]))
         if np.count_nonzero(complete) < 2:
@@ -52,6 +56,6 @@ def pairwise(values: Floats, measure: str | Callable[..., float], threads: int =
     if values.size == 0:
         return np.full((p, p), np.nan)
     if callable(measure):
-        # Its time is unknown, so tasks hold few pairs.
-        return fill_pairs(np.empty((p, p)), _users_pairs, (values, measure), 500_000 + 1000 * n, threads)
+        cost = _NANOSECONDS_PER_CALL + _NANOSECONDS_PER_ROW * n
+        return fill_pairs(np.empty((p, p)), _callable_pairs, (values, measure), cost, threads)
     return MEASURES[measure](values, threads)

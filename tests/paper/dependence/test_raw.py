@@ -61,7 +61,7 @@ def test_threads_and_task_size_change_no_bit(measure, monkeypatch):
     values = dependent_table(12, 90).round(1)
     values[::5, ::7] = np.nan
     expected = pairwise(values, measure, 1)
-    monkeypatch.setattr(pairs, "_NANOSECONDS_A_TASK", 20_000)
+    monkeypatch.setattr(pairs, "_NANOSECONDS_PER_TASK", 20_000)
     np.testing.assert_array_equal(pairwise(values, measure, 3), expected)
 
 
