@@ -71,9 +71,11 @@ nav:
           - guide/glossary.md
   - Reference:
       - reference/estimators.md
+      - reference/model.md
       - reference/functions.md
       - snb.baselines: reference/baselines.md
       - snb.datasets: reference/datasets.md
+      - snb.export: reference/export.md
       - snb.plot: reference/plot.md
       - snb.r: reference/r.md
       - reference/command-line.md

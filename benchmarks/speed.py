@@ -37,7 +37,7 @@ def stages(name: str, cap: float) -> Time:
     held, n_classes = np.isin(np.arange(len(y)), model.validation_rows_), len(classes)
     rows, n_train = arrange(y, held, n_classes), int((~held).sum())
     binned, arranged = discretize(table, y, n_classes, rows, n_train), y[rows]
-    masks, measures = model._record.masks, standard_measures(classes)
+    masks, measures = model.search_.masks, standard_measures(classes)
     bounds = np.append(0, np.cumsum(np.bincount(y[~held])))
     in_r = peers.in_r(
         "time_stages",

@@ -100,7 +100,7 @@ def test_export_of_real_data(name, in_r, ledger, tmp_path):
     assert_same(in_r(None, new[model.selected_features_], PREDICTIONS), model, new, plain=True)
 
 
-@pytest.mark.parametrize("kind", ["gaussian", "binned", "cv", "selective", "weighted", "empty"])
+@pytest.mark.parametrize("kind", ["gaussian", "binned", "cv", "selective", "weighted", "pair", "empty"])
 def test_export_of_each_model(kind, in_r):
     X, y = mixed()
     model = {
@@ -108,14 +108,22 @@ def test_export_of_each_model(kind, in_r):
         "cv": snb.SparseNBCV(constraints=["recall:a >= 0.8"], random_state=0),
         "selective": snb.baselines.SelectiveNB(),
     }.get(kind, snb.NaiveBayes(discretize=True))
-    fitted = model.fit(X, y)._model
+    fitted = model.fit(X, y).model_
     if kind == "weighted":
-        terms = [replace(term, weight=0.3, missing=np.array([0.2, 0, 0.7])) for term in fitted.terms]
-        model._model = replace(
+        terms = [
+            replace(term, weight=0.3, probabilities=np.vstack([term.probabilities[:-1], [0.2, 0, 0.7]]))
+            for term in fitted.terms
+        ]
+        model.model_ = replace(
             fitted, terms=terms, intercepts=np.log([2, 3, 5]), offsets=np.array([0, 1.5, -1])
         )
+    elif kind == "pair":
+        first, second, *_, last = fitted.terms
+        table = np.random.RandomState(0).rand(len(first.bins[0]), len(last.bins[0]), 3)
+        pair = snb.Term(first.features + last.features, first.bins + last.bins, None, table, 0.5)
+        model.model_ = replace(fitted, terms=(second, pair))
     elif kind == "empty":
-        model._model = replace(fitted, terms=[])
+        model.model_ = replace(fitted, terms=())
     new = spoiled(X).iloc[:, ::-1]
     new.loc[:1, "a"] = [np.inf, -1e300]
     answer = in_r(model, new, PREDICTIONS)

@@ -14,20 +14,25 @@ if TYPE_CHECKING:
     from snb._estimators.cv import SparseNBCV
     from snb._estimators.discretizer import MDLPDiscretizer
     from snb._estimators.naive import NaiveBayes
+    from snb._estimators.saving import load
     from snb._estimators.sparse import SparseNB
     from snb._evaluation.comparison import compare
     from snb._evaluation.cross_validation import evaluate
     from snb._io import read_table
+    from snb._model.model import Model
+    from snb._model.terms import Bins, Term
     from snb._paper.exhaustive import exhaustive_search
-    from snb.export._model_file import load
 
 __all__ = [
+    "Bins",
     "Constraint",
     "InfeasibleError",
     "MDLPDiscretizer",
+    "Model",
     "NaiveBayes",
     "SparseNB",
     "SparseNBCV",
+    "Term",
     "__version__",
     "compare",
     "evaluate",
@@ -37,19 +42,22 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Bins": "_model.terms",
     "Constraint": "_decision.constraints",
     "InfeasibleError": "_decision.constraints",
     "MDLPDiscretizer": "_estimators.discretizer",
+    "Model": "_model.model",
     "NaiveBayes": "_estimators.naive",
     "SparseNB": "_estimators.sparse",
     "SparseNBCV": "_estimators.cv",
+    "Term": "_model.terms",
     "compare": "_evaluation.comparison",
     "evaluate": "_evaluation.cross_validation",
     "exhaustive_search": "_paper.exhaustive",
-    "load": "export._model_file",
+    "load": "_estimators.saving",
     "read_table": "_io",
 }
-_MODULES = ("baselines", "datasets", "plot", "r")
+_MODULES = ("baselines", "datasets", "export", "plot", "r")
 
 
 def __getattr__(name: str) -> Any:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn import datasets as _bundled
 from sklearn.utils import check_random_state
 
+from snb._data.inputs import Seed
 from snb._runtime.arrays import Floats
 from snb._runtime.limits import require_memory
 from snb._runtime.options import one_of, whole_number
@@ -53,7 +54,7 @@ def load_example(name: str) -> tuple[pd.DataFrame, pd.Series]:
 
 
 def make_correlated_pair(
-    n_samples: int = 2000, *, rho: float = 0.95, means: ArrayLike | None = None, random_state: Any = None
+    n_samples: int = 2000, *, rho: float = 0.95, means: ArrayLike | None = None, random_state: Seed = None
 ) -> tuple[pd.DataFrame, pd.Series]:
     """Simulate four normal features, of which two are correlated (section 2.2 of the paper).
 
@@ -103,7 +104,7 @@ def make_correlated_pair(
 
 
 def make_blocks(
-    n_samples: int = 2000, n_features: int = 100, *, rho: float = 0.5, random_state: Any = None
+    n_samples: int = 2000, n_features: int = 100, *, rho: float = 0.5, random_state: Seed = None
 ) -> tuple[pd.DataFrame, pd.Series]:
     """Simulate two blocks of correlated features that all bear on the class (section 4.2 of the paper).
 
@@ -176,7 +177,7 @@ def _class_means(means: ArrayLike) -> Floats:
     return numbers
 
 
-def _generator(random_state: Any) -> np.random.Generator:
+def _generator(random_state: Seed) -> np.random.Generator:
     if random_state is None or isinstance(random_state, np.random.RandomState):
         random_state = check_random_state(random_state).randint(2**31 - 1)
     if isinstance(random_state, np.random.Generator):

@@ -14,7 +14,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     import snb
-    from snb.export._r_script import script
 
     check_output(args.output, args.model)
-    emit(script(snb.load(args.model)), args.output)
+    emit(snb.export.to_r(snb.load(args.model)), args.output)

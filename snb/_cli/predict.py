@@ -28,12 +28,12 @@ def run(args: argparse.Namespace) -> None:
     model = snb.load(args.model)
     if not hasattr(model, "predict"):
         raise ValueError(f"{args.model} holds a {type(model).__name__}, which does not predict")
-    schema = model._schema
+    schema = model.model_.schema
     if bundled := training.example(args):
         X = bundled[0]
     else:
         # A model fitted on an array has no names, so its file needs every column, as x0, x1, ...
-        needed = model._model.columns if schema.named else range(len(schema.names))
+        needed = model.model_.columns if schema.named else range(len(schema.names))
         X = read_for_model(
             args.data, {schema.names[j]: schema.levels[j] for j in needed}, **table_options(args)
         )

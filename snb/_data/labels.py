@@ -15,10 +15,8 @@ from snb._data.frames import native
 from snb._data.levels import MISSING, factor, match_levels, plain, positions_in, sorted_positions
 from snb._runtime.arrays import Codes
 from snb._runtime.options import listed
-from snb._runtime.stored import stored
 
 
-@stored("classes")
 @dataclass(frozen=True)
 class Classes:
     """The labels in R's factor order, which numbers the classes and breaks ties.

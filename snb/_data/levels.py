@@ -70,7 +70,20 @@ def level_text(value: Any) -> str:
     return str(value).removesuffix(" 00:00:00") if isinstance(value, pd.Timestamp) else str(value)
 
 
-def _as_value(level: Any) -> Any:
+def distinct_texts(values: Sequence[Any]) -> list[str]:
+    """A different text for each value: where 1 stands beside "1", the number becomes "1 (int)"."""
+    taken = {value for value in values if isinstance(value, str)}
+    texts = []
+    for value in values:
+        text = level_text(value)
+        while not isinstance(value, str) and text in taken:
+            text += f" ({type(value).__name__})"
+        taken.add(text)
+        texts.append(text)
+    return texts
+
+
+def spelled_value(level: Any) -> Any:
     """The number or boolean that a level spells, or else its text."""
     if isinstance(level, Real):
         return level
@@ -100,11 +113,11 @@ def positions_in(levels: Sequence[Any], values: Sequence[Any]) -> list[int]:
     any_other = any(not isinstance(value, str) for value in values)
     for i, level in enumerate(levels):
         if any_other or not isinstance(level, str):
-            spelled, key = as_text if isinstance(level, str) else as_other, _as_value(level)
+            spelled, key = as_text if isinstance(level, str) else as_other, spelled_value(level)
             spelled[key] = MISSING if key in spelled else i
     for i, value in enumerate(values):
         if found[i] == MISSING and (spelled := as_other if isinstance(value, str) else as_text):
-            found[i] = exact.get(level_text(value), spelled.get(_as_value(value), MISSING))
+            found[i] = exact.get(level_text(value), spelled.get(spelled_value(value), MISSING))
     return found
 
 

@@ -1,11 +1,9 @@
-"""Typed columns: learning the types from training data, and holding new data to them."""
+"""Training data as typed columns."""
 
 from __future__ import annotations
 
 import warnings
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
@@ -16,49 +14,9 @@ from numpy.typing import NDArray
 from snb._data.frames import as_grid, column_names, column_of, require_unique
 from snb._data.levels import factor, match_levels
 from snb._data.numbers import as_numbers, holds_numbers
+from snb._data.schema import Schema
 from snb._runtime.arrays import Codes, Mask
 from snb._runtime.options import listed
-from snb._runtime.stored import stored
-
-
-@stored("schema")
-@dataclass(frozen=True)
-class Schema:
-    """The training columns. `levels[j]` is None for a numeric one; unnamed ones are x0, x1, ..."""
-
-    names: list[str]
-    levels: list[tuple[Any, ...] | None]
-    named: bool
-
-    def _check(self) -> None:
-        if not len(set(self.names)) == len(self.names) == len(self.levels):
-            raise ValueError("its columns and their levels do not line up")
-
-    def locate(self, grid: Any, columns: Sequence[int], owner: str, name: str = "X") -> list[int]:
-        """Where the training `columns` stand in new data: by name if both have names, else by position."""
-        given = column_names(grid) if self.named else None
-        if given is None:
-            if grid.shape[1] != len(self.names):
-                raise ValueError(
-                    f"{name} has {grid.shape[1]} features, but {owner} is expecting {len(self.names)} "
-                    "features as input"
-                )
-            return list(columns)
-        wanted, counts = [self.names[j] for j in columns], Counter(given)
-        if absent := [column for column in wanted if not counts[column]]:
-            raise ValueError(f"{name} lacks columns that the model needs: {listed(absent)}")
-        if repeated := [column for column in wanted if counts[column] > 1]:
-            raise ValueError(f"{name} has duplicate column names: {listed(repeated)}")
-        position = {column: j for j, column in enumerate(given)}
-        return [position[column] for column in wanted]
-
-    def read(self, grid: Any, columns: Sequence[int], owner: str, name: str = "X") -> list[NDArray[Any]]:
-        """The training `columns` of new data: floats if numeric, otherwise level codes."""
-        values: list[NDArray[Any]] = []
-        for j, position in zip(columns, self.locate(grid, columns, owner, name), strict=True):
-            raw, levels, label = column_of(grid, position), self.levels[j], f"column {self.names[j]!r}"
-            values.append(as_numbers(raw, label) if levels is None else match_levels(raw, levels, label))
-        return values
 
 
 class Table:

@@ -9,7 +9,6 @@ from numbers import Real
 from typing import TypeAlias
 
 from snb._decision.measures import Scoring, split_name
-from snb._runtime.stored import stored
 
 
 class InfeasibleError(ValueError):
@@ -28,7 +27,6 @@ class InfeasibleError(ValueError):
         self.nearest = nearest or {}
 
 
-@stored("constraint")
 @dataclass(frozen=True)
 class Constraint:
     """A floor on a performance measure.

@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 from snb._data.labels import Classes
 from snb._decision.constraints import Constraints, InfeasibleError, as_constraints
 from snb._decision.measures import TIE, Measure, Scoring, resolve, standard_measures
+from snb._model.search_record import FRAME_COLUMNS
 from snb._runtime.arrays import Floats, Ints, Mask
 
 Values = Mapping[str, Floats]  # by measure name, one value a classifier
-
-_RESERVED = ("cut", "size", "features", "score", "feasible", "selected")  # other columns of candidates_
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ class Goal:
     def _add(self, spec: Scoring, where: str) -> Measure:
         """Record the measure for `spec`, numbering a cost matrix or callable whose name is already taken."""
         measure = resolve(spec, self._classes, where)
-        taken = (*self.measures, *_RESERVED, "accuracy", "balanced_accuracy", "auc")
+        taken = (*self.measures, *FRAME_COLUMNS, "accuracy", "balanced_accuracy", "auc")
         if measure.kind in ("cost", "callable") and measure.name in taken:
             measure = replace(measure, name=f"{measure.name}_{len(self.measures) + 1}")
         return self.measures.setdefault(measure.name, measure)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import warnings
-from typing import Any, ClassVar, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from snb._data.inputs import Categorical, LabelsLike, Seed, TableLike
 from snb._data.labels import Classes
+from snb._decision.constraints import Constraints
 from snb._decision.goal import Goal
-from snb._estimators.base import SparseClassifier, training_data
-from snb._model.model import TableTerm
-from snb._model.summary import Summary, path_summary
+from snb._decision.measures import Scoring
+from snb._estimators.base import training_data
+from snb._estimators.bayes import SearchedClassifier
+from snb._model.search_record import candidate_frame
 from snb._rcompat.random import stream_for
 from snb._runtime import options
 from snb._runtime.arrays import Floats, Ints
@@ -22,7 +25,7 @@ from snb._runtime.threads import thread_count
 from snb._weighted import training
 
 
-class SparseNBCV(SparseClassifier):
+class SparseNBCV(SearchedClassifier):
     """Sparse, weighted naive Bayes, selected by cross-validation: the estimator to use for new work.
 
     Each row is scored by tables that were fitted without it. Features and their weights are chosen to
@@ -59,14 +62,31 @@ class SparseNBCV(SparseClassifier):
     selected_features_ : list of str
     support_ : ndarray of bool, shape (n_features,)
     classes_ : ndarray of shape (n_classes,)
+    terms_ : list of Term
+        Each term's features, bins, training rows and scores.
+    model_ : Model
+        The terms with their prior: all that predictions use.
+    feature_importances_ : ndarray of shape (n_features,)
     weights_ : ndarray of shape (n_features,)
         0 for a feature that is not selected.
     offsets_ : ndarray of shape (n_classes,)
         `predict` takes the class with the highest `predict_log_proba(X) + offsets_`.
     path_ : DataFrame
         One row a size.
+    search_ : object
+        What `path_` shows, as arrays, with the names of the `objective` and the `floors`.
     held_out_rows_ : ndarray of int
         The positions of the rows that `confidence` held out.
+
+    References
+    ----------
+    Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate. Journal of the Royal
+    Statistical Society B 57. The rule by which features are screened.
+
+    Tukey, J. W. (1947). Non-parametric estimation II: statistically equivalent blocks and tolerance regions.
+    Annals of Mathematical Statistics 18. The basis of `confidence`.
+
+    Wolpert, D. H. (1992). Stacked generalization. Neural Networks 5. Weights fitted on out-of-fold scores.
 
     Examples
     --------
@@ -79,19 +99,17 @@ class SparseNBCV(SparseClassifier):
     (3, ['malignant', 'malignant'])
     """
 
-    _saved: ClassVar[dict[str, str]] = SparseClassifier._saved | {"path": "_record"}
-
     def __init__(
         self,
         *,
-        scoring: Any = "accuracy",
-        constraints: Any = None,
+        scoring: Scoring = "accuracy",
+        constraints: Constraints = None,
         confidence: float | None = None,
         max_features: int | None = None,
         weighted: bool = True,
         cv: int = 5,
-        categorical: Any = "auto",
-        random_state: Any = None,
+        categorical: Categorical = "auto",
+        random_state: Seed = None,
         n_jobs: int | None = None,
         verbose: bool | None = False,
     ) -> None:
@@ -117,7 +135,7 @@ class SparseNBCV(SparseClassifier):
             threads=thread_count(self.n_jobs),
         )
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: TableLike, y: LabelsLike) -> Self:
         """Select and weigh features, fit their tables and set the decision offsets.
 
         Parameters
@@ -147,52 +165,31 @@ class SparseNBCV(SparseClassifier):
                 "add a constraint on another measure",
                 stacklevel=2,
             )
-        self._record = record
-        self._adopt(table.schema, classes, model)
+        self.search_, self.model_ = record, model
         return self
 
     @property
     def weights_(self) -> Floats:
         """Each feature's weight; 0 if it is not selected."""
         weights = np.zeros(self.n_features_in_)
-        weights[self._model.columns] = [
-            term.weight for term in self._model.terms if isinstance(term, TableTerm)
-        ]
+        for term in self.terms_:
+            if len(term.features) == 1:
+                weights[self._schema.positions[term.features[0]]] = term.weight
         return weights
 
     @property
     def offsets_(self) -> Floats:
         """What `predict` adds to each class's log probability, in the order of `classes_`."""
         check_is_fitted(self)
-        return np.asarray(self._model.offsets)[self._classes.shown]
+        return self.model_.offsets.copy()
 
     @property
     def path_(self) -> pd.DataFrame:
         """The best model found at each size: `size`, `features`, `score`, `log_loss`, each measure out of
         fold, `feasible` and `selected`."""
-        check_is_fitted(self)
-        return self._record.frame(self._schema.names)
+        return candidate_frame(self.search_, self._schema.names)
 
     @property
     def held_out_rows_(self) -> Ints:
         """The positions of the rows that `confidence` held out; without it, none."""
-        check_is_fitted(self)
-        return self._record.held_rows
-
-    def summary(self, *, full: bool = False) -> Summary:
-        """Text on what was chosen, how it scores out of fold, and each bin's evidence.
-
-        Bins are pooled and a large model is abridged, unless `full` is true.
-        """
-        evidence = self._evidence(full)
-        return path_summary(self._record, self.selected_features_, self.n_features_in_, evidence, full)
-
-    def _scores(self) -> dict[str, float]:
-        """The chosen model's measures, out of fold."""
-        return self._record.chosen()
-
-    def _check_loaded(self) -> None:
-        super()._check_loaded()
-        masks = self._record.masks
-        if masks.shape[1:] != (len(self._schema.names),) or self._model.offsets is None:
-            raise ValueError("its path does not match its columns")
+        return self.search_.held_out_rows

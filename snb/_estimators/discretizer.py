@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-from typing import Any, ClassVar, Self
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -12,14 +13,16 @@ from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from snb._binning.discretize import bin_numbers, discretize
-from snb._data.frames import as_grid, native
+from snb._data.frames import native
+from snb._data.inputs import Categorical, LabelsLike, TableLike
 from snb._data.levels import MISSING
-from snb._estimators.base import Saveable, TableEstimator, training_data
+from snb._estimators.base import TableEstimator, training_data
+from snb._model.model import Discretization
 from snb._runtime.arrays import Floats
 from snb._runtime.threads import thread_count
 
 
-class MDLPDiscretizer(TransformerMixin, Saveable, TableEstimator):
+class MDLPDiscretizer(TransformerMixin, TableEstimator):
     """Supervised binning with the cut points of R's `discretization::mdlp`.
 
     Bins are numbered from 0 and closed on the right, and the outer ones are unbounded. Missing values are
@@ -37,6 +40,12 @@ class MDLPDiscretizer(TransformerMixin, Saveable, TableEstimator):
     cut_points_ : list of ndarray
         The sorted cuts of each column: empty if it has none, and None if it is categorical.
 
+    References
+    ----------
+    Fayyad, U. M. and Irani, K. B. (1993). Multi-interval discretization of continuous-valued attributes for
+    classification learning. Proceedings of the 13th International Joint Conference on Artificial
+    Intelligence.
+
     Examples
     --------
     >>> from snb import MDLPDiscretizer
@@ -45,21 +54,32 @@ class MDLPDiscretizer(TransformerMixin, Saveable, TableEstimator):
     array([2.45, 4.75])
     """
 
-    _saved: ClassVar[dict[str, str]] = {"columns": "_schema", "cut_points": "cut_points_"}
+    model_: Discretization
 
-    def __init__(self, *, categorical: Any = "auto", n_jobs: int | None = None) -> None:
+    def __init__(self, *, categorical: Categorical = "auto", n_jobs: int | None = None) -> None:
         self.categorical = categorical
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: TableLike, y: LabelsLike) -> Self:
         """Find the cuts of each numeric column of `X`, given the labels `y`."""
         threads = thread_count(self.n_jobs)
         table, numbers, classes = training_data(X, y, self.categorical)
-        self.cut_points_ = discretize(table, numbers, len(classes), threads=threads).cuts
-        self._schema = table.schema
+        self.model_ = Discretization(
+            table.schema, discretize(table, numbers, len(classes), threads=threads).cuts
+        )
         return self
 
-    def transform(self, X: Any) -> Any:
+    @property
+    def cut_points_(self) -> list[Floats | None]:
+        """The sorted cuts of each column; None if it is categorical."""
+        check_is_fitted(self)
+        return self.model_.cuts
+
+    @cut_points_.setter
+    def cut_points_(self, cuts: list[Floats | None]) -> None:
+        self.model_ = replace(self.model_, cuts=cuts)
+
+    def transform(self, X: TableLike) -> Any:
         """Bin `X`.
 
         Returns
@@ -69,13 +89,11 @@ class MDLPDiscretizer(TransformerMixin, Saveable, TableEstimator):
             numbers; categorical columns keep their levels. Otherwise floats, with levels numbered from 0
             too. A missing value or an unseen level is NaN.
         """
-        check_is_fitted(self)
         X = native(X)
-        grid, schema = as_grid(X), self._schema
-        values = schema.read(grid, range(len(schema.names)), type(self).__name__)
+        (values, grid), schema = self._read(X), self._schema
         codes = [
-            v if cuts is None else bin_numbers(v, cuts)
-            for v, cuts in zip(values, self.cut_points_, strict=True)
+            column if cuts is None else bin_numbers(column, cuts)
+            for column, cuts in zip(values.values(), self.cut_points_, strict=True)
         ]
         if not isinstance(X, pd.DataFrame):
             stacked = np.column_stack(codes)
@@ -88,16 +106,9 @@ class MDLPDiscretizer(TransformerMixin, Saveable, TableEstimator):
         }
         return pd.DataFrame(columns, index=grid.index)
 
-    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+    def get_feature_names_out(self, input_features: Iterable[str] | None = None) -> NDArray[Any]:
         """The names of the columns that `transform` returns, which are those it was given."""
         return self._names_in(input_features)
-
-    def _check_loaded(self) -> None:
-        for name, cuts, levels in zip(self._schema.names, self.cut_points_, self._schema.levels, strict=True):
-            if (cuts is None) == (levels is None) or (
-                cuts is not None and any(a >= b for a, b in pairwise(cuts))
-            ):
-                raise ValueError(f"the cut points of column {name!r} are not valid")
 
 
 def _categories(cuts: Floats | None, levels: tuple[Any, ...] | None) -> pd.Index:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any, Self
+from typing import Self
 
-from snb._estimators.base import BayesClassifier, training_data
-from snb._model.counting import fit_binned, fit_gaussian
+from snb._data.inputs import Categorical, LabelsLike, TableLike
+from snb._estimators.base import training_data
+from snb._estimators.bayes import BayesClassifier
+from snb._model.counting import binned_terms, e1071_terms, plain_model
 from snb._runtime.options import flag, non_negative
 
 
@@ -25,8 +27,22 @@ class NaiveBayes(BayesClassifier):
     Attributes
     ----------
     classes_ : ndarray of shape (n_classes,)
+    terms_ : list of Term
+        Each term's features, bins, training rows and scores.
+    model_ : Model
+        The terms with their prior: all that predictions use.
+    feature_importances_ : ndarray of shape (n_features,)
     n_features_in_ : int
     feature_names_in_ : ndarray of shape (n_features,)
+
+    References
+    ----------
+    Hand, D. J. and Yu, K. (2001). Idiot's Bayes: not so stupid after all? International Statistical
+    Review 69.
+
+    Fayyad, U. M. and Irani, K. B. (1993). Multi-interval discretization of continuous-valued attributes for
+    classification learning. Proceedings of the 13th International Joint Conference on Artificial
+    Intelligence.
 
     Examples
     --------
@@ -37,15 +53,18 @@ class NaiveBayes(BayesClassifier):
     0.96
     """
 
-    def __init__(self, *, laplace: float = 0.0, discretize: bool = False, categorical: Any = "auto") -> None:
+    def __init__(
+        self, *, laplace: float = 0.0, discretize: bool = False, categorical: Categorical = "auto"
+    ) -> None:
         self.laplace = laplace
         self.discretize = discretize
         self.categorical = categorical
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: TableLike, y: LabelsLike) -> Self:
         """Fit on a frame or array `X` of shape (n_samples, n_features) and its labels `y`."""
         laplace = non_negative("laplace", self.laplace)
-        fit = fit_binned if flag("discretize", self.discretize) else fit_gaussian
+        fit_terms = binned_terms if flag("discretize", self.discretize) else e1071_terms
         table, numbers, classes = training_data(X, y, self.categorical)
-        self._adopt(table.schema, classes, fit(table, numbers, len(classes), laplace))
+        terms = fit_terms(table, numbers, len(classes), laplace)
+        self.model_ = plain_model(table.schema, classes, numbers, terms)
         return self

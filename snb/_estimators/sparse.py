@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 import warnings
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Sequence
+from typing import Literal, Self
 
-import numpy as np
 import pandas as pd
-from sklearn.utils.validation import check_is_fitted
 
+from snb._data.inputs import Categorical, LabelsLike, Seed, TableLike
 from snb._data.labels import Classes
+from snb._decision.constraints import Constraints
 from snb._decision.goal import Goal
-from snb._estimators.base import SparseClassifier, training_data
-from snb._model.counting import fit_binned
-from snb._model.summary import Summary, search_summary
+from snb._decision.measures import Scoring
+from snb._estimators.base import training_data
+from snb._estimators.bayes import SearchedClassifier
+from snb._estimators.saving import Diagnostic
+from snb._model.counting import binned_terms, plain_model
+from snb._model.search_record import candidate_frame
 from snb._paper import algorithm
-from snb._paper.clustering import LINKAGES
+from snb._paper.clustering import LINKAGES, Tree
 from snb._paper.dependence.matrix import check_measure
 from snb._paper.split import append_validation, draw_validation
 from snb._paper.subsets import check_cuts
 from snb._rcompat.random import stream_for
 from snb._runtime import options
-from snb._runtime.arrays import Ints
+from snb._runtime.arrays import Floats, Ints
 from snb._runtime.limits import require_pairwise_room
 from snb._runtime.progress import stages
 from snb._runtime.threads import thread_count
 
 
-class SparseNB(SparseClassifier):
+class SparseNB(SearchedClassifier):
     """Sparse naive Bayes: Algorithm 1 of Blanquero et al. (2021).
 
     Features are binned by MDLP and clustered by their dependence within the classes. Subsets with at most
@@ -71,6 +75,11 @@ class SparseNB(SparseClassifier):
     selected_features_ : list of str
     support_ : ndarray of bool, shape (n_features,)
     classes_ : ndarray of shape (n_classes,)
+    terms_ : list of Term
+        Each term's features, bins, training rows and scores.
+    model_ : Model
+        The terms with their prior: all that predictions use.
+    feature_importances_ : ndarray of shape (n_features,)
     dependence_ : ndarray of shape (n_features, n_features)
         The paper's M.
     tree_ : object
@@ -79,8 +88,19 @@ class SparseNB(SparseClassifier):
         The q that was used.
     candidates_ : DataFrame
         One row a subset.
+    search_ : object
+        What `candidates_` shows, as arrays, with the names of the `objective` and the `floors`.
     validation_rows_ : ndarray of int
         The positions of the validation rows; those of `X_val` count on from the end of `X`.
+
+    References
+    ----------
+    Blanquero, R., Carrizosa, E., Ramírez-Cobo, P. and Sillero-Denamiel, M. R. (2021). Variable selection for
+    Naïve Bayes classification. Computers & Operations Research. doi:10.1016/j.cor.2021.105456
+
+    Fayyad, U. M. and Irani, K. B. (1993). Multi-interval discretization of continuous-valued attributes for
+    classification learning. Proceedings of the 13th International Joint Conference on Artificial
+    Intelligence.
 
     Examples
     --------
@@ -92,28 +112,25 @@ class SparseNB(SparseClassifier):
     ['malignant', 'malignant']
     """
 
-    _saved: ClassVar[dict[str, str]] = SparseClassifier._saved | {
-        "dependence": "dependence_",
-        "tree": "tree_",
-        "keep_probability": "keep_probability_",
-        "search": "_record",
-    }
+    dependence_ = Diagnostic[Floats]()
+    tree_ = Diagnostic[Tree]()
+    keep_probability_ = Diagnostic[float]()
 
     def __init__(
         self,
         *,
-        scoring: Any = "accuracy",
-        constraints: Any = None,
-        dependence: Any = "mi",
+        scoring: Scoring = "accuracy",
+        constraints: Constraints = None,
+        dependence: str | Callable[[Floats, Floats], float] = "mi",
         linkage: str = "average",
-        n_cuts: Any = "auto",
+        n_cuts: Literal["auto"] | int | Sequence[float] | Floats = "auto",
         n_draws: int = 25,
-        keep_probability: float | str = "auto",
+        keep_probability: float | Literal["auto"] = "auto",
         validation_fraction: float = 1 / 3,
         laplace: float = 0.0,
-        categorical: Any = "auto",
+        categorical: Categorical = "auto",
         refit: bool = False,
-        random_state: Any = None,
+        random_state: Seed = None,
         n_jobs: int | None = None,
         verbose: bool | None = False,
     ) -> None:
@@ -147,7 +164,9 @@ class SparseNB(SparseClassifier):
             threads=thread_count(self.n_jobs),
         )
 
-    def fit(self, X: Any, y: Any, *, X_val: Any = None, y_val: Any = None) -> Self:
+    def fit(
+        self, X: TableLike, y: LabelsLike, *, X_val: TableLike | None = None, y_val: LabelsLike | None = None
+    ) -> Self:
         """Select features and fit their naive Bayes.
 
         Parameters
@@ -184,40 +203,20 @@ class SparseNB(SparseClassifier):
                 "no feature has more than one bin; the model predicts the largest class", stacklevel=2
             )
         elif refit:
-            columns = np.array(model.columns)
-            model = fit_binned(table, numbers, len(classes), settings.laplace, columns, settings.threads)
-        self.dependence_, self.tree_, self._record = found.dependence, found.tree, found.record
-        self.keep_probability_ = found.keep_probability
-        self._adopt(table.schema, classes, model)
+            chosen = table.subset(list(model.columns))
+            terms = binned_terms(chosen, numbers, len(classes), settings.laplace, settings.threads)
+            model = plain_model(table.schema, classes, numbers, terms)
+        self.dependence_, self.tree_, self.search_ = found.dependence, found.tree, found.record
+        self.keep_probability_, self.model_ = found.keep_probability, model
         return self
 
     @property
     def candidates_(self) -> pd.DataFrame:
         """The subsets in the order drawn: `cut`, `size`, `features`, `score`, each measure on the
         validation rows, `feasible` and `selected`. The set of all features has no cut."""
-        check_is_fitted(self)
-        return self._record.frame(self._schema.names)
+        return candidate_frame(self.search_, self._schema.names)
 
     @property
     def validation_rows_(self) -> Ints:
         """The positions of the validation rows."""
-        check_is_fitted(self)
-        return self._record.validation_rows
-
-    def summary(self, *, full: bool = False) -> Summary:
-        """Text on what was chosen, how it and all features score, and each bin's evidence.
-
-        A large model is abridged, unless `full` is true.
-        """
-        evidence = self._evidence(full)
-        return search_summary(self._record, self.selected_features_, self.n_features_in_, evidence, full)
-
-    def _scores(self) -> dict[str, float]:
-        """The chosen subset's measures on the validation rows."""
-        return {name: float(values[self._record.best]) for name, values in self._record.values.items()}
-
-    def _check_loaded(self) -> None:
-        super()._check_loaded()
-        p = len(self._schema.names)
-        if {*self.dependence_.shape, len(self.tree_.order), self._record.masks.shape[1]} != {p}:
-            raise ValueError("its search does not match its columns")
+        return self.search_.held_out_rows

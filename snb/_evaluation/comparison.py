@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 
 from snb import baselines as rivals
+from snb._data.inputs import Categorical, LabelsLike, TableLike
 from snb._estimators.naive import NaiveBayes
 from snb._estimators.sparse import SparseNB
 from snb._evaluation.cross_validation import evaluate
@@ -36,12 +38,12 @@ def _evaluate(name: str, estimator: Any, X: Any, y: Any, **options: Any) -> pd.D
 
 
 def compare(
-    X: Any,
-    y: Any,
-    estimators: Mapping[str, Any] | None = None,
+    X: TableLike,
+    y: LabelsLike,
+    estimators: Mapping[str, BaseEstimator] | None = None,
     *,
     baselines: bool = True,
-    categorical: Any = "auto",
+    categorical: Categorical = "auto",
     runs: int = 1,
     folds: int = 10,
     random_state: int | None = 0,

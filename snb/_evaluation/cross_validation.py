@@ -10,11 +10,12 @@ import joblib
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.model_selection import StratifiedKFold
 from sklearn.pipeline import Pipeline
 
 from snb._data.frames import as_grid, take_rows
+from snb._data.inputs import LabelsLike, TableLike
 from snb._data.labels import Classes, as_labels, learn_labels
 from snb._decision.auc import auc
 from snb._decision.constraints import InfeasibleError
@@ -74,9 +75,9 @@ def _run_fold(model: Any, X: Any, y: Any, classes: Classes, test: NDArray[np.int
 
 
 def evaluate(
-    estimator: Any,
-    X: Any,
-    y: Any,
+    estimator: BaseEstimator,
+    X: TableLike,
+    y: LabelsLike,
     runs: int = 10,
     folds: int = 10,
     random_state: int | None = 0,
@@ -119,16 +120,16 @@ def evaluate(
     if random_state is None:
         random_state = int(np.random.default_rng().integers(2**30))
     seed = whole_number("random_state", random_state, 0)
-    X = as_grid(X)
-    y = as_labels(y, len(X))
-    numbers, classes = learn_labels(y, len(X))
+    grid = as_grid(X)
+    labels = as_labels(y, len(grid))
+    numbers, classes = learn_labels(labels, len(grid))
     if folds > (most := np.bincount(numbers).max()):
         raise ValueError(f"folds={folds} is more than the {most} rows of the largest class")
     places = [(run, fold) for run in range(runs) for fold in range(folds)]
     splitters = (StratifiedKFold(folds, shuffle=True, random_state=seed + run) for run in range(runs))
     tests = (test for splitter in splitters for _, test in splitter.split(numbers, numbers))
     tasks = (
-        joblib.delayed(_run_fold)(_seeded(estimator, (seed * folds + i) % 2**31), X, y, classes, test)
+        joblib.delayed(_run_fold)(_seeded(estimator, (seed * folds + i) % 2**31), grid, labels, classes, test)
         for i, test in enumerate(tests)
     )
     rows = []

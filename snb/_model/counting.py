@@ -1,4 +1,4 @@
-"""Estimating the terms."""
+"""Plain naive Bayes under e1071's rules: tables by counting, and Gaussian terms."""
 
 from __future__ import annotations
 
@@ -9,15 +9,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snb._binning.discretize import Binned, discretize
+from snb._data.labels import Classes
+from snb._data.schema import Schema
 from snb._data.table import Table
-from snb._model.model import BayesModel, GaussianTerm, TableTerm, Term
-from snb._rcompat.probabilities import exact_log, log_terms
+from snb._model.model import Model, assemble
+from snb._model.terms import Bins, Term, gaussian_term
+from snb._rcompat.probabilities import exact_log, floored_log
 from snb._runtime.arrays import Codes, Floats, Ints, Mask
 from snb._runtime.compiling import kernel
 
 
 @kernel
 def _count(codes: Codes, y: Codes, first: Ints, counts: Ints) -> None:
+    """Add 1 to `counts[first[j] + codes[j, row], y[row]]` for each feature j and each row of `y`.
+
+    `codes` has shape (features, rows), and `counts` is laid out as in `CountTables`. One feature is counted
+    at a time, so that its table stays in cache.
+    """
     for j in range(len(codes)):
         for row in range(len(y)):
             counts[np.uint64(first[j] + codes[j, row]), np.uint64(y[row])] += 1
@@ -25,9 +33,10 @@ def _count(codes: Codes, y: Codes, first: Ints, counts: Ints) -> None:
 
 @dataclass(frozen=True)
 class CountTables:
-    """Every feature's table, stacked with a column a class.
+    """Every feature's table, stacked into arrays of shape (all bins, classes).
 
-    Bin b of feature j is row `first[j] + b`, so the row before its first bin is for missing values.
+    Bin b of feature j is row `first[j] + b`. A missing value has the code -1, so its row is the one before
+    the feature's first bin. `sizes[j]` is the number of bins without that one.
     """
 
     counts: Ints
@@ -37,7 +46,7 @@ class CountTables:
     class_counts: Ints
 
     def logs(self) -> Floats:
-        return log_terms(self.probabilities)
+        return floored_log(self.probabilities)
 
     def log_prior(self) -> Floats:
         return exact_log(self.class_counts)
@@ -48,16 +57,29 @@ class CountTables:
         occupied[self.first - 1] = False
         return np.add.reduceat(occupied.astype(np.int64), self.first - 1) > 1
 
-    def term(self, j: int, cuts: Floats | None, column: int | None = None) -> TableTerm:
-        table = self.probabilities[self.first[j] : self.first[j] + self.sizes[j]].copy()
-        return TableTerm(int(j if column is None else column), cuts, table)
+    def terms(self, schema: Schema, binned: Binned, features: Iterable[int]) -> list[Term]:
+        """The terms of some `features`, which are positions in `schema` and `binned`."""
+        missing_last = np.arange(1, len(self.counts) + 1)
+        missing_last[self.first + self.sizes - 1] = self.first - 1
+        rows, probabilities = self.counts.sum(axis=1)[missing_last], self.probabilities[missing_last]
+        starts, stops = (self.first - 1).tolist(), (self.first + self.sizes).tolist()
+        return [
+            Term(
+                (schema.names[j],),
+                (Bins(binned.cuts[j], schema.levels[j]),),
+                rows[starts[j] : stops[j]].copy(),
+                probabilities[starts[j] : stops[j]].copy(),
+            )
+            for j in features
+        ]
 
-    def model(self, binned: Binned, features: Iterable[int]) -> BayesModel:
-        return BayesModel(self.class_counts, [self.term(j, binned.cuts[j]) for j in features])
+    def model(self, schema: Schema, classes: Classes, binned: Binned, features: Iterable[int]) -> Model:
+        """The naive Bayes of some `features`."""
+        return assemble(schema, classes, self.class_counts, self.terms(schema, binned, features))
 
 
 def count_tables(binned: Binned, y: Codes, n_classes: int, laplace: float) -> CountTables:
-    """Tables from the first `len(y)` rows of `binned`, leaving out missing values."""
+    """P(bin | class) from the first `len(y)` rows of `binned`, leaving out missing values."""
     sizes = binned.sizes
     first = np.cumsum(sizes + 1) - sizes
     counts = np.zeros((int(np.sum(sizes + 1)), n_classes), dtype=np.int64)
@@ -71,6 +93,12 @@ def count_tables(binned: Binned, y: Codes, n_classes: int, laplace: float) -> Co
     return CountTables(counts, probabilities, first, sizes, class_counts)
 
 
+def binned_terms(table: Table, y: Codes, n_classes: int, laplace: float, threads: int = 1) -> list[Term]:
+    """A counted table for every column, with numeric ones binned by MDLP: the paper's classic naive Bayes."""
+    binned = discretize(table, y, n_classes, threads=threads)
+    return count_tables(binned, y, n_classes, laplace).terms(table.schema, binned, range(table.n_features))
+
+
 def _mean_and_sd(values: Floats) -> tuple[float, float]:
     wide = values.astype(np.longdouble)
     rough = wide.mean()
@@ -78,44 +106,36 @@ def _mean_and_sd(values: Floats) -> tuple[float, float]:
     return mean, float(np.sqrt(np.square(wide - mean).sum() / max(1, len(values) - 1)))
 
 
-def _gaussian_term(table: Table, j: int, groups: list[NDArray[np.intp]]) -> GaussianTerm:
+def _normal_term(name: str, values: Floats, rows_by_class: list[NDArray[np.intp]]) -> Term:
     """A class with too few values for a mean or a deviation takes the column's, where R gives NA."""
-    values = table.column(j)
     if np.isinf(values).any():
         raise ValueError(
-            f"column {table.schema.names[j]!r} is infinite at position {np.isinf(values).argmax()}, "
+            f"column {name!r} is infinite at position {np.isinf(values).argmax()}, "
             "so it cannot be Gaussian; discretise it"
         )
     known = values[~np.isnan(values)]
-    mean, sd = np.zeros((2, len(groups)))
-    for k, rows in enumerate(groups):
-        own = values[rows][~np.isnan(values[rows])]
+    mean, sd = np.zeros((2, len(rows_by_class)))
+    for k, rows in enumerate(rows_by_class):
+        own = values[rows]
+        own = own[~np.isnan(own)]
         if len(own) > 1:
             mean[k], sd[k] = _mean_and_sd(own)
         elif len(known):
             mean[k], sd[k] = _mean_and_sd(known)
             mean[k] = own[0] if len(own) else mean[k]
-    return GaussianTerm(j, mean, sd)
+    return gaussian_term(name, mean, sd, np.array([len(known), len(values) - len(known)]))
 
 
-def fit_gaussian(table: Table, y: Codes, n_classes: int, laplace: float) -> BayesModel:
-    """e1071's model: numeric features are Gaussian."""
-    groups = [np.flatnonzero(y == k) for k in range(n_classes)]
-    terms: list[Term] = [_gaussian_term(table, j, groups) for j in np.flatnonzero(table.is_numeric).tolist()]
-    terms += fit_binned(table, y, n_classes, laplace, np.flatnonzero(~table.is_numeric)).terms
-    return BayesModel(np.bincount(y, minlength=n_classes), sorted(terms, key=lambda term: term.column))
+def e1071_terms(table: Table, y: Codes, n_classes: int, laplace: float) -> list[Term]:
+    """A Gaussian term for each numeric column and a counted table for each other, in column order."""
+    rows_by_class = [np.flatnonzero(y == k) for k in range(n_classes)]
+    tables = iter(binned_terms(table.subset(np.flatnonzero(~table.is_numeric)), y, n_classes, laplace))
+    return [
+        _normal_term(name, table.column(j), rows_by_class) if table.is_numeric[j] else next(tables)
+        for j, name in enumerate(table.schema.names)
+    ]
 
 
-def fit_binned(
-    table: Table,
-    y: Codes,
-    n_classes: int,
-    laplace: float,
-    columns: NDArray[np.intp] | None = None,
-    threads: int = 1,
-) -> BayesModel:
-    """The paper's model on some columns, or all: numeric features are binned by MDLP."""
-    binned = discretize(table if columns is None else table.subset(columns), y, n_classes, threads=threads)
-    tables = count_tables(binned, y, n_classes, laplace)
-    chosen = range(table.n_features) if columns is None else columns.tolist()
-    return BayesModel(tables.class_counts, [tables.term(i, binned.cuts[i], j) for i, j in enumerate(chosen)])
+def plain_model(schema: Schema, classes: Classes, y: Codes, terms: Iterable[Term]) -> Model:
+    """The naive Bayes of `terms`, whose prior is the count of each class in `y`."""
+    return assemble(schema, classes, np.bincount(y, minlength=len(classes)), terms)

@@ -1,130 +1,105 @@
-"""A fitted naive Bayes: a prior and one term a feature."""
+"""The fitted models that estimators produce and everything else reads."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._binning.discretize import bin_numbers
-from snb._data.table import Schema
-from snb._rcompat.probabilities import THRESHOLD, add_term, exact_log, log_terms
-from snb._runtime.arrays import Codes, Floats, Ints
-from snb._runtime.stored import stored
-
-Lookup = tuple[Floats, Codes]
+from snb._data.labels import Classes
+from snb._data.schema import Schema
+from snb._model.terms import Term, read_only
+from snb._rcompat.probabilities import exact_log
+from snb._runtime.arrays import Floats, Ints
 
 
-@stored("table_term")
-@dataclass(frozen=True, eq=False)
-class TableTerm:
-    """A categorical feature, or a numeric one binned at `cuts`.
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A fitted naive Bayes: a prior plus terms.
 
-    The term is `weight * log P(bin | class)`. A missing value is skipped, unless `missing` gives it a
-    probability in each class; an unseen level counts as missing.
+    A class's score is its `prior` plus what each term adds for the row's bin. Probabilities are the softmax
+    of the scores, and the predicted class has the highest score plus offset.
+
+    Attributes
+    ----------
+    schema : object
+        The training columns: their `names`, and their `levels` (None for a numeric column).
+    classes : ndarray of shape (n_classes,)
+        The sorted labels. Every axis of classes follows them.
+    factor_order : ndarray of int, shape (n_classes,)
+        Positions in `classes`, in the order of the levels of R's factor. Of tied classes the earlier wins.
+    class_counts : ndarray of int, shape (n_classes,)
+    intercepts : ndarray of shape (n_classes,)
+        0, except in `SparseNBCV` and in a model from R whose prior was set by hand.
+    offsets : ndarray of shape (n_classes,)
+        They move the predicted class and not the probabilities. 0, except in `SparseNBCV`.
+    terms : tuple of Term
     """
 
-    column: int
-    cuts: Floats | None
-    probabilities: Floats  # (bins, classes)
-    weight: float = 1.0
-    missing: Floats | None = None
-
-    def logs(self) -> Floats:
-        """The term for each bin and class, then a last row for a missing value."""
-        last = np.ones(self.probabilities.shape[1]) if self.missing is None else self.missing
-        return self.weight * log_terms(np.vstack([self.probabilities, last]))
-
-    def lookup(self, values: NDArray[Any]) -> Lookup:
-        """`logs` and `codes` such that `logs[codes]` is the term of each row."""
-        return self.logs(), values if self.cuts is None else bin_numbers(values, self.cuts)
-
-    def fits(self, levels: tuple[Any, ...] | None, n_classes: int) -> bool:
-        if (levels is None) == (self.cuts is None):
-            return False
-        bins = len(levels or ()) if self.cuts is None else len(self.cuts) + 1
-        return bool(
-            self.probabilities.shape == (bins, n_classes)
-            and ((self.probabilities >= 0) & (self.probabilities < np.inf)).all()
-            and (self.cuts is None or (np.diff(self.cuts) > 0).all())
-            and (self.missing is None or self.missing.shape == (n_classes,))
-            and 0 <= self.weight < np.inf
-        )
-
-
-@stored("gaussian_term")
-@dataclass(frozen=True, eq=False)
-class GaussianTerm:
-    """A numeric feature that is normal within each class."""
-
-    column: int
-    mean: Floats
-    sd: Floats
-
-    def lookup(self, values: Floats) -> Lookup:
-        """`logs` and `codes` such that `logs[codes]` is the term of each row."""
-        sd = np.where(self.sd > 0, self.sd, THRESHOLD)
-        with np.errstate(over="ignore", under="ignore"):
-            z = np.minimum(np.abs((values[:, None] - self.mean) / sd), 40.0)
-            # exp(-z^2 / 2) in two factors: the square of a 16-bit fraction is exact, so the tail keeps
-            # its digits and underflows to the threshold where R's does.
-            coarse = np.rint(z * 65536) / 65536
-            fine = z - coarse
-            shape = np.exp(-0.5 * coarse * coarse) * np.exp((-0.5 * fine - coarse) * fine)
-            density = np.where(z > 38.56804181, 0.0, 0.3989422804014327 / sd * shape)
-        density[np.isnan(values)] = 1.0
-        return log_terms(density), np.arange(len(values), dtype=np.int32)
-
-    def fits(self, levels: tuple[Any, ...] | None, n_classes: int) -> bool:
-        shaped = self.mean.shape == self.sd.shape == (n_classes,)
-        return levels is None and shaped and bool(np.isfinite([self.mean, self.sd]).all())
-
-
-Term = TableTerm | GaussianTerm
-
-
-@stored("model")
-@dataclass(frozen=True, eq=False)
-class BayesModel:
-    """A class's score is the log of its count, plus its intercept, plus the sum of the terms.
-
-    Probabilities come from the scores. The predicted class has the highest score plus offset.
-    """
-
+    schema: Schema
+    classes: NDArray[Any]
+    factor_order: Ints
     class_counts: Ints
-    terms: list[Term]
-    intercepts: Floats | None = None
-    offsets: Floats | None = None
+    intercepts: Floats
+    offsets: Floats
+    terms: tuple[Term, ...]
+
+    def __post_init__(self) -> None:
+        read_only(self.classes, self.factor_order, self.class_counts, self.intercepts, self.offsets)
 
     @property
-    def columns(self) -> list[int]:
-        return [term.column for term in self.terms]
+    def prior(self) -> Floats:
+        """Each class's score before any term: the log of its count, plus its intercept."""
+        return exact_log(self.class_counts) + self.intercepts
 
-    def base_scores(self) -> Floats:
-        prior = exact_log(self.class_counts)
-        return prior if self.intercepts is None else prior + self.intercepts
+    @cached_property
+    def columns(self) -> tuple[int, ...]:
+        """The positions of the training columns that the terms use, ascending."""
+        return tuple(sorted({self.schema.positions[name] for term in self.terms for name in term.features}))
 
-    def scores(self, values: Sequence[NDArray[Any]], n_rows: int) -> Floats:
-        """The joint log-likelihood of shape (rows, classes), from the values of each term's column."""
-        high, low = np.zeros((2, n_rows, len(self.class_counts)))
-        for term, column in zip(self.terms, values, strict=True):
-            add_term(*term.lookup(column), high, low)
-        return self.base_scores() + (high + low)
+    def __repr__(self) -> str:
+        return f"<Model of {len(self.classes)} classes and {len(self.terms)} terms>"
 
-    def decide(self, scores: Floats) -> NDArray[np.intp]:
-        """Class numbers; the first class wins a tie."""
-        return np.argmax(scores if self.offsets is None else scores + self.offsets, axis=1)
 
-    def check_against(self, schema: Schema, n_classes: int) -> None:
-        """Raise ValueError unless a loaded model has the shape that its columns and classes call for."""
-        for vector in (self.class_counts, self.intercepts, self.offsets):
-            if vector is not None and (vector.shape != (n_classes,) or np.isnan(vector).any()):
-                raise ValueError("its prior does not match its classes")
-        for term in self.terms:
-            if not 0 <= term.column < len(schema.names):
-                raise ValueError("a term names no column")
-            if not term.fits(schema.levels[term.column], n_classes):
-                raise ValueError(f"the table of column {schema.names[term.column]!r} is not valid")
+@dataclass(frozen=True, eq=False)
+class Discretization:
+    """The cut points of each training column; None for a categorical one."""
+
+    schema: Schema
+    cuts: list[Floats | None]
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        return tuple(range(len(self.cuts)))
+
+
+def _with_classes(term: Term, order: list[int]) -> Term:
+    mean, sd = (None if vector is None else vector[order] for vector in (term.mean, term.sd))
+    return replace(term, probabilities=term.probabilities.take(order, axis=-1), mean=mean, sd=sd)
+
+
+def assemble(
+    schema: Schema,
+    classes: Classes,
+    class_counts: Ints,
+    terms: Iterable[Term],
+    intercepts: Floats | None = None,
+    offsets: Floats | None = None,
+) -> Model:
+    """The model of parts whose classes are in factor order, which is how training numbers them."""
+    order, zeros = classes.shown, np.zeros(len(classes))
+    if order != list(range(len(classes))):
+        terms = [_with_classes(term, order) for term in terms]
+    return Model(
+        schema=schema,
+        classes=classes.labels[order],
+        factor_order=np.argsort(order),
+        class_counts=class_counts[order],
+        intercepts=zeros if intercepts is None else intercepts[order],
+        offsets=zeros if offsets is None else offsets[order],
+        terms=tuple(terms),
+    )

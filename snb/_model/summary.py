@@ -7,12 +7,14 @@ import textwrap
 import numpy as np
 import pandas as pd
 
-from snb._model.evidence_text import printable
-from snb._model.path_record import PathRecord
-from snb._model.search_record import SearchRecord
+from snb._model.evidence_text import evidence_text, printable
+from snb._model.model import Model
+from snb._model.search_record import SearchRecord, chosen_measures
 
+# An abridged summary should fit on a screen or two.
 _MOST_NAMES = 60
 _MOST_MEASURES = 16
+_WIDTH = 100
 
 
 class Summary(str):
@@ -22,21 +24,27 @@ class Summary(str):
         return str(self)
 
 
-def _selection(selected: list[str], n_features: int, full: bool) -> list[str]:
-    names = [printable(name) for name in (selected if full else selected[:_MOST_NAMES])]
-    more = f" and {len(selected) - len(names):,} more" * (len(names) < len(selected))
+def _selection(model: Model, full: bool) -> list[str]:
+    selected = [printable(model.schema.names[j]) for j in model.columns]
+    text = ", ".join(selected if full else selected[:_MOST_NAMES]) or "(none)"
+    if not full and len(selected) > _MOST_NAMES:
+        text += f" and {len(selected) - _MOST_NAMES:,} more"
     wrapped = textwrap.wrap(
-        ", ".join(names) + more or "(none)",
-        100,
+        text,
+        _WIDTH,
         initial_indent="  ",
         subsequent_indent="  ",
         break_long_words=False,
         break_on_hyphens=False,
     )
-    return [f"Selected {len(selected)} of {n_features} features:", *wrapped]
+    return [f"Selected {len(selected)} of {len(model.schema.names)} features:", *wrapped]
 
 
-def _measures(scores: pd.DataFrame, record: SearchRecord | PathRecord, full: bool) -> str:
+def _feasible(record: SearchRecord) -> str:
+    return f", of which {record.feasible.sum()} meet {' and '.join(record.floors)}" if record.floors else ""
+
+
+def _measures(scores: pd.DataFrame, record: SearchRecord, full: bool) -> str:
     """With many classes, each class's own measures are left out unless the search was about them."""
     if not full and len(scores) > _MOST_MEASURES:
         asked = {record.objective, *(floor.rpartition(" >")[0] for floor in record.floors)}
@@ -44,41 +52,40 @@ def _measures(scores: pd.DataFrame, record: SearchRecord | PathRecord, full: boo
     return scores.rename(printable).to_string(float_format="{:.3f}".format, header=scores.shape[1] > 1)
 
 
-def search_summary(
-    record: SearchRecord, selected: list[str], n_features: int, evidence: list[str], full: bool
-) -> Summary:
-    everything = int(np.argmax(record.sizes))
+def _subset_search(record: SearchRecord, full: bool) -> list[str]:
+    compared = [record.best, int(np.argmax(record.sizes))]
     scores = pd.DataFrame(
-        {name: values[[record.best, everything]] for name, values in record.values.items()},
-        index=["selected", "all features"],
+        {name: values[compared] for name, values in record.measures.items()}, ["selected", "all features"]
     )
-    lines = [
-        *_selection(selected, n_features, full),
-        f"Best {record.objective} among {len(record.masks)} subsets"
-        + (f", of which {record.feasible.sum()} meet {' and '.join(record.floors)}" if record.floors else ""),
+    return [
+        f"Best {record.objective} among {len(record.masks)} subsets{_feasible(record)}",
         "",
-        f"On the {len(record.validation_rows)} validation rows (optimistic, as they chose the subset):",
+        f"On the {len(record.held_out_rows)} validation rows (optimistic, as they chose the subset):",
         _measures(scores.T, record, full),
     ]
-    return Summary("\n".join([*lines, "", *evidence]))
 
 
-def path_summary(
-    record: PathRecord, selected: list[str], n_features: int, evidence: list[str], full: bool
-) -> Summary:
-    lines = [
-        *_selection(selected, n_features, full),
-        f"Chosen by log loss among {len(record.masks)} sizes"
-        + (f", of which {record.feasible.sum()} meet {' and '.join(record.floors)}" if record.floors else ""),
-    ]
+def _size_search(record: SearchRecord, full: bool) -> list[str]:
+    lines = [f"Chosen by log loss among {len(record.masks)} sizes{_feasible(record)}"]
     if record.confidence is not None:
         lines.append(
             f"Recall floors hold on new rows with confidence {record.confidence:g}, "
-            f"from {len(record.held_rows):,} held-out rows"
+            f"from {len(record.held_out_rows):,} held-out rows"
         )
-    lines += [
+    return [
+        *lines,
         "",
         "Out of fold (optimistic, as these rows chose the features and weights):",
-        _measures(pd.Series(record.chosen()).to_frame(), record, full),
+        _measures(pd.Series(chosen_measures(record)).to_frame(), record, full),
     ]
-    return Summary("\n".join([*lines, "", *evidence]))
+
+
+def summarise(model: Model, record: SearchRecord | None, full: bool) -> Summary:
+    """The selected features, how they were chosen if `record` is there to tell, and the evidence."""
+    if record is None:
+        search = ["The model was saved without the record of its search."]
+    elif record.log_loss is None:
+        search = _subset_search(record, full)
+    else:
+        search = _size_search(record, full)
+    return Summary("\n".join([*_selection(model, full), *search, "", *evidence_text(model, full)]))

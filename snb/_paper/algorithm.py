@@ -13,7 +13,7 @@ from snb._data.labels import Classes
 from snb._data.table import Table
 from snb._decision.goal import Goal
 from snb._model.counting import count_tables
-from snb._model.model import BayesModel
+from snb._model.model import Model
 from snb._model.search_record import SearchRecord
 from snb._paper.clustering import Tree, cluster
 from snb._paper.dependence import matrix
@@ -43,7 +43,7 @@ class Settings:
 
 
 class Outcome(NamedTuple):
-    model: BayesModel
+    model: Model
     dependence: Floats
     tree: Tree
     keep_probability: float
@@ -86,8 +86,15 @@ def search(
     logs = LogTables(tables.logs(), tables.first, tables.log_prior())
     values = measure_subsets(masks, goal.reported(), logs, binned.codes, arranged, n_train, threads)
     best = goal.best(values, np.count_nonzero(masks, axis=1))
-    floors = [str(floor) for floor in goal.floors]
     record = SearchRecord(
-        masks, heights, values, goal.feasible(values), best, goal.objective.name, floors, np.flatnonzero(held)
+        masks=masks,
+        measures=values,
+        feasible=goal.feasible(values),
+        best=best,
+        objective=goal.objective.name,
+        floors=[str(floor) for floor in goal.floors],
+        held_out_rows=np.flatnonzero(held),
+        heights=heights,
     )
-    return Outcome(tables.model(binned, np.flatnonzero(masks[best]).tolist()), dependence, tree, keep, record)
+    model = tables.model(table.schema, classes, binned, np.flatnonzero(masks[best]).tolist())
+    return Outcome(model, dependence, tree, keep, record)

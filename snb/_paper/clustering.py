@@ -22,13 +22,11 @@ from numpy.typing import ArrayLike
 
 from snb._runtime.arrays import Floats, Ints
 from snb._runtime.compiling import inner, kernel
-from snb._runtime.stored import stored
 
 LINKAGES = ("ward.D", "single", "complete", "average", "mcquitty", "median", "centroid", "ward.D2")
 _WARD, _SINGLE, _COMPLETE, _AVERAGE, _MCQUITTY, _MEDIAN, _CENTROID, _WARD2 = range(8)
 
 
-@stored("tree")
 @dataclass(frozen=True, eq=False)
 class Tree:
     """The result of `hclust`, in R's form.
@@ -50,16 +48,6 @@ class Tree:
     labels: list[str] | None
     method: str
 
-    def _check(self) -> None:
-        n = len(self.order)
-        joined = sorted(self.merge.ravel().tolist())
-        steps = np.arange(1, n)[:, None]
-        whole = n == 1 or joined == [*range(-n, 0), *range(1, n - 1)]
-        if not (self.merge.shape == (n - 1, 2) and len(self.height) == n - 1 and whole):
-            raise ValueError("its tree is not whole")
-        if (self.merge >= steps).any():
-            raise ValueError("its tree uses a cluster before making it")
-
     def to_scipy(self) -> Floats:
         """The linkage matrix that `scipy.cluster.hierarchy` takes."""
         n = len(self.order)
@@ -68,6 +56,17 @@ class Tree:
         for left, right in children.tolist():
             sizes.append(sizes[left] + sizes[right])
         return np.column_stack([children, self.height, sizes[n:]]).astype(np.float64)
+
+
+def check_tree(tree: Tree) -> None:
+    n = len(tree.order)
+    joined = sorted(tree.merge.ravel().tolist())
+    steps = np.arange(1, n)[:, None]
+    whole = n == 1 or joined == [*range(-n, 0), *range(1, n - 1)]
+    if not (tree.merge.shape == (n - 1, 2) and len(tree.height) == n - 1 and whole):
+        raise ValueError("its tree is not whole")
+    if (tree.merge >= steps).any():
+        raise ValueError("its tree uses a cluster before making it")
 
 
 @inner

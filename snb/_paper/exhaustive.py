@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import warnings
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from snb._data.inputs import Categorical, LabelsLike, Seed, TableLike
 from snb._data.labels import learn_labels
 from snb._data.table import Table, learn_table
-from snb._decision.constraints import InfeasibleError
+from snb._decision.constraints import Constraints, InfeasibleError
 from snb._decision.goal import Goal
-from snb._model.counting import fit_binned, fit_gaussian
-from snb._model.model import BayesModel
-from snb._model.search_record import SearchRecord
+from snb._decision.measures import Scoring
+from snb._model.counting import binned_terms, e1071_terms
+from snb._model.scores import look_up
+from snb._model.search_record import SearchRecord, candidate_frame
+from snb._model.terms import Term
 from snb._paper.split import append_validation, arrange, draw_validation
 from snb._paper.tally import LogTables
 from snb._paper.validation import measure_subsets
+from snb._rcompat.probabilities import exact_log
 from snb._rcompat.random import stream_for
 from snb._runtime import options
-from snb._runtime.arrays import Mask
+from snb._runtime.arrays import Codes, Ints, Mask
 from snb._runtime.limits import require_memory, require_table_room
 from snb._runtime.threads import spans, thread_count
 
@@ -30,18 +33,17 @@ MAX_FEATURES = 20
 _SUBSETS_A_BATCH = 2**12
 
 
-class _CachedTerms:
-    """A model's terms on some rows, Gaussian ones included, laid out as the search reads them."""
-
-    def __init__(self, model: BayesModel, table: Table, rows: NDArray[np.intp]) -> None:
-        logs, codes = zip(
-            *(term.lookup(table.column(term.column)[rows]) for term in model.terms), strict=True
-        )
-        lengths = np.array([len(block) for block in logs], dtype=np.int64)
-        self.codes = np.array(codes, dtype=np.int32)
-        # A missing value has code -1, so each block's last row is repeated in front of it.
-        stacked = np.vstack([part for block in logs for part in (block[-1:], block)])
-        self.tables = LogTables(stacked, np.cumsum(lengths + 1) - lengths, model.base_scores())
+def _stacked(
+    terms: list[Term], class_counts: Ints, table: Table, rows: NDArray[np.intp]
+) -> tuple[LogTables, Codes]:
+    """The terms' scores as the search reads them, Gaussian ones included, and the cells (features, rows)."""
+    values = {name: table.column(j)[rows] for j, name in enumerate(table.schema.names)}
+    logs, cells = zip(*(look_up(term, values) for term in terms), strict=True)
+    lengths = np.array([len(block) for block in logs], dtype=np.int64)
+    # A missing value has the cell -1, so each block's last row is repeated in front of it.
+    stacked = np.vstack([part for block in logs for part in (block[-1:], block)])
+    first = np.cumsum(lengths + 1) - lengths
+    return LogTables(stacked, first, exact_log(class_counts)), np.array(cells, dtype=np.int32)
 
 
 def _every_subset(p: int) -> Mask:
@@ -55,18 +57,18 @@ def _every_subset(p: int) -> Mask:
 
 
 def exhaustive_search(
-    X: Any,
-    y: Any,
+    X: TableLike,
+    y: LabelsLike,
     *,
-    X_val: Any = None,
-    y_val: Any = None,
-    scoring: Any = "accuracy",
-    constraints: Any = None,
+    X_val: TableLike | None = None,
+    y_val: LabelsLike | None = None,
+    scoring: Scoring = "accuracy",
+    constraints: Constraints = None,
     discretize: bool = True,
     validation_fraction: float = 1 / 3,
     laplace: float = 0.0,
-    categorical: Any = "auto",
-    random_state: Any = None,
+    categorical: Categorical = "auto",
+    random_state: Seed = None,
     n_jobs: int | None = None,
 ) -> pd.DataFrame:
     """Score the naive Bayes of every subset of at most 20 features on validation rows.
@@ -101,7 +103,7 @@ def exhaustive_search(
     """
     if (X_val is None) != (y_val is None):
         raise ValueError("X_val and y_val must be given together")
-    fit = fit_binned if options.flag("discretize", discretize) else fit_gaussian
+    fit = binned_terms if options.flag("discretize", discretize) else e1071_terms
     laplace, threads = options.non_negative("laplace", laplace), thread_count(n_jobs)
     share = options.fraction("validation_fraction", validation_fraction)
     table = learn_table(X, categorical)
@@ -123,12 +125,13 @@ def exhaustive_search(
     goal.require_rows(np.bincount(numbers[held], minlength=n_classes))
     train, validation = np.split(arrange(numbers, held, n_classes), [np.count_nonzero(~held)])
     training = Table(table.schema, table.numbers[:, train], table.codes[:, train], table.is_ordered)
-    terms = _CachedTerms(fit(training, numbers[train], n_classes, laplace), table, validation)
+    fitted = fit(training, numbers[train], n_classes, laplace)
+    tables, cells = _stacked(fitted, np.bincount(numbers[train], minlength=n_classes), table, validation)
 
-    masks, tables = _every_subset(p), terms.tables
+    masks = _every_subset(p)
     measures = goal.reported()
     batches = [
-        measure_subsets(masks[start:stop], measures, tables, terms.codes, numbers[validation], 0, threads)
+        measure_subsets(masks[start:stop], measures, tables, cells, numbers[validation], 0, threads)
         for start, stop in spans(len(masks), _SUBSETS_A_BATCH)
     ]
     values = {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
@@ -137,6 +140,13 @@ def exhaustive_search(
     except InfeasibleError as error:
         warnings.warn(str(error), stacklevel=2)
         best = -1
-    no_cuts, feasible = np.full(len(masks), np.nan), goal.feasible(values)
-    record = SearchRecord(masks, no_cuts, values, feasible, best, goal.objective.name, [], validation)
-    return record.frame(table.schema.names).drop(columns="cut")
+    record = SearchRecord(
+        masks=masks,
+        measures=values,
+        feasible=goal.feasible(values),
+        best=best,
+        objective=goal.objective.name,
+        floors=[str(floor) for floor in goal.floors],
+        held_out_rows=validation,
+    )
+    return candidate_frame(record, table.schema.names)

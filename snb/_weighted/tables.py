@@ -43,11 +43,6 @@ class FeatureTable:
     probabilities: Floats
     rows: Ints
 
-    @property
-    def skips_missing(self) -> bool:
-        """Whether a missing value is no evidence for any class."""
-        return bool((self.probabilities[-1] == 1).all())
-
 
 @dataclass(frozen=True, eq=False)
 class FeatureScores:

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from snb._data.labels import Classes
+from snb._data.schema import Schema
 from snb._data.table import Table
 from snb._decision.goal import Goal
 from snb._decision.guarantee import RecallGuarantee, guaranteed_offsets, plan_guarantees
 from snb._decision.offsets import ScoredRows, tune_offsets
-from snb._model.model import BayesModel, TableTerm, Term
-from snb._model.path_record import PathRecord
+from snb._model.model import Model, assemble
+from snb._model.scores import sum_of_terms
+from snb._model.search_record import SearchRecord
+from snb._model.terms import Bins, Term
+from snb._rcompat.probabilities import exact_log
 from snb._rcompat.random import RandomStream
-from snb._runtime.arrays import Codes, Floats, Ints
+from snb._runtime.arrays import Codes, Floats
 from snb._runtime.blas import one_blas_thread
 from snb._weighted.assessment import assess_path, scored_rows
 from snb._weighted.folds import plan_folds
@@ -38,14 +42,14 @@ class Settings:
     threads: int
 
 
-def _final_model(submodel: Submodel, scores: OutOfFoldScores, class_counts: Ints) -> BayesModel:
-    """The submodel's coefficients on the tables of all training rows, as yet without offsets."""
-    terms: list[Term] = []
+def _final_terms(submodel: Submodel, scores: OutOfFoldScores, schema: Schema) -> list[Term]:
+    """The submodel's weights on the tables of all training rows."""
+    terms = []
     for j, weight in zip(submodel.features.tolist(), submodel.weights.tolist(), strict=True):
         table = scores.tables[j]
-        missing = None if table.skips_missing else table.probabilities[-1]
-        terms.append(TableTerm(j, table.cuts, table.probabilities[:-1], weight, missing))
-    return BayesModel(class_counts, terms, submodel.intercepts - scores.log_prior)
+        bins = Bins(table.cuts, schema.levels[j])
+        terms.append(Term((schema.names[j],), (bins,), table.rows, table.probabilities, weight))
+    return terms
 
 
 def _apply_guarantees(
@@ -77,7 +81,7 @@ def search(
     settings: Settings,
     stream: RandomStream,
     begin: Callable[[str], None],
-) -> tuple[BayesModel, PathRecord]:
+) -> tuple[Model, SearchRecord]:
     """The model of the best size, and the record of all sizes; `begin` is told of each of `STAGES`."""
     goal, confidence = settings.goal, settings.confidence
     class_counts = np.bincount(y, minlength=len(classes))
@@ -97,24 +101,26 @@ def search(
         begin("offsets")
         assessment = assess_path(path, scores, plan, class_counts, goal)
         chosen, offsets = path[assessment.best], assessment.offsets[assessment.best]
-        model = _final_model(chosen, scores, class_counts)
+        terms, intercepts = _final_terms(chosen, scores, table.schema), chosen.intercepts - scores.log_prior
         if guarantees:
             held_out = plan.held_out
-            held_out_scores = model.scores([table.column(j)[held_out] for j in model.columns], len(held_out))
+            held_out_values = {table.schema.names[j]: table.column(j)[held_out] for j in chosen.features}
+            held_out_scores = sum_of_terms(terms, held_out_values, len(held_out), len(classes))
+            held_out_scores += exact_log(class_counts) + intercepts
             rows = scored_rows(chosen, scores, plan, class_counts)
             offsets, values = _apply_guarantees(guarantees, held_out_scores, y[held_out], rows, offsets, goal)
             for name, value in values.items():
                 assessment.measures[name][assessment.best] = value
 
-    record = PathRecord(
+    record = SearchRecord(
         masks=np.array([np.isin(np.arange(table.n_features), submodel.features) for submodel in path]),
         log_loss=assessment.log_loss,
-        values=assessment.measures,
+        measures=assessment.measures,
         feasible=assessment.feasible,
         best=assessment.best,
         objective=goal.objective.name,
         floors=[str(floor) for floor in goal.floors],
         confidence=confidence,
-        held_rows=plan.held_out,
+        held_out_rows=plan.held_out,
     )
-    return replace(model, offsets=offsets - offsets.min()), record
+    return assemble(table.schema, classes, class_counts, terms, intercepts, offsets - offsets.min()), record

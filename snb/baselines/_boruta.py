@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, ClassVar, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr
 
-from snb._estimators.base import SparseClassifier, training_data
-from snb._model.counting import fit_binned
+from snb._data.inputs import Categorical, LabelsLike, Seed, TableLike
+from snb._estimators.base import training_data
+from snb._estimators.bayes import SparseClassifier
+from snb._estimators.saving import Diagnostic
+from snb._model.counting import binned_terms, plain_model
 from snb._rcompat.random import stream_for
 from snb._runtime import options
 from snb._runtime.arrays import Floats, Mask
 from snb.baselines._candidates import candidate_columns, warn_if_empty
 from snb.baselines._roc_importance import RocImportance
 
-_FEWEST_SHADOWS = 5
+_FEWEST_SHADOWS = 5  # as in the paper: the best of fewer shadows is too easy to beat
 
 
 def decide(
@@ -73,10 +76,20 @@ class Boruta(SparseClassifier):
     selected_features_ : list of str
     support_ : ndarray of bool, shape (n_features,)
     classes_ : ndarray of shape (n_classes,)
+    terms_ : list of Term
+        Each term's features, bins, training rows and scores.
+    model_ : Model
+        The terms with their prior: all that predictions use.
+    feature_importances_ : ndarray of shape (n_features,)
     importances_ : ndarray of shape (n_features,)
         From 0.5 to 1. A categorical feature is ranked by the order of its levels.
     decisions_ : ndarray of str, shape (n_features,)
         "confirmed", "tentative" or "rejected".
+
+    References
+    ----------
+    Kursa, M. B. and Rudnicki, W. R. (2010). Feature selection with the Boruta package. Journal of Statistical
+    Software 36(11).
 
     Examples
     --------
@@ -87,10 +100,8 @@ class Boruta(SparseClassifier):
     ['confirmed', 'confirmed', 'confirmed', 'confirmed', 'rejected']
     """
 
-    _saved: ClassVar[dict[str, str]] = SparseClassifier._saved | {
-        "importances": "importances_",
-        "decisions": "decisions_",
-    }
+    importances_ = Diagnostic[Floats]()
+    decisions_ = Diagnostic[NDArray[np.str_]]()
 
     def __init__(
         self,
@@ -98,8 +109,8 @@ class Boruta(SparseClassifier):
         p_value: float = 0.01,
         max_runs: int = 100,
         laplace: float = 0.0,
-        categorical: Any = "auto",
-        random_state: Any = None,
+        categorical: Categorical = "auto",
+        random_state: Seed = None,
     ) -> None:
         self.p_value = p_value
         self.max_runs = max_runs
@@ -107,7 +118,7 @@ class Boruta(SparseClassifier):
         self.categorical = categorical
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: TableLike, y: LabelsLike) -> Self:
         """Select columns of `X`, of shape (n_samples, n_features), and fit their naive Bayes to `y`."""
         p_value = options.fraction("p_value", self.p_value)
         if p_value >= 0.5:
@@ -126,10 +137,6 @@ class Boruta(SparseClassifier):
         )
         chosen = np.flatnonzero(self.decisions_ == "confirmed")
         warn_if_empty(chosen, self)
-        self._adopt(table.schema, classes, fit_binned(table, numbers, len(classes), laplace, chosen))
+        terms = binned_terms(table.subset(chosen), numbers, len(classes), laplace)
+        self.model_ = plain_model(table.schema, classes, numbers, terms)
         return self
-
-    def _check_loaded(self) -> None:
-        super()._check_loaded()
-        if not self.importances_.shape == self.decisions_.shape == (len(self._schema.names),):
-            raise ValueError("its decisions do not match its columns")

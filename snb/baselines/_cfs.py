@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import heapq
-from typing import Any, ClassVar, Self
+from typing import Self
 
 import numpy as np
 
 from snb._binning.discretize import discretize
+from snb._data.inputs import Categorical, LabelsLike, TableLike
 from snb._data.levels import MISSING
-from snb._estimators.base import SparseClassifier, training_data
+from snb._estimators.base import training_data
+from snb._estimators.bayes import SparseClassifier
+from snb._estimators.saving import Diagnostic
 from snb._model.counting import count_tables
 from snb._paper.dependence.information import largest_information
 from snb._runtime import options
@@ -92,8 +95,18 @@ class CFS(SparseClassifier):
     selected_features_ : list of str
     support_ : ndarray of bool, shape (n_features,)
     classes_ : ndarray of shape (n_classes,)
+    terms_ : list of Term
+        Each term's features, bins, training rows and scores.
+    model_ : Model
+        The terms with their prior: all that predictions use.
+    feature_importances_ : ndarray of shape (n_features,)
     merit_ : float
         Hall's merit of the selected subset; 0 if it is empty.
+
+    References
+    ----------
+    Hall, M. A. (2000). Correlation-based feature selection for discrete and numeric class machine learning.
+    Proceedings of the 17th International Conference on Machine Learning.
 
     Examples
     --------
@@ -104,14 +117,14 @@ class CFS(SparseClassifier):
     array([2, 3])
     """
 
-    _saved: ClassVar[dict[str, str]] = SparseClassifier._saved | {"merit": "merit_"}
+    merit_ = Diagnostic[float]()
 
-    def __init__(self, *, patience: int = 5, laplace: float = 0.0, categorical: Any = "auto") -> None:
+    def __init__(self, *, patience: int = 5, laplace: float = 0.0, categorical: Categorical = "auto") -> None:
         self.patience = patience
         self.laplace = laplace
         self.categorical = categorical
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: TableLike, y: LabelsLike) -> Self:
         """Select columns of `X`, of shape (n_samples, n_features), and fit their naive Bayes to `y`."""
         patience = options.whole_number("patience", self.patience)
         laplace = options.non_negative("laplace", self.laplace)
@@ -125,5 +138,5 @@ class CFS(SparseClassifier):
         )
         chosen, self.merit_ = best_first(matrix[-1, :-1], matrix[:-1, :-1], patience)
         warn_if_empty(chosen, self)
-        self._adopt(table.schema, classes, tables.model(binned, columns[chosen]))
+        self.model_ = tables.model(table.schema, classes, binned, columns[chosen])
         return self

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_softmax, softmax
-from sklearn.utils.validation import check_is_fitted
 
-from snb._data.frames import as_grid
-from snb._estimators.base import Classifier, Selector, training_data
+from snb._data.inputs import Categorical, LabelsLike, Seed, TableLike
+from snb._estimators.base import Classifier, training_data
+from snb._estimators.saving import Diagnostic
+from snb._estimators.selector import Selector
+from snb._model.linear import LinearModel, learn_encoding, linear_scores
+from snb._model.scores import highest
 from snb._paper.split import draw_validation
 from snb._rcompat.random import stream_for
 from snb._runtime import options
 from snb._runtime.arrays import Floats
 from snb._runtime.limits import require_memory
 from snb.baselines._candidates import candidate_columns, warn_if_empty
-from snb.baselines._design import learn_encoding
 from snb.baselines._group_lasso import Rows, Solver, choose_penalty, nonzero_groups
 
 
@@ -51,6 +53,11 @@ class Lasso(Classifier, Selector):
     penalty_ : float
         The penalty that was used.
 
+    References
+    ----------
+    Vincent, M. and Hansen, N. R. (2014). Sparse group lasso and high dimensional multinomial classification.
+    Computational Statistics & Data Analysis 71.
+
     Examples
     --------
     >>> from snb.baselines import Lasso
@@ -60,15 +67,18 @@ class Lasso(Classifier, Selector):
     array([2, 3])
     """
 
+    model_: LinearModel
+    penalty_ = Diagnostic[float]()
+
     def __init__(
         self,
         *,
-        penalty: float | str = "auto",
+        penalty: float | Literal["auto"] = "auto",
         l1_ratio: float = 0.5,
         validation_fraction: float = 1 / 3,
         tol: float = 0.05,
-        categorical: Any = "auto",
-        random_state: Any = None,
+        categorical: Categorical = "auto",
+        random_state: Seed = None,
     ) -> None:
         self.penalty = penalty
         self.l1_ratio = l1_ratio
@@ -84,7 +94,7 @@ class Lasso(Classifier, Selector):
             raise ValueError("penalty must be above 0")
         return float(self.penalty)
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: TableLike, y: LabelsLike) -> Self:
         """Fit on a frame or array `X` of shape (n_samples, n_features) and its labels `y`."""
         penalty, tol = self._fixed_penalty(), options.fraction("tol", self.tol)
         if (l1_ratio := options.non_negative("l1_ratio", self.l1_ratio)) > 1:
@@ -102,8 +112,8 @@ class Lasso(Classifier, Selector):
             f"a linear model of {ends[-1]:,} values and levels on {table.n_rows:,} rows",
         )
         design = np.ones((ends[-1], table.n_rows))
-        for j, encoding, terms in zip(columns, encodings, np.split(design, ends)[1:-1], strict=True):
-            terms[:] = encoding.terms(table.column(j))
+        for j, encoding, block in zip(columns, encodings, np.split(design, ends)[1:-1], strict=True):
+            block[:] = encoding.regressors(table.column(j))
 
         solver = Solver(Rows(design, numbers), widths, l1_ratio, tol)
         coef = solver.null_model()
@@ -113,37 +123,37 @@ class Lasso(Classifier, Selector):
             penalty, coef = choose_penalty(Solver(training, widths, l1_ratio, tol), validation)
         coef = solver.solve(penalty, coef)
 
-        blocks = np.split(coef, ends)[1:]
+        order = classes.shown
+        intercepts, *blocks = np.split(coef[:, order], ends)
         chosen = np.flatnonzero(nonzero_groups(coef, widths)[1:])
         warn_if_empty(chosen, self)
-        self._terms = {columns[i]: (encodings[i], blocks[i]) for i in chosen}
-        self.penalty_, self._intercept, self._classes, self._schema = penalty, coef[0], classes, table.schema
+        self.penalty_ = penalty
+        self.model_ = LinearModel(
+            schema=table.schema,
+            classes=classes.labels[order],
+            factor_order=np.argsort(order),
+            intercepts=intercepts[0],
+            encodings=[encodings[i] for i in chosen],
+            coefficients=[blocks[i] for i in chosen],
+        )
         return self
 
-    def _selected_columns(self) -> list[int]:
-        return list(self._terms)
+    def _class_scores(self, X: TableLike) -> Floats:
+        values, grid = self._read(X)
+        return linear_scores(self.model_, values, len(grid))
 
-    def _scores(self, X: Any) -> Floats:
-        check_is_fitted(self)
-        grid = as_grid(X)
-        columns = self._schema.read(grid, self._selected_columns(), type(self).__name__)
-        scores = np.tile(self._intercept, (len(grid), 1))
-        for (encoding, coef), values in zip(self._terms.values(), columns, strict=True):
-            scores += encoding.terms(values).T @ coef
-        return scores
-
-    def predict(self, X: Any) -> NDArray[Any]:
+    def predict(self, X: TableLike) -> NDArray[Any]:
         """Predict a class for each row; a frame needs only the selected columns.
 
         Missing values and unseen levels count as the training mean.
         """
-        scores = self._scores(X)
-        return self._classes.labels[scores.argmax(axis=1)]
+        scores = self._class_scores(X)
+        return self.model_.classes[highest(scores, self.model_.factor_order)]
 
-    def predict_proba(self, X: Any) -> Floats:
+    def predict_proba(self, X: TableLike) -> Floats:
         """Probabilities of shape (n_samples, n_classes), in the order of `classes_`."""
-        return softmax(self._scores(X), axis=1)[:, self._classes.shown]
+        return softmax(self._class_scores(X), axis=1)
 
-    def predict_log_proba(self, X: Any) -> Floats:
+    def predict_log_proba(self, X: TableLike) -> Floats:
         """Log probabilities, finite even where `predict_proba` underflows to 0."""
-        return log_softmax(self._scores(X), axis=1)[:, self._classes.shown]
+        return log_softmax(self._class_scores(X), axis=1)

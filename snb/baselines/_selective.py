@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any, ClassVar, Self
+from typing import Literal, Self
 
 from snb._binning.discretize import discretize
-from snb._estimators.base import SparseClassifier, training_data
+from snb._data.inputs import Categorical, LabelsLike, Seed, TableLike
+from snb._estimators.base import training_data
+from snb._estimators.bayes import SparseClassifier
+from snb._estimators.saving import Diagnostic
 from snb._model.counting import count_tables
 from snb._rcompat.random import stream_for
 from snb._runtime import options
@@ -37,8 +40,18 @@ class SelectiveNB(SparseClassifier):
     selected_features_ : list of str
     support_ : ndarray of bool, shape (n_features,)
     classes_ : ndarray of shape (n_classes,)
+    terms_ : list of Term
+        Each term's features, bins, training rows and scores.
+    model_ : Model
+        The terms with their prior: all that predictions use.
+    feature_importances_ : ndarray of shape (n_features,)
     cost_ : float
         The cost of the selected subset, in nats.
+
+    References
+    ----------
+    Boullé, M. (2007). Compression-based averaging of selective naive Bayes classifiers. Journal of Machine
+    Learning Research 8.
 
     Examples
     --------
@@ -49,22 +62,22 @@ class SelectiveNB(SparseClassifier):
     array([2, 3])
     """
 
-    _saved: ClassVar[dict[str, str]] = SparseClassifier._saved | {"cost": "cost_"}
+    cost_ = Diagnostic[float]()
 
     def __init__(
         self,
         *,
-        n_starts: int | str = "auto",
+        n_starts: int | Literal["auto"] = "auto",
         laplace: float = 0.0,
-        categorical: Any = "auto",
-        random_state: Any = None,
+        categorical: Categorical = "auto",
+        random_state: Seed = None,
     ) -> None:
         self.n_starts = n_starts
         self.laplace = laplace
         self.categorical = categorical
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: TableLike, y: LabelsLike) -> Self:
         """Select columns of `X`, of shape (n_samples, n_features), and fit their naive Bayes to `y`."""
         laplace = options.non_negative("laplace", self.laplace)
         table, numbers, classes = training_data(X, y, self.categorical)
@@ -79,5 +92,5 @@ class SelectiveNB(SparseClassifier):
         candidates = candidate_columns(table) & tables.informative()
         chosen, self.cost_ = search(Subset(tables, binned.codes), candidates, n_starts, stream)
         warn_if_empty(chosen, self)
-        self._adopt(table.schema, classes, tables.model(binned, chosen))
+        self.model_ = tables.model(table.schema, classes, binned, chosen)
         return self

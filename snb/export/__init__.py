@@ -1,1 +1,5 @@
-"""A fitted model in forms that outlive the Python process."""
+"""A fitted model as code for other systems."""
+
+from snb.export._r_script import to_r
+
+__all__ = ["to_r"]

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from importlib import resources
 from itertools import pairwise
 from numbers import Real
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from snb._data.levels import MISSING, _as_value, level_text, positions_in
-from snb._data.table import Schema
-from snb._estimators.discretizer import MDLPDiscretizer
-from snb._model.model import BayesModel, GaussianTerm, Term
-from snb._runtime.arrays import Floats
-from snb._runtime.files import PathLike, write_whole
+from snb._data.levels import MISSING, distinct_texts, plain, positions_in, spelled_value
+from snb._model.model import Discretization, Model
+from snb._model.terms import Term
+from snb._runtime.arrays import Floats, Ints
 from snb._version import __version__
 from snb.export import _r_literals as code
 
@@ -43,22 +41,16 @@ _HEADER = """\
 """
 
 
-def _texts(values: Sequence[Any]) -> list[str]:
-    """Distinct texts: where 1 stands beside "1", the one that is not text gives way."""
-    taken = {value for value in values if isinstance(value, str)}
-    texts = []
-    for value in values:
-        text = level_text(value)
-        while not isinstance(value, str) and text in taken:
-            text += f" ({type(value).__name__})"
-        taken.add(text)
-        texts.append(text)
-    return texts
+class Fitted(Protocol):
+    """An estimator after `fit`, or the result of `snb.r.naive_bayes`."""
+
+    @property
+    def model_(self) -> Any: ...
 
 
 def _spelled(level: Any) -> float:
     """The number that a level is or spells, or NaN."""
-    value = _as_value(level)
+    value = spelled_value(level)
     try:
         return float(value) if isinstance(value, Real) else math.nan
     except OverflowError:
@@ -67,7 +59,7 @@ def _spelled(level: Any) -> float:
 
 def _level_fields(levels: tuple[Any, ...]) -> list[str]:
     """The levels, and which of them Python's own matching gives each R number and logical."""
-    fields = [f"levels = {code.strings(_texts(levels))}"]
+    fields = [f"levels = {code.strings(distinct_texts(levels))}"]
     spelled = [_spelled(level) for level in levels]
     found = positions_in(levels, spelled)
     numbers = [value if found[i] == i else math.nan for i, value in enumerate(spelled)]
@@ -81,10 +73,10 @@ def _level_fields(levels: tuple[Any, ...]) -> list[str]:
     return fields
 
 
-def _bin_fields(schema: Schema, column: int, cuts: Floats | None) -> list[str]:
-    fields = [f"name = {code.string(schema.names[column])}"]
+def _bin_fields(name: str, cuts: Floats | None, levels: tuple[Any, ...] | None) -> list[str]:
+    fields = [f"name = {code.string(name)}"]
     if cuts is None:
-        return fields + _level_fields(schema.levels[column] or ())
+        return fields + _level_fields(levels or ())
     edges = [
         repr(edge).removesuffix(".0").replace("inf", "Inf") for edge in [-math.inf, *cuts.tolist(), math.inf]
     ]
@@ -92,99 +84,107 @@ def _bin_fields(schema: Schema, column: int, cuts: Floats | None) -> list[str]:
     return [*fields, f"cuts = {code.numbers(cuts)}", f"levels = {code.strings(intervals)}"]
 
 
-def _term_fields(schema: Schema, term: Term) -> list[str]:
-    if isinstance(term, GaussianTerm):
-        name = code.string(schema.names[term.column])
-        return [f"name = {name}", f"mean = {code.numbers(term.mean)}", f"sd = {code.numbers(term.sd)}"]
-    fields = _bin_fields(schema, term.column, term.cuts)
-    fields.append(f"table = {code.call('rbind', map(code.numbers, term.probabilities.T), one_a_line=True)}")
-    if term.missing is not None:
-        fields.append(f"missing = {code.numbers(term.missing)}")
-    if term.weight != 1:
-        fields.append(f"weight = {code.number(float(term.weight))}")
+def _lists(items: Iterable[list[str]]) -> str:
+    """An R list of lists, each given by its fields."""
+    return code.call(
+        "list", (code.call("list", fields, one_a_line=True) for fields in items), one_a_line=True
+    )
+
+
+def _table_fields(table: Floats, weight: float) -> list[str]:
+    """`table` has shape (bins, classes); in R it has a row a class."""
+    fields = [f"table = {code.call('rbind', map(code.numbers, table.T), one_a_line=True)}"]
+    if weight != 1:
+        fields.append(f"weight = {code.number(float(weight))}")
     return fields
 
 
-def _is_plain(model: BayesModel) -> bool:
+def _skips_missing(term: Term) -> bool:
+    return bool((term.probabilities[-1] == 1).all())
+
+
+def _feature_fields(term: Term, order: Ints) -> list[str]:
+    """A term of one feature, with its classes in `order`."""
+    (name,), (bins,) = term.features, term.bins
+    if term.mean is not None and term.sd is not None:
+        mean, sd = code.numbers(term.mean[order]), code.numbers(term.sd[order])
+        return [f"name = {code.string(name)}", f"mean = {mean}", f"sd = {sd}"]
+    fields = _bin_fields(name, bins.cuts, bins.levels) + _table_fields(
+        term.probabilities[:-1, order], term.weight
+    )
+    if not _skips_missing(term):
+        fields.append(f"missing = {code.numbers(term.probabilities[-1, order])}")
+    return fields
+
+
+def _pair_fields(term: Term, order: Ints) -> list[str]:
+    """A term of two features. Its table has a column a cell; the second feature's bin changes fastest."""
+    features = (
+        _bin_fields(name, bins.cuts, bins.levels) for name, bins in zip(term.features, term.bins, strict=True)
+    )
+    table = term.probabilities.reshape(-1, len(order))[:, order]
+    return [f"features = {_lists(features)}", *_table_fields(table, term.weight)]
+
+
+def _is_plain(model: Model) -> bool:
     """Whether e1071's form can hold the model."""
-    shifted = any(shift is not None and shift.any() for shift in (model.intercepts, model.offsets))
-    tables = [term for term in model.terms if not isinstance(term, GaussianTerm)]
-    altered = any(
-        term.weight != 1 or (term.missing is not None and (term.missing != 1).any()) for term in tables
-    )
-    return bool(model.terms) and not shifted and not altered
+    if not model.terms or model.intercepts.any() or model.offsets.any():
+        return False
+    return all(len(term.features) == 1 and term.weight == 1 and _skips_missing(term) for term in model.terms)
 
 
-def _class_fields(labels: list[Any], model: BayesModel) -> list[str]:
+def _classifier_fields(model: Model) -> list[str]:
+    """Classes are in factor order, as R has them."""
+    order = model.factor_order
+    singles = [_feature_fields(term, order) for term in model.terms if len(term.features) == 1]
     vectors = {"counts": model.class_counts, "intercepts": model.intercepts, "offsets": model.offsets}
-    zeros = np.zeros(len(labels))
-    return [
-        f"classes = {code.strings(_texts(labels))}",
-        *(
-            f"{name} = {code.numbers(zeros if values is None else values)}"
-            for name, values in vectors.items()
-        ),
+    fields = [
+        f"classes = {code.strings(distinct_texts([plain(label) for label in model.classes[order]]))}",
+        *(f"{name} = {code.numbers(values[order])}" for name, values in vectors.items()),
+        f"features = {_lists(singles)}",
     ]
+    if pairs := [_pair_fields(term, order) for term in model.terms if len(term.features) == 2]:
+        fields.append(f"pairs = {_lists(pairs)}")
+    return fields
 
 
-def script(model: Any) -> str:
-    """The text of the R script."""
-    kind = type(model).__name__
-    if not hasattr(model, "_schema") and hasattr(model, "save"):
-        raise ValueError(f"this {kind} is not fitted yet; call fit before exporting it")
-    plain = False
-    if isinstance(model, MDLPDiscretizer):
-        fields, use = [], _DISCRETIZER_USE
-        features = [_bin_fields(model._schema, j, cuts) for j, cuts in enumerate(model.cut_points_)]
-    elif isinstance(getattr(model, "_model", None), BayesModel):
-        plain = _is_plain(model._model)
-        fields, use = _class_fields(model._classes.values, model._model), _CLASSIFIER_USE + _E1071_USE * plain
-        features = [_term_fields(model._schema, term) for term in model._model.terms]
-    else:
-        raise ValueError(
-            f"a {kind} cannot be exported: only snb's naive Bayes models and MDLPDiscretizer can"
-        )
-    schema = model._schema
-    lists = [code.call("list", feature, one_a_line=True) for feature in features]
-    fields += [
-        f"columns = {code.strings(schema.names)}",
-        f"named = {code.logical(schema.named)}",
-        f"features = {code.call('list', lists, one_a_line=True)}",
-    ]
-    header = _HEADER.format(
-        kind=code.string(kind)[1:-1],
-        used=len(features),
-        total=len(schema.names),
-        version=__version__,
-        use=use,
-    )
-    data = code.call("list", fields, one_a_line=True)
-    return (
-        f'{header}snb_model <- structure({data}, class = "snb_model")\n\n'
-        + resources.files(__package__).joinpath("predict.R").read_text(encoding="ascii")
-        + "\nsnb_naive_bayes <- snb_as_e1071(snb_model)\n" * plain
-    )
+def to_r(model: Fitted) -> str:
+    """A fitted model as the text of a base-R script that predicts from raw data.
 
-
-def export_model(model: Any, path: PathLike) -> None:
-    """Write a fitted model as a base-R script that predicts from raw data.
-
-    After `source(path)`, `predict(snb_model, newdata)` gives the classes, and with `type = "raw"` the
-    probabilities; for a discretizer it gives the bins. A plain naive Bayes (one without weights, intercepts,
-    offsets or rows for missing values) is also there as `snb_naive_bayes`, for e1071's
-    `predict(snb_naive_bayes, snb_bins(newdata))`.
+    `snb.r.export_model` writes it to a file, and says how to use it.
 
     Parameters
     ----------
     model : estimator
-        Any of snb's naive Bayes classifiers, an `MDLPDiscretizer`, or the result of `naive_bayes`.
-    path : path
-        Written whole or not at all.
+        Any of snb's naive Bayes classifiers, an `MDLPDiscretizer`, or the result of `snb.r.naive_bayes`.
 
     Examples
     --------
-    >>> from snb import SparseNB, r
-    >>> from snb.datasets import load_example
-    >>> r.export_model(SparseNB(random_state=1).fit(*load_example("iris")), "model.R")
+    >>> import snb
+    >>> script = snb.export.to_r(snb.NaiveBayes().fit(*snb.datasets.load_example("iris")))
+    >>> script.startswith("# A NaiveBayes model on 4 of 4 features")
+    True
     """
-    write_whole(path, script(model))
+    kind, fitted = type(model).__name__, getattr(model, "model_", None)
+    if fitted is None and hasattr(model, "save"):
+        raise ValueError(f"this {kind} is not fitted yet; call fit before exporting it")
+    ending = ""
+    if isinstance(fitted, Discretization):
+        features = map(_bin_fields, fitted.schema.names, fitted.cuts, fitted.schema.levels)
+        fields, use = [f"features = {_lists(features)}"], _DISCRETIZER_USE
+    elif isinstance(fitted, Model):
+        fields, use = _classifier_fields(fitted), _CLASSIFIER_USE
+        if _is_plain(fitted):
+            use, ending = use + _E1071_USE, "\nsnb_naive_bayes <- snb_as_e1071(snb_model)\n"
+    else:
+        raise ValueError(
+            f"a {kind} cannot be exported: only snb's naive Bayes models and MDLPDiscretizer can"
+        )
+    names = fitted.schema.names
+    fields = [f"columns = {code.strings(names)}", f"named = {code.logical(fitted.schema.named)}", *fields]
+    header = _HEADER.format(
+        kind=code.string(kind)[1:-1], used=len(fitted.columns), total=len(names), version=__version__, use=use
+    )
+    data = code.call("list", fields, one_a_line=True)
+    functions = resources.files("snb.export").joinpath("predict.R").read_text(encoding="ascii")
+    return f'{header}snb_model <- structure({data}, class = "snb_model")\n\n{functions}{ending}'

@@ -92,15 +92,26 @@ snb_term <- function(feature, values, k) {
   if (is.null(feature[["weight"]])) log(p) else feature[["weight"]] * log(p)
 }
 
+# Each row's cell in a pair's table, as a factor. Missing is the last bin of each of the two features.
+snb_cells <- function(pair, newdata, model) {
+  model$features <- pair$features
+  bins <- snb_bins(newdata, model)
+  sizes <- vapply(bins, nlevels, 0L) + 1L
+  codes <- Map(function(values, last) replace(as.integer(values), is.na(values), last), bins, sizes)
+  factor((codes[[1]] - 1L) * sizes[[2]] + codes[[2]], levels = seq_len(prod(sizes)))
+}
+
 # A factor of classes, or with type = "raw" a matrix of probabilities. A model without classes gives its bins.
 snb_predict <- function(newdata, type = c("class", "raw"), model = snb_model) {
   type <- match.arg(type)
   bins <- snb_bins(newdata, model)
   if (is.null(model[["classes"]])) return(bins)
   n <- nrow(bins)
+  parts <- c(model$features, model[["pairs"]])
+  bins <- c(as.list(bins), lapply(model[["pairs"]], snb_cells, newdata, model))
   scores <- matrix(0, n, length(model$classes), dimnames = list(NULL, model$classes))
   for (k in seq_along(model$classes)) {
-    terms <- vapply(seq_along(bins), function(j) snb_term(model$features[[j]], bins[[j]], k), numeric(n))
+    terms <- vapply(seq_along(bins), function(j) snb_term(parts[[j]], bins[[j]], k), numeric(n))
     scores[, k] <- (log(model$counts[k]) + model$intercepts[k]) + rowSums(matrix(terms, n, length(bins)))
   }
   if (type == "class") { # the first class wins a tie

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from snb.plot._style import BLUE, INK, ORANGE, finish, name_ticks, new_axes, sho
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from snb import SparseNB
+
 _MEASURES = {
     "mi": "mutual information (nats)",
     "pearson": "absolute Pearson correlation",
@@ -25,8 +27,8 @@ _MEASURES = {
 }
 
 
-def _names(model: Any, order: Ints) -> list[str]:
-    names = short_names(model._schema.names)
+def _names(model: SparseNB, order: Ints) -> list[str]:
+    names = short_names(model.model_.schema.names)
     return [names[j] for j in order]
 
 
@@ -35,7 +37,7 @@ def _note_if_alone(ax: Axes, p: int) -> None:
         ax.text(0.5, 0.5, "one feature, so no pair to measure", ha="center", transform=ax.transAxes)
 
 
-def heatmap(model: Any, *, order: str = "tree", ax: Axes | None = None) -> Axes:
+def heatmap(model: SparseNB, *, order: str = "tree", ax: Axes | None = None) -> Axes:
     """Draw M, the largest dependence of each pair of features within a class.
 
     The diagonal is grey and left out of the colour scale, which it would swamp. Selected features are
@@ -109,7 +111,7 @@ def _joins(tree: Tree) -> Floats:
     return heights[tree.order - 1]
 
 
-def dendrogram(model: Any, *, ax: Axes | None = None) -> Axes:
+def dendrogram(model: SparseNB, *, ax: Axes | None = None) -> Axes:
     """Draw the tree of the features, with the winning cut and the selected features marked.
 
     The axis starts just below the first merge. There is no cut when the set of all features won.
@@ -134,7 +136,7 @@ def dendrogram(model: Any, *, ax: Axes | None = None) -> Axes:
     require_plot(model, "dendrogram")
     tree, p = model.tree_, model.n_features_in_
     ax = ax or new_axes(7 if p <= 20 else 11, 5.5)
-    cut = model._record.heights[model._record.best]
+    cut = np.asarray(model.search_.heights)[model.search_.best]
     levels = np.append(tree.height, cut if cut == cut else []) if p > 1 else np.array([0.0, 1.0])
     span = np.ptp(levels) or 0.5
     floor = max(levels.min() - 0.1 * span, min(levels.min(), 0))

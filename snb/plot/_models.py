@@ -32,3 +32,7 @@ def require_plot(model: Any, plot: str) -> None:
             f"it has: {', '.join(plots)}"
         )
     check_is_fitted(model)
+    if not hasattr(model, "search_"):
+        raise ValueError(
+            f"this {type(model).__name__} was saved without diagnostics, which the {plot} plot shows"
+        )

@@ -16,6 +16,8 @@ from snb.plot._style import BLUE, GREY, INK, ORANGE, PLAIN, finish, new_axes, sh
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from snb import SparseNB, SparseNBCV
+
 
 def _scatter(
     ax: Axes, sizes: NDArray[Any], scores: NDArray[Any], feasible: Mask, best: int, name: str
@@ -46,7 +48,7 @@ def _label(ax: Axes, sizes: NDArray[Any], measure: str, floors: list[str]) -> No
     ax.set_ylabel(measure, **PLAIN)
 
 
-def candidates(model: Any, *, ax: Axes | None = None) -> Axes:
+def candidates(model: SparseNB, *, ax: Axes | None = None) -> Axes:
     """Draw each candidate subset's validation score against its size, with infeasible ones as grey crosses.
 
     Parameters
@@ -67,8 +69,8 @@ def candidates(model: Any, *, ax: Axes | None = None) -> Axes:
     >>> snb.plot.candidates(model).figure.savefig("candidates.png")
     """
     require_plot(model, "candidates")
-    record, ax = model._record, ax or new_axes(7, 5)
-    sizes, scores = record.sizes, record.values[record.objective]
+    record, ax = model.search_, ax or new_axes(7, 5)
+    sizes, scores = record.sizes, record.measures[record.objective]
     _scatter(ax, sizes, scores, record.feasible, record.best, "subsets")
     whole = sizes.argmax()  # features with one bin are in no subset
     kind = "features" if sizes[whole] == model.n_features_in_ else "usable features"
@@ -79,7 +81,7 @@ def candidates(model: Any, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def path(model: Any, *, measure: str = "score", ax: Axes | None = None) -> Axes:
+def path(model: SparseNBCV, *, measure: str = "score", ax: Axes | None = None) -> Axes:
     """Draw `path_`: how the best model of each size does out of fold, with infeasible ones as grey crosses.
 
     Parameters
@@ -102,7 +104,7 @@ def path(model: Any, *, measure: str = "score", ax: Axes | None = None) -> Axes:
     >>> snb.plot.path(model).figure.savefig("path.png")
     """
     require_plot(model, "path")
-    steps, record = model.path_.sort_values("size"), model._record
+    steps, record = model.path_.sort_values("size"), model.search_
     one_of("measure", measure, steps.select_dtypes("float").columns.tolist())
     ax = ax or new_axes(7, 4.5)
     sizes, scores = steps["size"].to_numpy(), steps[measure].to_numpy()

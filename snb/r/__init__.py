@@ -3,10 +3,10 @@
 Only `parity` needs R.
 """
 
-from snb.export._r_script import export_model
 from snb.r._clustering import cutree, hclust
 from snb.r._discretize import discretize
 from snb.r._e1071 import naive_bayes
+from snb.r._export import export_model
 from snb.r._infotheo import (
     condentropy,
     condinformation,

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from snb._data.frames import native
-from snb._paper.clustering import LINKAGES, Tree, cluster, groups_after, merges_up_to
+from snb._paper.clustering import LINKAGES, Tree, check_tree, cluster, groups_after, merges_up_to
 from snb._runtime.arrays import Ints
 from snb._runtime.options import one_of
 from snb.r._arguments import scalar
@@ -73,7 +73,7 @@ def _as_tree(tree: Any) -> Tree:
     method = "" if parts.get("method") is None else str(np.ravel(parts["method"])[0])
     built = Tree(merge, np.array(parts["height"], dtype=np.float64), order, None, method)
     try:
-        built._check()
+        check_tree(built)
     except ValueError as error:
         raise ValueError(f"tree is not a valid hclust result: {error}") from None
     return built

@@ -10,10 +10,13 @@ import numpy as np
 import pandas as pd
 
 from snb._data.frames import column_names
-from snb._data.labels import Classes, learn_labels
-from snb._data.table import Schema, learn_table
-from snb._model.counting import fit_gaussian
-from snb._model.model import BayesModel, GaussianTerm
+from snb._data.labels import learn_labels
+from snb._data.levels import plain
+from snb._data.table import learn_table
+from snb._model.counting import e1071_terms, plain_model
+from snb._model.model import Model
+from snb._model.scores import class_scores, decide, read_values
+from snb._model.terms import Term
 from snb._rcompat.probabilities import posteriors
 from snb._runtime.options import listed, non_negative, one_of
 from snb.r._arguments import as_frame, scalar
@@ -32,31 +35,34 @@ class NaiveBayesResult:
         For each column, a row a class: each level's probability, or the mean and standard deviation.
     """
 
-    def __init__(self, schema: Schema, classes: Classes, model: BayesModel) -> None:
-        self._schema, self._classes, self._model = schema, classes, model
-        self.levels = classes.values
-        self.apriori = pd.Series(model.class_counts, index=self.levels)
-        self.tables = {
-            schema.names[term.column]: (
-                pd.DataFrame({"mean": term.mean, "sd": term.sd}, index=self.levels)
-                if isinstance(term, GaussianTerm)
-                else pd.DataFrame(term.probabilities.T, self.levels, list(schema.levels[term.column] or ()))
-            )
-            for term in model.terms
-        }
+    def __init__(self, model: Model) -> None:
+        self.model_ = model
+        self.levels = [plain(label) for label in model.classes[model.factor_order]]
+        self.apriori = pd.Series(model.class_counts[model.factor_order], index=self.levels)
+        self.tables = {term.features[0]: self._table(term) for term in model.terms}
+
+    def _table(self, term: Term) -> pd.DataFrame:
+        order = self.model_.factor_order
+        if term.mean is not None and term.sd is not None:
+            return pd.DataFrame({"mean": term.mean[order], "sd": term.sd[order]}, index=self.levels)
+        return pd.DataFrame(term.probabilities[:-1, order].T, self.levels, list(term.bins[0].levels or ()))
 
     def predict(self, newdata: Any, type: str = "class") -> Any:
         """A Categorical of classes, or with `type="raw"` a DataFrame of posteriors, a column a class."""
         type = one_of("type", scalar(type), ("class", "raw"))
-        frame, schema, model = as_frame(newdata, "x"), self._schema, self._model
+        frame, schema, model = as_frame(newdata, "x"), self.model_.schema, self.model_
         given = column_names(frame) if schema.named else None
         if given is not None and (absent := [name for name in schema.names if name not in given]):
             warnings.warn(f"newdata lacks the columns {listed(absent)}, which are skipped", stacklevel=2)
-            model = replace(model, terms=[t for t in model.terms if schema.names[t.column] in given])
-        scores = model.scores(schema.read(frame, model.columns, "the model", "newdata"), len(frame))
+            model = replace(model, terms=tuple(term for term in model.terms if term.features[0] in given))
+        scores = class_scores(
+            model, read_values(schema, model.columns, frame, "the model", "newdata"), len(frame)
+        )
         if type == "raw":
-            return pd.DataFrame(posteriors(scores), index=frame.index, columns=self.levels)
-        return pd.Categorical.from_codes(np.asarray(model.decide(scores)), self.levels)
+            return pd.DataFrame(
+                posteriors(scores[:, model.factor_order]), index=frame.index, columns=self.levels
+            )
+        return pd.Categorical.from_codes(np.argsort(model.factor_order)[decide(model, scores)], self.levels)
 
 
 def naive_bayes(x: Any, y: Any, laplace: float = 0) -> NaiveBayesResult:
@@ -71,5 +77,5 @@ def naive_bayes(x: Any, y: Any, laplace: float = 0) -> NaiveBayesResult:
     """
     table = learn_table(as_frame(x, "x"))
     numbers, classes = learn_labels(y, table.n_rows, as_r=True)
-    model = fit_gaussian(table, numbers, len(classes), non_negative("laplace", scalar(laplace)))
-    return NaiveBayesResult(table.schema, classes, model)
+    terms = e1071_terms(table, numbers, len(classes), non_negative("laplace", scalar(laplace)))
+    return NaiveBayesResult(plain_model(table.schema, classes, numbers, terms))

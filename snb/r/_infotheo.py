@@ -91,7 +91,7 @@ def mutinformation(X: Any, Y: Any = None, method: str = "emp") -> Any:
         return 0.0 if information < 0 else information
     frame = as_frame(X, "X")
     if frame.shape[1] == 1 and np.ndim(X) == 1:
-        raise ValueError("give both X and Y, or a frame or matrix as X")
+        raise ValueError("X is a single variable, so there is no pair to measure; add Y, or more columns")
     require_pairwise_room(frame.shape[1])
     (x,) = _variables(method, X=frame)
     if method == "emp":
@@ -135,7 +135,7 @@ def condinformation(X: Any, Y: Any, S: Any = None, method: str = "emp") -> float
     """
     Y, S, method = native(Y), native(S), scalar(method)
     if Y is None:
-        raise ValueError("give both X and Y")
+        raise ValueError("Y is None, but conditional information is between two variables")
     if S is None:
         return mutinformation(X, Y, method)
     x, y, s = _variables(method, X=X, Y=Y, S=S)

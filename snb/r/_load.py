@@ -10,9 +10,11 @@ import numpy as np
 
 from snb._data.frames import require_unique
 from snb._data.labels import Classes
-from snb._data.table import Schema
+from snb._data.schema import Schema
 from snb._estimators.naive import NaiveBayes
-from snb._model.model import BayesModel, GaussianTerm, TableTerm, Term
+from snb._model.model import assemble
+from snb._model.scores import look_up
+from snb._model.terms import Bins, Term, gaussian_term, skipping_missing
 from snb._runtime.arrays import Floats
 from snb._runtime.options import listed
 from snb.r._saved_objects import SavedBayes, SavedColumn, SavedTable, read_bayes, read_mdlp, source_name
@@ -29,10 +31,19 @@ def _without_empty_classes(saved: SavedBayes) -> SavedBayes:
 
 def _probabilities(table: SavedTable) -> Floats:
     """A row a level. A class with no value at all gets equal probabilities, as in a fit."""
+    if (table.values < 0).any() or np.isinf(table.values).any():
+        raise ValueError(f"the table of column {table.name!r} is not valid")
     return np.where(np.isnan(table.values), 1 / max(table.values.shape[1], 1), table.values).T.copy()
 
 
-def _gaussian(j: int, table: SavedTable, labels: list[str]) -> GaussianTerm:
+def _table_term(name: str, bins: Bins, probabilities: Floats) -> Term:
+    """R keeps no counts of rows, and skips a missing value."""
+    if bins.cuts is not None and (np.diff(bins.cuts) <= 0).any():
+        raise ValueError(f"the cut points of column {name!r} repeat")
+    return Term((name,), (bins,), None, skipping_missing(probabilities))
+
+
+def _gaussian(table: SavedTable, labels: list[str]) -> Term:
     undefined = ~np.isfinite(table.values).all(axis=1)
     if undefined.any():
         raise ValueError(
@@ -40,7 +51,7 @@ def _gaussian(j: int, table: SavedTable, labels: list[str]) -> GaussianTerm:
             f"{labels[undefined.argmax()]!r}, so R's own probabilities are NA; refit without that column, "
             "or with snb.NaiveBayes"
         )
-    return GaussianTerm(j, table.values[:, 0].copy(), table.values[:, 1].copy())
+    return gaussian_term(table.name, table.values[:, 0].copy(), table.values[:, 1].copy())
 
 
 def _bin_of(level: str, cuts: Floats) -> int | None:
@@ -58,7 +69,7 @@ def _are_intervals(levels: list[str], cuts: Floats) -> bool:
     return len(found) == len(levels) == len(cuts) + 1 and np.allclose(tops, cuts, rtol=0.006, atol=0)
 
 
-def _binned(j: int, table: SavedTable, cuts: Floats) -> TableTerm:
+def _binned(table: SavedTable, cuts: Floats) -> Term:
     levels = table.levels or []
     bins = list(range(len(levels))) if _are_intervals(levels, cuts) else [_bin_of(x, cuts) for x in levels]
     if None in bins:
@@ -68,22 +79,23 @@ def _binned(j: int, table: SavedTable, cuts: Floats) -> TableTerm:
         )
     probabilities = np.ones((len(cuts) + 1, len(table.values)))  # a bin that the model never saw is skipped
     probabilities[np.array(bins, dtype=np.intp)] = _probabilities(table)
-    return TableTerm(j, cuts, probabilities)
+    return _table_term(table.name, Bins(cuts), probabilities)
 
 
-def _fitted_on_bins(term: GaussianTerm, counts: Floats, column: SavedColumn) -> bool:
+def _fitted_on_bins(mean: Floats, counts: Floats, column: SavedColumn) -> bool:
     """Whether a Gaussian describes the column's bin numbers, not its raw values."""
     if counts.sum() == len(column.bins):
-        return bool(abs(counts @ term.mean / counts.sum() - column.bins.mean()) < 1e-9)
+        return bool(abs(counts @ mean / counts.sum() - column.bins.mean()) < 1e-9)
     # On other rows, the sum of each class's bin numbers must still be a whole number.
-    totals = counts * term.mean
-    in_range = ((term.mean >= 1) & (term.mean <= len(column.cuts) + 1)).all()
+    totals = counts * mean
+    in_range = ((mean >= 1) & (mean <= len(column.cuts) + 1)).all()
     return bool(in_range and np.allclose(totals, np.rint(totals), rtol=0, atol=1e-6))
 
 
-def _densities_of_bins(term: GaussianTerm, cuts: Floats) -> TableTerm:
-    logs, _ = term.lookup(np.arange(1.0, len(cuts) + 2))
-    return TableTerm(term.column, cuts, np.exp(logs))
+def _densities_of_bins(term: Term, cuts: Floats) -> Term:
+    (name,) = term.features
+    log_densities, _ = look_up(term, {name: np.arange(1.0, len(cuts) + 2)})
+    return _table_term(name, Bins(cuts), np.exp(log_densities))
 
 
 def _syntactic(name: str) -> str:
@@ -100,22 +112,22 @@ def _paired(saved: SavedBayes, columns: dict[str, SavedColumn]) -> list[SavedCol
 def _terms(saved: SavedBayes, columns: dict[str, SavedColumn]) -> list[Term]:
     terms: list[Term] = []
     gaussian_bins, gaussian_raw = [], []
-    for j, (table, column) in enumerate(zip(saved.tables, _paired(saved, columns), strict=True)):
+    for table, column in zip(saved.tables, _paired(saved, columns), strict=True):
         if table.levels is not None:
             terms.append(
-                TableTerm(j, None, _probabilities(table))
+                _table_term(table.name, Bins(levels=tuple(table.levels)), _probabilities(table))
                 if column is None
-                else _binned(j, table, column.cuts)
+                else _binned(table, column.cuts)
             )
             continue
-        term: Term = (gaussian := _gaussian(j, table, saved.labels))
-        if column is not None and _fitted_on_bins(gaussian, saved.counts, column):
-            term = _densities_of_bins(gaussian, column.cuts)
+        term = _gaussian(table, saved.labels)
+        if column is not None and _fitted_on_bins(table.values[:, 0], saved.counts, column):
+            term = _densities_of_bins(term, column.cuts)
             gaussian_bins.append(table.name)
         elif column is not None:
             gaussian_raw.append(table.name)
         terms.append(term)
-    if columns and not any(isinstance(term, TableTerm) and term.cuts is not None for term in terms):
+    if columns and not any(term.mean is None and term.bins[0].cuts is not None for term in terms):
         raise ValueError(
             f"the model was not fitted on the bins of any column of the mdlp result ({listed(columns)}); "
             "give the result that belongs to it, or none"
@@ -169,19 +181,15 @@ def load_model(naive_bayes_rds: Any, mdlp: Any = None) -> NaiveBayes:
     try:
         require_unique(names, "the model")
         terms = _terms(saved, columns)
-        levels = [
-            tuple(table.levels or ()) if isinstance(term, TableTerm) and term.cuts is None else None
-            for table, term in zip(saved.tables, terms, strict=True)
-        ]
+        schema = Schema(names, [term.bins[0].levels for term in terms], named=True)
         # A prior that the user set by hand need not be whole numbers.
         whole = (saved.counts == np.rint(saved.counts)).all()
         counts, intercepts = (
             (saved.counts, None) if whole else (np.ones(len(saved.counts)), np.log(saved.counts))
         )
-        model = BayesModel(counts.astype(np.int64), terms, intercepts)
+        classes = Classes(np.array(saved.labels, dtype=object))
         estimator = NaiveBayes(discretize=mdlp is not None)
-        estimator._adopt(Schema(names, levels, True), Classes(np.array(saved.labels, dtype=object)), model)
-        estimator._check_loaded()
+        estimator.model_ = assemble(schema, classes, counts.astype(np.int64), terms, intercepts)
     except ValueError as error:
         raise ValueError(f"{source_name(naive_bayes_rds)}: {error}") from None
     return estimator

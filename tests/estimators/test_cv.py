@@ -106,7 +106,7 @@ def test_a_rare_class_among_many_rows_is_learnt():
 
 @given(st.data())
 @pytest.mark.filterwarnings(NOTHING_HELPS)
-def test_any_small_table_gives_a_valid_model(data):
+def test_any_small_table_gives_a_valid_model(tmp_path, data):
     n = data.draw(st.integers(2, 30))
 
     def column(*values):
@@ -123,8 +123,8 @@ def test_any_small_table_gives_a_valid_model(data):
         weighted=data.draw(st.booleans()),
         cv=data.draw(st.integers(2, 40)),
     )
-    model._check_loaded()
-    np.testing.assert_allclose(model.predict_proba(X).sum(axis=1), 1)
+    model.save(tmp_path / "model.json")
+    np.testing.assert_allclose(snb.load(tmp_path / "model.json").predict_proba(X).sum(axis=1), 1)
     assert chosen(model)["recall:1"] >= floor and np.isfinite(model.offsets_).all() and model.summary()
 
 

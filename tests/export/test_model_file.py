@@ -1,27 +1,18 @@
-import datetime
-import decimal
 import json
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from hypothesis.extra import numpy as arrays
 from sklearn.exceptions import NotFittedError
 
 import snb
-from snb.export._model_file import _checksum
-from snb.export._values import decode, encode
+from snb._cli import main
+from snb.export._file.envelope import checksum
 
 
 def round_trip(model, tmp_path):
     model.save(tmp_path / "model.json")
     return snb.load(tmp_path / "model.json")
-
-
-def through_json(value):
-    return decode(json.loads(json.dumps(encode(value), allow_nan=False)))
 
 
 def test_a_sparse_model_opens_whole(loans, tmp_path):
@@ -58,56 +49,15 @@ def test_a_callable_is_left_out_and_only_a_new_fit_misses_it(loans, tmp_path):
         loaded.fit(X, y)
 
 
-scalars = (
-    st.none()
-    | st.booleans()
-    | st.integers()
-    | st.floats(allow_nan=False)
-    | st.text()
-    | st.binary()
-    | st.dates()
-)
-
-
-@given(
-    st.recursive(
-        scalars,
-        lambda inner: st.lists(inner) | st.tuples(inner) | st.dictionaries(st.text(), inner),
-        max_leaves=8,
-    )
-)
-def test_values_come_back_with_their_types(value):
-    assert repr(through_json(value)) == repr(value)
-
-
-@pytest.mark.parametrize(
-    "value",
-    [
-        pd.Timestamp("2020-01-01 00:00:00.000000001+01:00"),
-        pd.Timedelta(5, "ns"),
-        pd.Period("2020Q3"),
-        decimal.Decimal("1.10"),
-        datetime.time(1, 2),
-    ],
-)
-def test_rarer_levels_come_back(value):
-    assert through_json(value) == value
-
-
-@given(
-    arrays.arrays(
-        st.sampled_from(["f8", "i8", "?", "U3", "M8[s]"]), st.sampled_from([(0, 2), (3,), (70, 70)])
-    )
-)
-def test_arrays_come_back_exactly(array):
-    np.testing.assert_array_equal(through_json(array), array, strict=True)
+def nested(depth):
+    return json.loads("[" * depth + "]" * depth)
 
 
 def resigned(change):
     def spoil(text):
         document = json.loads(text)
         change(document)
-        return json.dumps(document | {"sha256": _checksum(document)})
+        return json.dumps(document | {"sha256": checksum(document)})
 
     return spoil
 
@@ -120,17 +70,27 @@ def resigned(change):
         (lambda text: "[1]", "not an snb model"),
         (lambda text: text.replace("good", "fine"), "edited or damaged"),
         (
-            lambda text: text.replace('"format_version": 1', '"format_version": 2'),
-            "version 2, newer .* upgrade",
+            lambda text: text.replace('"format_version":2', '"format_version":99'),
+            "version 99, newer .* upgrade",
         ),
-        (resigned(lambda d: d.update(estimator="os.system")), "'os.system' is missing or unknown"),
-        (resigned(lambda d: d["state"].pop("model")), "'model' is missing"),
-        (resigned(lambda d: d["state"]["model"]["terms"][0].update(column=99)), "names no column"),
+        (lambda text: "[" * 100_000, "nested too deeply"),
+        (resigned(lambda d: d["params"].update(scoring=nested(500))), "params.scoring .* nested too deeply"),
+        (resigned(lambda d: d.update(format_version=True)), "format_version must be"),
+        (resigned(lambda d: d.update(estimator="os.system")), "estimator must be one of .* not 'os.system'"),
+        (resigned(lambda d: d["params"].update(colour=1)), "SparseNB has no option 'colour'"),
+        (resigned(lambda d: d.pop("model")), "model is missing"),
+        (resigned(lambda d: d["model"]["terms"][0].update(features=["x"])), "must be the name of a column"),
+        (resigned(lambda d: d["model"]["terms"][0].update(weight=-1)), r"model.terms\[0\].weight must be"),
         (
-            resigned(lambda d: d["state"]["model"]["terms"][0].update(column=2, cuts=None, weight=-1)),
-            "'region' is not valid",
+            resigned(lambda d: d["model"]["terms"].append(d["model"]["terms"][0])),
+            "terms of different features",
         ),
-        (resigned(lambda d: d["state"]["tree"]["merge"]["values"].__setitem__(0, 99)), "tree is not whole"),
+        (resigned(lambda d: d.update(model={"size": 2**50, "packed": ""})), "GB of memory"),
+        (resigned(lambda d: d.update(model={"size": 9, "packed": "e30="})), "packed data is damaged"),
+        (
+            resigned(lambda d: d["diagnostics"]["tree"]["merge"]["values"].__setitem__(0, 99)),
+            "tree is not whole",
+        ),
     ],
 )
 def test_a_spoilt_file_gets_a_clear_error(loans, tmp_path, spoil, message):
@@ -153,3 +113,55 @@ def test_an_unfitted_model_writes_nothing(tmp_path):
     with pytest.raises(NotFittedError):
         snb.SparseNB().save(tmp_path / "model.json")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_lasso_opens_whole(loans, tmp_path):
+    X, y = loans
+    model = snb.baselines.Lasso(penalty=0.01).fit(X, y.astype(pd.CategoricalDtype(["good", "bad"])))
+    loaded = round_trip(model, tmp_path)
+    np.testing.assert_array_equal(loaded.predict_proba(X), model.predict_proba(X))
+    assert loaded.selected_features_ == model.selected_features_
+    assert loaded.penalty_ == 0.01
+
+
+@pytest.mark.filterwarnings("ignore:column 'patient'")
+@pytest.mark.parametrize("kind", [snb.SparseNBCV, snb.baselines.Boruta, snb.baselines.Lasso])
+def test_without_diagnostics_a_model_predicts_the_same_and_keeps_no_unused_level(kind, loans, tmp_path):
+    X, y = loans
+    X = X.assign(patient=[f"secret{i}" for i in range(len(X))])
+    model, path = kind(random_state=0).fit(X, y), tmp_path / "model.json"
+    model.save(path)
+    assert "secret" in path.read_text()
+    model.save(path, diagnostics=False)
+    assert "secret" not in path.read_text()
+    for data in (X, X.to_numpy()):
+        np.testing.assert_array_equal(snb.load(path).predict_proba(data), model.predict_proba(X))
+
+
+def test_without_diagnostics_a_model_explains_itself_and_says_what_it_lacks(loans, tmp_path):
+    model = snb.SparseNB(random_state=0).fit(*loans)
+    model.save(tmp_path / "small.json", diagnostics=False)
+    loaded = round_trip(snb.load(tmp_path / "small.json"), tmp_path)
+    pd.testing.assert_frame_equal(loaded.evidence(), model.evidence())
+    pd.testing.assert_frame_equal(loaded.explain(loans[0]), model.explain(loans[0]))
+    assert loaded.summary().partition("Evidence")[2] == model.summary().partition("Evidence")[2]
+    assert snb.export.to_r(loaded) == snb.export.to_r(model)
+    for name in ("candidates_", "dependence_", "tree_", "keep_probability_", "validation_rows_"):
+        with pytest.raises(AttributeError, match="saved without diagnostics"):
+            getattr(loaded, name)
+    with pytest.raises(ValueError, match="saved without diagnostics"):
+        snb.plot.heatmap(loaded)
+    assert loaded.fit(*loans).summary() == model.summary()
+
+
+def test_the_command_saves_without_diagnostics(tmp_path):
+    assert main(["fit", "--example", "iris", "--no-diagnostics", "-o", str(tmp_path / "model.json")]) == 0
+    assert not hasattr(snb.load(tmp_path / "model.json"), "search_")
+
+
+def test_a_model_that_uses_all_of_5000_features_is_under_a_megabyte(tmp_path):
+    X, y = snb.datasets.make_blocks(500, 5000, random_state=0)
+    model, path = snb.NaiveBayes(discretize=True).fit(X, y), tmp_path / "model.json"
+    model.save(path, diagnostics=False)
+    assert path.stat().st_size < 1e6
+    pd.testing.assert_frame_equal(snb.load(path).evidence(), model.evidence(), check_exact=True)

@@ -35,3 +35,29 @@ def test_version_1_diagnostics_are_whole():
 def test_a_version_1_discretizer_keeps_its_cuts():
     cuts = snb.load(VERSION_1 / "MDLPDiscretizer.json").cut_points_
     assert [None if points is None else points.tolist() for points in cuts] == EXPECTED["cuts"]
+
+
+UNSORTED = VERSION_1.with_name("format_1_unsorted")  # three classes, whose factor order is mid, low, high
+
+
+@pytest.mark.parametrize("name", ["gaussian", "weighted", "tie"])
+def test_a_version_1_model_keeps_the_order_of_its_classes(name):
+    recorded = json.loads((UNSORTED / "expected.json").read_text(encoding="utf-8"))
+    model, rows = snb.load(UNSORTED / f"{name}.json"), pd.DataFrame(recorded["rows"])
+    expected = recorded["classifiers"][name]
+    assert model.predict(rows).tolist() == expected["classes"]
+    np.testing.assert_allclose(model.predict_proba(rows), expected["probabilities"], rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("name", EXPECTED["classifiers"])
+def test_a_version_1_model_has_no_row_counts_even_when_saved_again(name, tmp_path):
+    old = snb.load(VERSION_1 / f"{name}.json")
+    old.save(tmp_path / "new.json")
+    new = snb.load(tmp_path / "new.json")
+    assert [term.rows for term in new.terms_] == [None] * len(old.terms_)
+    assert new.evidence()["rows"].isna().all()
+    np.testing.assert_array_equal(new.predict_proba(ROWS), old.predict_proba(ROWS))
+
+
+def test_a_version_1_summary_says_that_it_estimates_the_rows():
+    assert "shares are estimated" in snb.load(VERSION_1 / "SparseNBCV.json").summary()

@@ -70,7 +70,9 @@ def test_missing_is_a_level_only_where_it_tells_of_the_class():
     rng = np.random.default_rng(0)
     y = rng.random(600) < 0.5
     x, draws = rng.normal(size=600) + y, rng.random(600)
-    assert score_feature(np.where(draws < 0.3, np.nan, x), None, folds_of(y)).table.skips_missing
+    assert (
+        score_feature(np.where(draws < 0.3, np.nan, x), None, folds_of(y)).table.probabilities[-1] == 1
+    ).all()
     table = score_feature(np.where(draws < np.where(y, 0.5, 0.1), np.nan, x), None, folds_of(y)).table
     assert table.probabilities[-1] == pytest.approx([0.1, 0.5], abs=0.06)
     np.testing.assert_allclose(table.probabilities.sum(axis=0), 1)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import pandas as pd
 
+from snb._data.inputs import Categorical, LabelsLike, TableLike
 from snb._data.table import Table
+from snb._decision.constraints import Constraints
 from snb._decision.goal import Goal
+from snb._decision.measures import Scoring
 from snb._estimators.base import training_data
 from snb._rcompat.random import stream_for
 from snb._runtime import options
@@ -58,12 +60,12 @@ def _stages(check: stages.Check, settings: Options) -> Iterator[Stage]:
 
 
 def parity(
-    X: Any,
-    y: Any,
+    X: TableLike,
+    y: LabelsLike,
     *,
-    categorical: Any = "auto",
-    scoring: Any = "accuracy",
-    constraints: Any = None,
+    categorical: Categorical = "auto",
+    scoring: Scoring = "accuracy",
+    constraints: Constraints = None,
     laplace: float = 0.0,
     random_state: int = 0,
     time_limit: float | None = None,

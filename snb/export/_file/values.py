@@ -1,17 +1,16 @@
 """Python values as JSON and back.
 
 Text, booleans, integers, finite floats, None and lists stand for themselves. Anything else is an object
-whose "type" says what it is.
+whose "type" says what it is. This serves for labels, levels, options and large arrays, in both formats.
 """
 
 from __future__ import annotations
 
-import base64
 import dataclasses
 import datetime
 import decimal
 import math
-import zlib
+import operator
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -20,9 +19,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from snb._data.levels import plain
-from snb._runtime.stored import RECORDS, stored
+from snb._decision.constraints import Constraint
+from snb._runtime.limits import require_memory
+from snb.export._file.packing import pack, unpack
 
 _READABLE_SIZE = 4096  # larger arrays of numbers are packed
+_FASTEST = 1  # zlib's level: a dependence matrix is large, and hardly compresses at any level
+_DEEPEST = 32  # levels of nesting, far more than any label or option has
+_ARRAY_KINDS = "biufmMOSU"
 # Types that their text describes in full; a subclass comes before its base.
 _AS_TEXT: dict[str, tuple[type, Callable[[str], Any]]] = {
     "float": (float, float),
@@ -35,7 +39,6 @@ _AS_TEXT: dict[str, tuple[type, Callable[[str], Any]]] = {
 }
 
 
-@stored("unsaved")
 @dataclasses.dataclass(frozen=True)
 class Unsaved:
     """Stands for an option that JSON cannot hold, such as a function. Only a new fit needs it."""
@@ -50,20 +53,22 @@ def _encode_array(array: NDArray[Any]) -> dict[str, Any]:
     dtype = array.dtype.newbyteorder("<")
     head = {"type": "array", "dtype": dtype.str, "shape": list(array.shape)}
     if array.size > _READABLE_SIZE and dtype.kind in "biuf":
-        packed = zlib.compress(np.ascontiguousarray(array, dtype=dtype).data, 1)
-        return head | {"packed": base64.b64encode(packed).decode()}
+        return head | {"packed": pack(np.ascontiguousarray(array, dtype=dtype).data, _FASTEST)}
     flat = array.astype(np.int64) if dtype.kind in "mM" else array
     return head | {"values": [encode(item) for item in flat.ravel().tolist()]}
 
 
-def _decode_array(data: dict[str, Any]) -> NDArray[Any]:
-    dtype, size = np.dtype(data["dtype"]), math.prod(data["shape"])
+def _decode_array(data: dict[str, Any], depth: int) -> NDArray[Any]:
+    dtype, shape = np.dtype(str(data["dtype"])), [operator.index(length) for length in data["shape"]]
+    if dtype.kind not in _ARRAY_KINDS or min(shape, default=0) < 0:
+        raise ValueError(f"an array cannot have the dtype {dtype} and the shape {shape}")
+    n_bytes = math.prod(shape) * dtype.itemsize
+    require_memory(n_bytes, "one of its arrays")
     if "packed" in data:
-        raw = zlib.decompressobj().decompress(base64.b64decode(data["packed"]), size * dtype.itemsize + 1)
-        return np.frombuffer(raw, dtype=dtype).reshape(data["shape"]).copy()
-    items = [decode(item) for item in data["values"]]
+        return np.frombuffer(unpack(data["packed"], n_bytes), dtype=dtype).reshape(shape).copy()
+    items = [decode(item, depth + 1) for item in data["values"]]
     array = np.fromiter(items, dtype=object) if dtype.kind == "O" else np.array(items, dtype=dtype)
-    return array.reshape(data["shape"])
+    return array.reshape(shape)
 
 
 def encode(value: Any, *, lenient: bool = False) -> Any:
@@ -96,10 +101,17 @@ def encode(value: Any, *, lenient: bool = False) -> Any:
     for tag, (kind, _) in _AS_TEXT.items():
         if isinstance(value, kind):
             return {"type": tag, "text": str(value)}
-    for tag, record in RECORDS.items():
-        if type(value) is record:
-            names = [field.name for field in dataclasses.fields(record)]
-            return {"type": tag, **dict(zip(names, each(getattr(value, n) for n in names), strict=True))}
+    if isinstance(value, Constraint):
+        measure, threshold, label, strict = each([value.measure, value.threshold, value.label, value.strict])
+        return {
+            "type": "constraint",
+            "measure": measure,
+            "threshold": threshold,
+            "label": label,
+            "strict": strict,
+        }
+    if isinstance(value, Unsaved):
+        return {"type": "unsaved", "name": value.name}
     if lenient:
         return encode(Unsaved(getattr(value, "__name__", type(value).__name__)))
     raise ValueError(f"{value!r} cannot be saved as JSON; use text or numbers for labels and levels")
@@ -113,24 +125,31 @@ _FROM_ITEMS: dict[str, Callable[..., Any]] = {
 }
 
 
-def decode(data: Any) -> Any:
-    """The value that `encode` wrote."""
-    if isinstance(data, list):
-        return [decode(item) for item in data]
-    if not isinstance(data, dict):
+def decode(data: Any, depth: int = 0) -> Any:
+    """The value that `encode` wrote. Other data can raise any error: `Field.value` reports it."""
+    if not isinstance(data, list | dict):
         return data
+    if depth > _DEEPEST:
+        raise ValueError("it is nested too deeply")
+    if isinstance(data, list):
+        return [decode(item, depth + 1) for item in data]
+
+    def part(key: str) -> Any:
+        return decode(data[key], depth + 1)
+
     tag = data["type"]
     if tag == "array":
-        return _decode_array(data)
+        return _decode_array(data, depth)
     if tag == "dict":
-        return dict(zip(decode(data["keys"]), decode(data["items"]), strict=True))
+        return dict(zip(part("keys"), part("items"), strict=True))
     if tag == "bytes":
         return bytes.fromhex(data["text"])
+    if tag == "constraint":
+        return Constraint(
+            part("measure"), part("threshold"), label=part("label"), strict=bool(part("strict"))
+        )
+    if tag == "unsaved":
+        return Unsaved(str(part("name")))
     if tag in _FROM_ITEMS:
-        return _FROM_ITEMS[tag](*decode(data["items"]))
-    if tag in _AS_TEXT:
-        return _AS_TEXT[tag][1](data["text"])
-    record = RECORDS[tag](**{name: decode(item) for name, item in data.items() if name != "type"})
-    if hasattr(record, "_check"):
-        record._check()
-    return record
+        return _FROM_ITEMS[tag](*part("items"))
+    return _AS_TEXT[tag][1](data["text"])

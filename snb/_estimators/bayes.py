@@ -1,0 +1,149 @@
+"""What the naive Bayes estimators share: everything that is read from their `Model`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import log_softmax
+from sklearn.utils.validation import check_is_fitted
+
+from snb._data.inputs import TableLike
+from snb._estimators.base import Classifier
+from snb._estimators.saving import Diagnostic
+from snb._estimators.selector import Selector
+from snb._model.evidence import evidence
+from snb._model.explanation import contributions, margins
+from snb._model.importance import feature_importances
+from snb._model.model import Model
+from snb._model.scores import class_scores, decide
+from snb._model.search_record import SearchRecord
+from snb._model.summary import summarise
+from snb._model.terms import Term
+from snb._rcompat.probabilities import posteriors
+from snb._runtime.arrays import Floats
+from snb._runtime.options import flag
+
+
+class BayesClassifier(Classifier):
+    """A classifier whose fitted model is a prior plus terms."""
+
+    model_: Model
+
+    @property
+    def terms_(self) -> list[Term]:
+        """The model's terms, each with its features, bins, training rows and scores."""
+        check_is_fitted(self)
+        return list(self.model_.terms)
+
+    @property
+    def feature_importances_(self) -> Floats:
+        """How far each feature's term moves a class's score from its mean over the training rows, in nats.
+
+        It is the mean absolute deviation over rows and classes, and 0 for a feature that is not used.
+        """
+        check_is_fitted(self)
+        return feature_importances(self.model_)
+
+    def predict(self, X: TableLike) -> NDArray[Any]:
+        """Predict a class for each row. A missing value or an unseen level is in its term's last bin.
+
+        Parameters
+        ----------
+        X : frame or array-like of shape (n_samples, n_features)
+            A frame is matched by column name, and needs only the columns that the model uses.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+        """
+        scores = self.predict_joint_log_proba(X)
+        return self.model_.classes[decide(self.model_, scores)]
+
+    def predict_proba(self, X: TableLike) -> Floats:
+        """Posterior probabilities of shape (n_samples, n_classes), in the order of `classes_`."""
+        return posteriors(self.predict_joint_log_proba(X))
+
+    def predict_log_proba(self, X: TableLike) -> Floats:
+        """Log posterior probabilities, finite even where `predict_proba` underflows to 0."""
+        return log_softmax(self.predict_joint_log_proba(X), axis=1)
+
+    def predict_joint_log_proba(self, X: TableLike) -> Floats:
+        """Each class's score, of shape (n_samples, n_classes); `predict_proba` is their softmax."""
+        values, grid = self._read(X)
+        return class_scores(self.model_, values, len(grid))
+
+    def explain(self, X: TableLike, *, margin: bool = False) -> pd.DataFrame:
+        """What the prior and each term of the model add to each prediction, in nats.
+
+        Parameters
+        ----------
+        X : frame or array-like of shape (n_samples, n_features)
+        margin : bool, default False
+            False gives a line for each row and class, which adds up to that class's score in
+            `predict_joint_log_proba`. True gives a line for each row, which adds up to the predicted
+            class's lead over the runner-up, decision offsets included.
+
+        Returns
+        -------
+        DataFrame
+            The column "(prior)", then one a term. The index is (row, class), or with `margin`
+            (row, predicted, runner_up); a frame's own index labels the rows.
+
+        Examples
+        --------
+        >>> from snb import NaiveBayes
+        >>> model = NaiveBayes(laplace=1).fit([["sun"], ["sun"], ["rain"]], ["out", "out", "in"])
+        >>> model.explain([["sun"]], margin=True).round(2).to_dict("index")
+        {(0, 'out', 'in'): {'(prior)': 0.69, 'x0': 0.81}}
+        """
+        values, grid = self._read(X)
+        rows = grid.index.to_flat_index() if isinstance(grid, pd.DataFrame) else pd.RangeIndex(len(grid))
+        table = margins if flag("margin", margin) else contributions
+        return table(self.model_, values, rows)
+
+    def evidence(self) -> pd.DataFrame:
+        """Every number that predictions use, as a table with a line a bin.
+
+        A class's score for a row is the "(prior)" line plus, for each term, the line of the row's bin.
+        `predict_proba` is the softmax of those scores.
+
+        Returns
+        -------
+        DataFrame
+            The columns `term`, `bin` and `rows` (the training rows in the bin; <NA> where that is not known),
+            then one for each of `classes_`. A Gaussian term adds the log of a normal density, and in place of
+            bins has the lines "(mean)" and "(sd)".
+
+        Examples
+        --------
+        >>> from snb import NaiveBayes
+        >>> model = NaiveBayes(laplace=1).fit([["sun"], ["sun"], ["rain"]], ["out", "out", "in"])
+        >>> model.evidence().round(2)
+              term        bin  rows    in   out
+        0  (prior)                3  0.00  0.69
+        1       x0       rain     1 -0.41 -1.39
+        2       x0        sun     2 -1.10 -0.29
+        3       x0  (missing)     0  0.00  0.00
+        """
+        check_is_fitted(self)
+        return evidence(self.model_)
+
+
+class SparseClassifier(BayesClassifier, Selector):
+    """A naive Bayes on some of the features, which also serves as their selector."""
+
+
+class SearchedClassifier(SparseClassifier):
+    """A sparse naive Bayes that keeps the record of its search, as `search_`."""
+
+    search_ = Diagnostic[SearchRecord]()
+
+    def summary(self, *, full: bool = False) -> str:
+        """Text on what was chosen, how it scored in the search, and each bin's evidence.
+
+        Bins are pooled and a large model is abridged, unless `full` is true.
+        """
+        check_is_fitted(self)
+        return summarise(self.model_, getattr(self, "search_", None), flag("full", full))

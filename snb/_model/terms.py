@@ -1,0 +1,155 @@
+"""A term of a fitted model, and its bins."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from snb._data.levels import distinct_texts
+from snb._rcompat.probabilities import floored_log
+from snb._runtime.arrays import Floats, Ints
+
+
+def bracketed(word: str, taken: Container[str]) -> str:
+    """`word` in as many brackets as it takes to differ from the user's own names, which are `taken`."""
+    word = f"({word})"
+    return bracketed(word, taken) if word in taken else word
+
+
+def interval_labels(cuts: Sequence[str]) -> list[str]:
+    """The names of the bins between cut points, which are given as text."""
+    if not cuts:
+        return ["any value"]
+    return [f"<= {cuts[0]}", *(f"({low}, {high}]" for low, high in pairwise(cuts)), f"> {cuts[-1]}"]
+
+
+def read_only(*arrays: NDArray[Any] | None) -> None:
+    """Guard a model's arrays: an edit would reach some of its uses and not others."""
+    for array in arrays:
+        if array is not None:
+            array.setflags(write=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """How a term divides the values of one feature.
+
+    The last bin is for missing values and for levels that training never saw. `len(bins)` counts it too.
+
+    Attributes
+    ----------
+    cuts : ndarray or None
+        The ascending cut points of a numeric feature. A value equal to a cut is in the bin below it, and the
+        two outer bins are unbounded.
+    levels : tuple or None
+        The levels of a categorical feature, each a bin.
+    """
+
+    cuts: Floats | None = None
+    levels: tuple[Any, ...] | None = None
+
+    def __post_init__(self) -> None:
+        read_only(self.cuts)
+
+    def __len__(self) -> int:
+        return len(self.levels or ()) + 1 if self.cuts is None else len(self.cuts) + 2
+
+    @property
+    def labels(self) -> list[str]:
+        """A different text for each bin, such as "(2.45, 4.75]", with all the digits of its cut points."""
+        if self.cuts is None:
+            texts = distinct_texts(self.levels or ())
+        else:
+            texts = interval_labels([repr(cut).removesuffix(".0") for cut in self.cuts.tolist()])
+        return [*texts, bracketed("missing", texts)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Term:
+    """What one feature, or a pair of features, adds to each class's score.
+
+    Its arrays are read-only. They have an axis of bins for each feature and then, but for `rows`, an axis of
+    classes in the order of `classes_`.
+
+    Attributes
+    ----------
+    features : tuple of str
+        One or two names.
+    bins : tuple of Bins
+        One for each feature.
+    rows : ndarray of int, or None
+        The number of training rows in each bin. None if that is not known: in a model from R, or from a file
+        of format version 1.
+    probabilities : ndarray
+        P(bin | class). A bin that is skipped, as that of missing values usually is, has 1 in every class.
+    weight : float
+        1, except in `SparseNBCV`.
+    mean, sd : ndarray of shape (n_classes,), or None
+        Of a Gaussian term, which adds the log of the normal density of the value. Its bins are "any value",
+        whose probabilities and scores are NaN, and "(missing)".
+
+    Examples
+    --------
+    >>> import snb
+    >>> model = snb.NaiveBayes(discretize=True).fit(*snb.datasets.load_example("iris"))
+    >>> term = model.terms_[2]
+    >>> term.features, term.bins[0].cuts, term.rows
+    (('petal_length_(cm)',), array([2.45, 4.75]), array([50, 45, 55,  0]))
+    """
+
+    features: tuple[str, ...]
+    bins: tuple[Bins, ...]
+    rows: Ints | None
+    probabilities: Floats
+    weight: float = 1.0
+    mean: Floats | None = None
+    sd: Floats | None = None
+
+    def __post_init__(self) -> None:
+        read_only(self.rows, self.probabilities, self.mean, self.sd)
+
+    @cached_property
+    def scores(self) -> Floats:
+        """What each bin adds to each class: `weight * log(probabilities)`, with 0.001 in place of a zero."""
+        scores = np.where(np.isnan(self.probabilities), np.nan, self.weight * floored_log(self.probabilities))
+        read_only(scores)
+        return scores
+
+    def __repr__(self) -> str:
+        shape = (
+            "Gaussian"
+            if self.mean is not None
+            else " x ".join(str(len(each)) for each in self.bins) + " bins"
+        )
+        return f"<Term of {' and '.join(map(repr, self.features))}: {shape}>"
+
+
+def gaussian_term(feature: str, mean: Floats, sd: Floats, rows: Ints | None = None) -> Term:
+    """A feature that is normal within each class. `rows` counts those with a value, and those without."""
+    probabilities = np.ones((2, len(mean)))
+    probabilities[0] = np.nan
+    return Term((feature,), (Bins(np.empty(0)),), rows, probabilities, mean=mean, sd=sd)
+
+
+def skipping_missing(probabilities: Floats) -> Floats:
+    """A table of shape (bins, classes) with a last bin added, under which a missing value is skipped."""
+    return np.vstack([probabilities, np.ones(probabilities.shape[1])])
+
+
+def term_names(terms: Sequence[Term]) -> list[str]:
+    """A different name for each term: its feature's, or for a pair "a & b"."""
+    taken = {feature for term in terms for feature in term.features}
+    names = []
+    for term in terms:
+        name = " & ".join(term.features)
+        if len(term.features) > 1 and name in taken:
+            name = bracketed(name, taken)
+        taken.add(name)
+        names.append(name)
+    return names

@@ -1,0 +1,94 @@
+"""A file that was altered and given a new checksum is either refused with a ValueError, or works."""
+
+import contextlib
+import copy
+import json
+import os
+import random
+from pathlib import Path
+
+import pytest
+
+import snb
+from snb.export._file.envelope import checksum
+
+N_ALTERATIONS = int(os.environ.get("SNB_ALTERATIONS", 150))  # of each file
+VERSION_1 = Path(__file__).parents[1] / "fixtures" / "format_1"
+ESTIMATORS = [
+    snb.SparseNB(constraints=[snb.Constraint("recall", 0.5, label="bad")], n_draws=2, random_state=0),
+    snb.SparseNBCV(constraints=["recall:bad >= 0.8"], confidence=0.8, random_state=0),
+    snb.NaiveBayes(),
+    snb.MDLPDiscretizer(),
+    snb.baselines.Boruta(random_state=0),
+    snb.baselines.Lasso(penalty=0.01),
+]
+ODD_VALUES = [None, True, 0, -1, 1, 2, 0.5, 10**400, 1e308, float("nan"), "", "inf", "income", [], [[]], {}]
+REMOVED = object()
+
+
+def places(data, path=()):
+    """The path of every value, but for the middle of long lists of numbers."""
+    keys = list(data) if isinstance(data, dict) else list(range(len(data))) if isinstance(data, list) else []
+    for key in keys if isinstance(data, dict) or len(keys) <= 6 else [0, keys[-1]]:
+        yield (*path, key)
+        yield from places(data[key], (*path, key))
+
+
+def at(data, path):
+    for key in path:
+        data = data[key]
+    return data
+
+
+def alterations(document):
+    """The document with one value removed, or replaced by an odd one or by another of its own."""
+    rng, paths = random.Random(0), list(places(document))
+    for _ in range(N_ALTERATIONS):
+        altered, path = copy.deepcopy(document), rng.choice(paths)
+        value = at(document, rng.choice(paths)) if rng.random() < 0.3 else rng.choice([*ODD_VALUES, REMOVED])
+        if value is REMOVED:
+            del at(altered, path[:-1])[path[-1]]
+        else:
+            at(altered, path[:-1])[path[-1]] = value
+        yield path, altered | {"sha256": checksum(altered)}
+
+
+def use(model, X, folder):
+    """Data that no longer fits the model may be refused; nothing else may fail."""
+    for name in ("predict", "predict_proba", "explain", "transform"):
+        with contextlib.suppress(ValueError):
+            getattr(model, name, len)(X)
+    for name in ("summary", "evidence", "get_feature_names_out", "__repr__"):
+        getattr(model, name, str)()
+    for name in ("candidates_", "path_", "weights_", "offsets_", "feature_importances_"):
+        getattr(model, name, None)
+    if not isinstance(model, snb.baselines.Lasso):
+        snb.export.to_r(model)
+    model.save(folder / "again.json")
+
+
+def check_alterations(path, X, folder):
+    refused = 0
+    for place, document in alterations(json.loads(path.read_text(encoding="utf-8"))):
+        (folder / "altered.json").write_text(json.dumps(document))
+        try:
+            model = snb.load(folder / "altered.json")
+        except ValueError as error:
+            assert "altered.json" in str(error), place
+            refused += 1
+        else:
+            use(model, X, folder)
+    assert 0 < refused < N_ALTERATIONS
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda estimator: type(estimator).__name__)
+def test_an_altered_file(estimator, loans, tmp_path):
+    estimator.fit(*loans).save(tmp_path / "model.json")
+    check_alterations(tmp_path / "model.json", loans[0], tmp_path)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", ["SparseNB", "SparseNBCV", "NaiveBayes", "MDLPDiscretizer", "Boruta"])
+def test_an_altered_version_1_file(name, loans, tmp_path):
+    check_alterations(VERSION_1 / f"{name}.json", loans[0], tmp_path)
