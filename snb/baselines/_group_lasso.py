@@ -106,9 +106,6 @@ class MultinomialLoss:
         return loss, np.ascontiguousarray(products.T, dtype=np.float64) / len(self.y)
 
 
-Rows = MultinomialLoss  # the name under which `Lasso` imports it
-
-
 @dataclass
 class Solver:
     """Fits one set of rows at any penalty. `widths` has the number of terms in each group."""

@@ -20,7 +20,7 @@ from snb._runtime import options
 from snb._runtime.arrays import Floats
 from snb._runtime.limits import require_memory
 from snb.baselines._candidates import candidate_columns, warn_if_empty
-from snb.baselines._group_lasso import Rows, Solver, choose_penalty, nonzero_groups
+from snb.baselines._group_lasso import MultinomialLoss, Solver, choose_penalty, nonzero_groups
 
 
 class Lasso(Classifier, Selector):
@@ -115,11 +115,13 @@ class Lasso(Classifier, Selector):
         for j, encoding, block in zip(columns, encodings, np.split(design, ends)[1:-1], strict=True):
             block[:] = encoding.regressors(table.column(j))
 
-        solver = Solver(Rows(design, numbers), widths, l1_ratio, tol)
+        solver = Solver(MultinomialLoss(design, numbers), widths, l1_ratio, tol)
         coef = solver.null_model()
         if penalty is None:
             held = draw_validation(numbers, len(classes), share, stream)
-            training, validation = (Rows(design.compress(m, axis=1), numbers[m]) for m in (~held, held))
+            training, validation = (
+                MultinomialLoss(design.compress(m, axis=1), numbers[m]) for m in (~held, held)
+            )
             penalty, coef = choose_penalty(Solver(training, widths, l1_ratio, tol), validation)
         coef = solver.solve(penalty, coef)
 

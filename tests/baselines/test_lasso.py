@@ -8,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import log_loss
 
 from snb.baselines import Lasso, _group_lasso
-from snb.baselines._group_lasso import Rows, Solver
+from snb.baselines._group_lasso import MultinomialLoss, Solver
 from tests.baselines.samples import mixed
 
 WIDTHS = np.array([1, 1, 3, 1, 2])
@@ -19,7 +19,7 @@ def problem(seed, l1_ratio, tol):
     y = (np.arange(60) % 3).astype(np.int32)
     design = rng.normal(size=(8, 60)) + rng.normal(size=60) + rng.normal(size=(8, 3))[:, y] / 2
     design[0] = 1
-    return Solver(Rows(design, y), WIDTHS, l1_ratio, tol), design, y
+    return Solver(MultinomialLoss(design, y), WIDTHS, l1_ratio, tol), design, y
 
 
 @given(st.integers(0, 99), st.floats(0, 1), st.floats(0.01, 0.3), st.sampled_from([1e-3, 1e-5]))
