@@ -104,10 +104,11 @@ class BayesClassifier(Classifier):
         return table(self.model_, values, rows)
 
     def evidence(self) -> pd.DataFrame:
-        """Every number that predictions use, as a table with a line a bin.
+        """Every number behind the probabilities, as a table with a line for each bin.
 
         A class's score for a row is the "(prior)" line plus, for each term, the line of the row's bin.
-        `predict_proba` is the softmax of those scores.
+        `predict_proba` is the softmax of those scores. `predict` takes the highest, after adding
+        `model_.offsets`, which are 0 except in a `SparseNBCV` with floors or another `scoring`.
 
         Returns
         -------

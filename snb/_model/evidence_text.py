@@ -20,7 +20,7 @@ _MOST_CLASS_COLUMNS = 6
 _WIDEST_TEXT = 40
 _TEXT_ENDING = 10  # characters kept from the end of a longer text, where similar names often differ
 
-_CUT_DIGITS, _FULL_CUT_DIGITS, _EXACT_DIGITS = 6, 12, 17  # significant digits; the last show any double
+_CUT_DIGITS, _FULL_CUT_DIGITS, _EXACT_DIGITS = 6, 12, 17  # significant digits; 17 tell any two doubles apart
 _CUT_ROUNDING = 0.01  # the most that a shown cut may move, as a share of its distance to the next
 _EMPTY_SHARE = 1e-12  # stands for no rows, so that two empty bins still have a mean
 

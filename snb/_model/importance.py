@@ -21,16 +21,17 @@ def class_shares(model: Model) -> Floats:
 def bin_shares(term: Term, shares_of_classes: Floats) -> Floats:
     """Each bin's share of the training rows, in the shape of `term.rows`.
 
-    Where the rows are not known it is the share that the table implies. A bin with the probabilities of the
-    last one is that of missing values or of a level without rows, of which the table says nothing.
+    Where the rows are not known, it is the share that the table implies: P(bin | class) averaged over the
+    classes. That says nothing of a skipped bin, or of a level that only repeats the missing value's row.
     """
     if term.rows is not None:
         sizes = term.rows.astype(np.float64)
     else:
-        last = term.probabilities.reshape(-1, len(shares_of_classes))[-1]
-        sizes = np.where(
-            (term.probabilities == last).all(axis=-1), 0.0, term.probabilities @ shares_of_classes
-        )
+        table = term.probabilities.reshape(-1, len(shares_of_classes))
+        sizes = table @ shares_of_classes
+        sizes[:-1][(table[:-1] == table[-1]).all(axis=1)] = 0
+        sizes[(table == 1).all(axis=1)] = 0
+        sizes = sizes.reshape(term.probabilities.shape[:-1])
     return sizes / (sizes.sum() or 1)
 
 
@@ -47,7 +48,7 @@ def _normal_sample(term: Term, mean: Floats, sd: Floats, shares_of_classes: Floa
 def term_importance(term: Term, shares_of_classes: Floats) -> float:
     """The mean absolute deviation of a term's scores over training rows and classes, in nats.
 
-    What a bin adds to every class, and what every bin adds to a class, tell no rows apart and are taken off.
+    The scores are first centred over the classes, since adding one number to all classes changes nothing.
     """
     if term.mean is not None and term.sd is not None:
         scores, shares = _normal_sample(term, term.mean, term.sd, shares_of_classes)

@@ -33,6 +33,7 @@ class Model:
     factor_order : ndarray of int, shape (n_classes,)
         Positions in `classes`, in the order of the levels of R's factor. Of tied classes the earlier wins.
     class_counts : ndarray of int, shape (n_classes,)
+        The rows of each class that the prior was counted on.
     intercepts : ndarray of shape (n_classes,)
         0, except in `SparseNBCV` and in a model from R whose prior was set by hand.
     offsets : ndarray of shape (n_classes,)

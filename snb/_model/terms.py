@@ -114,6 +114,11 @@ class Term:
     def __post_init__(self) -> None:
         read_only(self.rows, self.probabilities, self.mean, self.sd)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copied or unpickled array is writable, so the guard is set again."""
+        vars(self).update(state)
+        read_only(*(value for value in state.values() if isinstance(value, np.ndarray)))
+
     @cached_property
     def scores(self) -> Floats:
         """What each bin adds to each class: `weight * log(probabilities)`, with 0.001 in place of a zero."""

@@ -15,7 +15,7 @@ Computational Statistics & Data Analysis 71, 771-786.
 Beck, A. and Teboulle, M. (2009). A fast iterative shrinkage-thresholding algorithm for linear inverse
 problems. SIAM Journal on Imaging Sciences 2(1), 183-202.
 
-O'Donoghue, B. and Candes, E. (2015). Adaptive restart for accelerated gradient schemes. Foundations of
+O'Donoghue, B. and Candès, E. (2015). Adaptive restart for accelerated gradient schemes. Foundations of
 Computational Mathematics 15(3), 715-732.
 """
 

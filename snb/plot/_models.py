@@ -34,5 +34,5 @@ def require_plot(model: Any, plot: str) -> None:
     check_is_fitted(model)
     if not hasattr(model, "search_"):
         raise ValueError(
-            f"this {type(model).__name__} was saved without diagnostics, which the {plot} plot shows"
+            f"this {type(model).__name__} was saved without diagnostics, and the {plot} plot needs them"
         )

@@ -100,7 +100,8 @@ def test_the_model_is_the_classic_one_on_the_selected_columns_and_can_be_saved(r
     loaded = snb.load(tmp_path / "model.json")
     classic = snb.NaiveBayes(discretize=True, laplace=0.5).fit(model.transform(X), y)
     np.testing.assert_array_equal(loaded.predict_proba(X), classic.predict_proba(X))
-    np.testing.assert_equal(*({k: v for k, v in vars(m).items() if k[0] != "_"} for m in (loaded, model)))
+    np.testing.assert_equal(*({k: v for k, v in vars(m).items() if k != "model_"} for m in (loaded, model)))
+    pd.testing.assert_frame_equal(loaded.evidence(), model.evidence(), check_exact=True)
 
 
 @pytest.mark.parametrize(

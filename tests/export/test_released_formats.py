@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import snb
+from snb._model.importance import bin_shares
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "format_1"
 EXPECTED = json.loads((VERSION_1 / "expected.json").read_text(encoding="utf-8"))  # given before saving
@@ -61,3 +62,9 @@ def test_a_version_1_model_has_no_row_counts_even_when_saved_again(name, tmp_pat
 
 def test_a_version_1_summary_says_that_it_estimates_the_rows():
     assert "shares are estimated" in snb.load(VERSION_1 / "SparseNBCV.json").summary()
+
+
+def test_a_version_1_importance_counts_missing_values_that_are_evidence():
+    term = snb.load(VERSION_1 / "SparseNBCV.json").terms_[0]
+    shares = bin_shares(term, np.array([0.4, 0.6]))
+    assert shares[-1] == pytest.approx(term.probabilities[-1] @ [0.4, 0.6])

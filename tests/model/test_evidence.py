@@ -1,3 +1,4 @@
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -103,7 +104,13 @@ def test_the_user_s_words_stay_apart_from_the_table_s():
 
 def test_a_term_cannot_be_edited_by_accident(loans):
     term = snb.NaiveBayes(discretize=True).fit(*loans).terms_[0]
-    for array in (term.scores, term.probabilities, term.rows, term.bins[0].cuts):
+    for array in (
+        term.scores,
+        term.rows,
+        term.bins[0].cuts,
+        deepcopy(term).probabilities,
+        deepcopy(term).scores,
+    ):
         with pytest.raises(ValueError, match="read-only"):
             array[0] = 0
 

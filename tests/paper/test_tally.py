@@ -3,7 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from snb._binning.discretize import Binned
+from snb._data.labels import Classes
+from snb._data.schema import Schema
 from snb._model.counting import count_tables
+from snb._model.scores import class_scores, decide
 from snb._paper.tally import LogTables, tally_subsets
 
 
@@ -17,11 +20,12 @@ def test_tallies_equal_those_of_each_subsets_own_model(seed, n_classes, p, n_val
     masks, costs = rng.rand(260, p) < rng.rand(260, 1), rng.rand(n_classes, n_classes)
     logs = LogTables(tables.logs(), tables.first, tables.log_prior())
     tally, mean_costs = tally_subsets(masks, logs, binned.codes, y, n_train, [costs], threads=2)
-    truth = y[n_train:]
+    truth, schema = y[n_train:], Schema([f"x{j}" for j in range(p)], [(0, 1)] * p, False)
     for s in (0, 1, 255, 256, 259):
         features = np.flatnonzero(masks[s])
-        model = tables.model(binned, features)
-        predicted = model.decide(model.scores(list(binned.codes[features, n_train:]), n_validation))
+        model = tables.model(schema, Classes(np.arange(n_classes)), binned, features)
+        values = dict(zip(schema.names, binned.codes[:, n_train:], strict=True))
+        predicted = decide(model, class_scores(model, values, n_validation))
         assert tally.predicted[s].tolist() == np.bincount(predicted, minlength=n_classes).tolist()
         assert tally.hits[s].tolist() == np.bincount(truth[predicted == truth], minlength=n_classes).tolist()
         assert abs(mean_costs[0, s] - costs[truth, predicted].mean()) < 1e-12

@@ -39,7 +39,7 @@ def test_naive_bayes_skips_an_absent_column_as_r_does():
         (lambda: r.mdlp({"y": [0, 1]}), "at least one feature"),
         (lambda: r.entropy([1, 2], method="ml"), "method must be one of"),
         (lambda: r.mutinformation([1, 2], [1, 2, 3]), "X has 2, Y has 3"),
-        (lambda: r.mutinformation([1, 2]), "both X and Y"),
+        (lambda: r.mutinformation([1, 2]), "X is a single variable"),
         (lambda: r.hclust([1, 2]), "square matrix or condensed"),
         (lambda: r.hclust([1, np.nan, 2]), "items 1 and 3"),
         (lambda: r.hclust([[0]]), "at least two"),

@@ -77,7 +77,7 @@ def test_bins_rise_with_the_values_and_keep_gaps(values, disc, nbins):
         (lambda: r.discretize([1, 2], "width"), "disc must be one of"),
         (lambda: r.discretize([1, 2], nbins=0), "nbins must be"),
         (lambda: r.condinformation([1, 2], [1, 2], [1]), "S has 1"),
-        (lambda: r.condinformation([1, 2], None), "both X and Y"),
+        (lambda: r.condinformation([1, 2], None), "Y is None"),
         (lambda: r.interinformation(np.ones((2, 40))), "40 columns"),
         (lambda: r.parity([[1], [2]], [0, 1], time_limit=0), "time_limit"),
         (lambda: r.parity([[1], [2]], [0, 1], scoring=[[0, 1], [1, 0]]), "no cost matrix"),

@@ -1,4 +1,4 @@
-"""Szekely, Rizzo and Bakirov's (2007) distance correlation, as `energy::dcor`, in n log n time a pair.
+"""Székely, Rizzo and Bakirov's (2007) distance correlation, as `energy::dcor`, in n log n time a pair.
 
 On a line, |a - b| is the length of the thresholds that part a from b. So n^4 dCov^2 / 2 is a sum over the
 gaps between neighbouring values of x: the gap's width times the energy distance
@@ -14,7 +14,7 @@ working precision. Every other sum has terms of one sign.
 
 References
 ----------
-Szekely, G. J., Rizzo, M. L. and Bakirov, N. K. (2007). Measuring and testing dependence by correlation of
+Székely, G. J., Rizzo, M. L. and Bakirov, N. K. (2007). Measuring and testing dependence by correlation of
 distances. The Annals of Statistics 35(6), 2769-2794.
 
 Dekker, T. J. (1971). A floating-point technique for extending the available precision. Numerische

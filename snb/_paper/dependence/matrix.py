@@ -2,8 +2,8 @@
 
 References
 ----------
-Blanquero, R., Carrizosa, E., Ramirez-Cobo, P. and Sillero-Denamiel, M. R. (2021). Variable selection for
-Naive Bayes classification. Computers & Operations Research 135, 105456.
+Blanquero, R., Carrizosa, E., Ramírez-Cobo, P. and Sillero-Denamiel, M. R. (2021). Variable selection for
+Naïve Bayes classification. Computers & Operations Research. doi:10.1016/j.cor.2021.105456
 """
 
 from __future__ import annotations

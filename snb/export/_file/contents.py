@@ -27,7 +27,7 @@ class Contents:
 
 
 class Layout(NamedTuple):
-    diagnostics: Mapping[str, diagnostics.Diagnostic]
+    diagnostics: Mapping[str, diagnostics.Codec]
     write_model: Callable[[Any], dict[str, Any]] = models.write_naive_bayes
     read_model: Callable[[Field, Schema], Any] = models.read_naive_bayes
 
@@ -45,7 +45,7 @@ LAYOUTS = {
     "NaiveBayes": Layout({}),
     "MDLPDiscretizer": Layout({}, models.write_discretization, models.read_discretization),
     "CFS": Layout({"merit": diagnostics.NUMBER}),
-    "Boruta": Layout({"importances": diagnostics.NUMBER_A_COLUMN, "decisions": diagnostics.DECISIONS}),
+    "Boruta": Layout({"importances": diagnostics.NUMBER_PER_COLUMN, "decisions": diagnostics.DECISIONS}),
     "SelectiveNB": Layout({"cost": diagnostics.NUMBER}),
     "Lasso": Layout({"penalty": diagnostics.NUMBER}, models.write_linear, models.read_linear),
 }

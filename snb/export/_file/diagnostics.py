@@ -17,7 +17,7 @@ from snb.export._file.fields import Field
 from snb.export._file.values import encode
 
 
-class Diagnostic(NamedTuple):
+class Codec(NamedTuple):
     """How one entry of the section is written and read."""
 
     write: Callable[[Any], Any]
@@ -106,10 +106,10 @@ def _read_decisions(field: Field, schema: Schema) -> NDArray[np.str_]:
     return decisions
 
 
-NUMBER = Diagnostic(float, lambda field, _: field.number())
-NUMBER_A_COLUMN = Diagnostic(encode, lambda field, schema: field.array(np.float64, (len(schema.names),)))
-DECISIONS = Diagnostic(encode, _read_decisions)
-DEPENDENCE = Diagnostic(write_dependence, _read_dependence)
-TREE = Diagnostic(_write_tree, _read_tree)
-SUBSET_SEARCH = Diagnostic(_write_search, _search_reader("heights"))
-SIZE_SEARCH = Diagnostic(_write_search, _search_reader("log_loss"))
+NUMBER = Codec(float, lambda field, _: field.number())
+NUMBER_PER_COLUMN = Codec(encode, lambda field, schema: field.array(np.float64, (len(schema.names),)))
+DECISIONS = Codec(encode, _read_decisions)
+DEPENDENCE = Codec(write_dependence, _read_dependence)
+TREE = Codec(_write_tree, _read_tree)
+SUBSET_SEARCH = Codec(_write_search, _search_reader("heights"))
+SIZE_SEARCH = Codec(_write_search, _search_reader("log_loss"))
