@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from snb._data.inputs import Categorical, LabelsLike, Seed, TableLike
 from snb._data.labels import Classes
+from snb._data.schema import Schema
 from snb._decision.constraints import Constraints
 from snb._decision.goal import Goal
 from snb._decision.measures import Scoring
@@ -23,14 +24,16 @@ from snb._runtime.arrays import Floats, Ints
 from snb._runtime.progress import stages
 from snb._runtime.threads import thread_count
 from snb._weighted import training
+from snb._weighted.pairs import Pairs, check_pairs
 
 
 class SparseNBCV(SearchedClassifier):
     """Sparse, weighted naive Bayes, selected by cross-validation: the estimator to use for new work.
 
     Each row is scored by tables that were fitted without it. Features and their weights are chosen to
-    minimise the log loss of those scores, and the tables are then refitted on all rows. `scoring` and
-    `constraints` set an offset for each class, which moves `predict` but not `predict_proba`.
+    minimise the log loss of those scores. The tables are then corrected together, and pairs of features
+    are added if asked for, as far as held-out rows gain by it. `scoring` and `constraints`
+    set an offset for each class, which moves `predict` but not `predict_proba`.
 
     Parameters
     ----------
@@ -42,10 +45,16 @@ class SparseNBCV(SearchedClassifier):
         The chance, at least, that all recall floors also hold on new rows from the same population.
         A third of each floored class is then held out, and used only to set the offsets.
     max_features : int, optional
-        The most features to use. Fewer are used if more do not pay.
+        The most columns to use, those in pairs included. Fewer are used if more do not pay.
     weighted : bool, default True
         Whether each feature has its own positive weight. If False they share one, which keeps a plain
-        subset and only tempers its probabilities.
+        subset of counted tables and only tempers its probabilities.
+    joint : bool, default True
+        Whether to correct each feature's table in view of the others. If False each is counted alone.
+    pairs : int, "auto" or list of pairs of columns, default 0
+        Terms of two features, each a small grid. A count is the most to search for, and "auto" takes all that
+        pay for their place, which is the choice for accuracy. Listed pairs, by name or position, are always
+        in the model, and no others.
     cv : int, default 5
         The number of stratified folds.
     categorical : "auto", list of names or positions, or mask, default "auto"
@@ -68,11 +77,11 @@ class SparseNBCV(SearchedClassifier):
         The terms with their prior: all that predictions use.
     feature_importances_ : ndarray of shape (n_features,)
     weights_ : ndarray of shape (n_features,)
-        0 for a feature that is not selected.
+        What the log of each feature's table is multiplied by; 0 for a feature that is not selected.
     offsets_ : ndarray of shape (n_classes,)
         `predict` takes the class with the highest `predict_log_proba(X) + offsets_`.
     path_ : DataFrame
-        One row a size.
+        For each number of features, the best model found: corrected from the chosen counted size upwards.
     search_ : object
         What `path_` shows, as arrays, with the names of the `objective` and the `floors`.
     held_out_rows_ : ndarray of int
@@ -82,6 +91,9 @@ class SparseNBCV(SearchedClassifier):
     ----------
     Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate. Journal of the Royal
     Statistical Society B 57. The rule by which features are screened.
+
+    Lou, Y., Caruana, R., Gehrke, J. and Hooker, G. (2013). Accurate intelligible models with pairwise
+    interactions. Proceedings of the 19th ACM SIGKDD Conference. The search for pairs.
 
     Tukey, J. W. (1947). Non-parametric estimation II: statistically equivalent blocks and tolerance regions.
     Annals of Mathematical Statistics 18. The basis of `confidence`.
@@ -107,6 +119,8 @@ class SparseNBCV(SearchedClassifier):
         confidence: float | None = None,
         max_features: int | None = None,
         weighted: bool = True,
+        joint: bool = True,
+        pairs: Pairs = 0,
         cv: int = 5,
         categorical: Categorical = "auto",
         random_state: Seed = None,
@@ -118,19 +132,24 @@ class SparseNBCV(SearchedClassifier):
         self.confidence = confidence
         self.max_features = max_features
         self.weighted = weighted
+        self.joint = joint
+        self.pairs = pairs
         self.cv = cv
         self.categorical = categorical
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _settings(self, classes: Classes) -> training.Settings:
-        confidence, budget = self.confidence, self.max_features
+    def _settings(self, schema: Schema, classes: Classes) -> training.Settings:
+        confidence, limit = self.confidence, self.max_features
+        limit = None if limit is None else options.whole_number("max_features", limit)
         return training.Settings(
             goal=Goal(self.scoring, self.constraints, classes),
             confidence=None if confidence is None else options.fraction("confidence", confidence),
-            max_features=None if budget is None else options.whole_number("max_features", budget),
+            max_features=limit,
             weighted=options.flag("weighted", self.weighted),
+            joint=options.flag("joint", self.joint),
+            pairs=check_pairs(self.pairs, schema, limit),
             n_folds=options.whole_number("cv", self.cv, least=2),
             threads=thread_count(self.n_jobs),
         )
@@ -151,7 +170,7 @@ class SparseNBCV(SearchedClassifier):
             If a class has too few rows for `confidence`; the message says how many it needs.
         """
         table, numbers, classes = training_data(X, y, self.categorical)
-        settings, stream = self._settings(classes), stream_for(self.random_state)
+        settings, stream = self._settings(table.schema, classes), stream_for(self.random_state)
         with stages(training.STAGES, self.verbose) as begin:
             model, record = training.search(table, numbers, classes, settings, stream, begin)
         objective = settings.goal.objective
@@ -170,11 +189,10 @@ class SparseNBCV(SearchedClassifier):
 
     @property
     def weights_(self) -> Floats:
-        """Each feature's weight; 0 if it is not selected."""
+        """The weight of each feature's own term, or failing that of its pair; 0 if it is not selected."""
         weights = np.zeros(self.n_features_in_)
-        for term in self.terms_:
-            if len(term.features) == 1:
-                weights[self._schema.positions[term.features[0]]] = term.weight
+        for term in sorted(self.terms_, key=lambda term: -len(term.features)):
+            weights[[self._schema.positions[name] for name in term.features]] = term.weight
         return weights
 
     @property

@@ -1,19 +1,24 @@
 """The training of `SparseNBCV`: a naive Bayes with a weight for each feature, selected out of fold.
 
-The score of row i for class k is `intercept[k] + sum_j weight[j] * log P(bin of x[i, j] | class k)`.
-`training.search` runs these steps in order:
+The score of row i for class k is `intercept[k] + sum_j weight[j] * log P(bin of x[i, j] | class k)`, with a
+like term for each pair. `training.search` runs these steps in order:
 
-1. folds.py        Hold out the rows that a recall guarantee needs, and deal the rest into folds.
-2. counts.py       Count each feature's bins by class: without each fold, and on all rows.
-3. smoothing.py    Turn counts into smoothed estimates of P(bin | class).
-4. tables.py       Choose each feature's bins and its treatment of missing values.
-5. screening.py    Keep as candidates the features that predict better than chance.
-6. out_of_fold.py  Gather every row's scores from the tables that were fitted without it (steps 2 to 5).
-7. loss.py         The penalised log loss of the weighted scores, with its gradient and Hessian.
-8. quadratic.py    Approximate that loss, to estimate the effect of adding or dropping a feature.
-9. path.py         Forward selection, then backward elimination: the best submodel of each size.
-10. assessment.py  Set each submodel's decision offsets, measure it out of fold, and choose the size.
-11. training.py    Apply the recall guarantee, and build the model from the tables of all training rows.
+1. folds.py         Hold out the rows that a recall guarantee needs, and deal the rest into folds.
+2. counts.py        Count each feature's bins by class: without each fold, and on all rows.
+3. smoothing.py     Turn counts into smoothed estimates of P(bin | class).
+4. tables.py        Choose each feature's bins and its treatment of missing values.
+5. screening.py     Keep as candidates the features that predict better than chance.
+6. out_of_fold.py   Gather every row's scores from the tables that were fitted without it (steps 2 to 5).
+7. loss.py          The penalised log loss of the weighted scores, with its gradient and Hessian.
+8. quadratic.py     Approximate that loss, to estimate the effect of adding or dropping a feature.
+9. path.py          Forward selection, then backward elimination: the best submodel of each size.
+10. grids.py        The bins on which a table or a pair is corrected, and the prior of a correction.
+11. fold_models.py  A copy of the model for each fold, and Newton steps on its tables.
+12. pairs.py        Rank the pairs of features by the interaction left in the residuals.
+13. joint.py        Correct the best submodel, and add features and pairs, while held-out rows gain.
+14. assessment.py   Set each candidate's decision offsets, measure it out of fold, and choose the size.
+15. final_terms.py  Write the chosen tables, with their corrections, as terms of the public model.
+16. training.py     Apply the recall guarantee, and build the model.
 
 constants.py has every tuned constant of these steps.
 """

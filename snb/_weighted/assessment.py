@@ -1,4 +1,4 @@
-"""Each submodel's decision offsets and out-of-fold measures, and the choice among the sizes."""
+"""Each candidate's decision offsets and out-of-fold measures, and the choice among the sizes."""
 
 from __future__ import annotations
 
@@ -10,28 +10,31 @@ from snb._decision.goal import Goal
 from snb._decision.offsets import ScoredRows, is_slow_to_tune, tune_offsets
 from snb._runtime.arrays import Floats, Ints, Mask
 from snb._weighted.folds import FoldPlan
-from snb._weighted.loss import Submodel
+from snb._weighted.joint import Candidate
 from snb._weighted.out_of_fold import OutOfFoldScores
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """How the submodels of a path do out of fold.
+    """How the best candidate of each size does out of fold.
 
     Attributes
     ----------
+    candidates
+        By rising size: of each size, the feasible one with the lowest criterion, if any is feasible.
     offsets
-        For each submodel, its decision offsets of shape (classes,).
-    log_loss : shape (submodels,)
+        For each, its decision offsets of shape (classes,).
+    log_loss : shape (sizes,)
         The mean over the rows, without the penalty.
     measures
-        By name, each reported measure under those offsets, of shape (submodels,).
-    feasible : shape (submodels,)
+        By name, each reported measure under those offsets, of shape (sizes,).
+    feasible : shape (sizes,)
         Whether all floors are met.
     best
-        The position of the feasible submodel with the lowest selection criterion.
+        The position of the feasible candidate with the lowest selection criterion.
     """
 
+    candidates: list[Candidate]
     offsets: list[Floats]
     log_loss: Floats
     measures: dict[str, Floats]
@@ -40,34 +43,36 @@ class Assessment:
 
 
 def scored_rows(
-    submodel: Submodel, scores: OutOfFoldScores, plan: FoldPlan, class_counts: Ints
+    candidate: Candidate, scores: OutOfFoldScores, plan: FoldPlan, class_counts: Ints
 ) -> ScoredRows:
-    """The submodel's out-of-fold scores on the plan's representative rows.
+    """The candidate's out-of-fold scores on the plan's representative rows.
 
     The prior of the training rows is exchanged for that of the whole table, which has `class_counts`.
     """
-    intercepts = submodel.intercepts - scores.log_prior + np.log(class_counts / class_counts.sum())
-    sums = scores.weighted_sum(submodel.features, submodel.weights, intercepts)
-    return ScoredRows(sums[plan.representative].astype(np.float64), scores.y[plan.representative])
+    counted, sums = candidate.counted, candidate.scores
+    if sums is None:
+        sums = scores.weighted_sum(counted.features, counted.weights, counted.intercepts)
+    exchange = np.log(class_counts / class_counts.sum()) - scores.log_prior
+    return ScoredRows(sums[plan.representative] + exchange, scores.y[plan.representative])
 
 
-def assess_path(
-    path: list[Submodel], scores: OutOfFoldScores, plan: FoldPlan, class_counts: Ints, goal: Goal
+def assess(
+    candidates: list[Candidate], scores: OutOfFoldScores, plan: FoldPlan, class_counts: Ints, goal: Goal
 ) -> Assessment:
-    """Tune and measure every submodel, and choose one; raise `InfeasibleError` if none meets the floors.
+    """Tune and measure every candidate, and choose one; raise `InfeasibleError` if none meets the floors.
 
-    Where tuning is slow, all sizes share the offsets of the submodel with the lowest criterion.
+    Where tuning is slow, all share the offsets of the candidate with the lowest criterion.
     """
     shared_offsets = None
     if is_slow_to_tune(goal.objective, goal.floors, len(class_counts)):
-        lowest = min(path, key=lambda submodel: submodel.criterion)
+        lowest = min(candidates, key=lambda candidate: candidate.criterion)
         rows = scored_rows(lowest, scores, plan, class_counts)
         shared_offsets = tune_offsets(rows, goal.objective, goal.floors)
 
     reported = goal.reported()
     offsets, log_losses, values = [], [], []
-    for submodel in path:
-        rows = scored_rows(submodel, scores, plan, class_counts)
+    for candidate in candidates:
+        rows = scored_rows(candidate, scores, plan, class_counts)
         if shared_offsets is None:
             offsets.append(tune_offsets(rows, goal.objective, goal.floors))
         else:
@@ -81,5 +86,16 @@ def assess_path(
         raise ValueError(f"scoring ({goal.objective.name}) is NaN at every size")
     if not feasible.any():
         raise goal.infeasible(measures, "model")
-    best = int(np.argmin(np.where(feasible, [submodel.criterion for submodel in path], np.inf)))
-    return Assessment(offsets, np.array(log_losses), measures, feasible, best)
+
+    sizes = np.array([len(candidate.features) for candidate in candidates])
+    criteria = np.array([candidate.criterion for candidate in candidates])
+    preferred_first = np.lexsort((sizes, criteria, ~feasible))
+    kept = preferred_first[np.unique(sizes[preferred_first], return_index=True)[1]]
+    return Assessment(
+        candidates=[candidates[i] for i in kept],
+        offsets=[offsets[i] for i in kept],
+        log_loss=np.array(log_losses)[kept],
+        measures={name: each[kept] for name, each in measures.items()},
+        feasible=feasible[kept],
+        best=kept.tolist().index(preferred_first[0]),
+    )

@@ -10,21 +10,33 @@ from typing import Final
 
 # Smoothing and tables
 
-PSEUDO_ROWS: Final = 2.0
-"""Rows added to each class, spread over the bins as all rows are. More pull a small class's table further
-towards "no evidence", which lowers its variance and raises its bias."""
+PSEUDO_ROWS: Final = 1.0
+"""Rows added to both the observed and the expected count of each bin and class. With two even classes, a
+level that one row has gives odds of 2 to 1. More would flatten the pure bins of a small table as well."""
 
-BANDWIDTHS: Final = (0.8, 0.55, 0.38, 0.26, 0.18, 0.1, 0.01)
-"""Standard deviations of the smoothing kernel, in normal scores, tried from the widest. The last is in effect
-no smoothing. A finer grid would fit a little better and take longer."""
+TREND_PSEUDO_ROWS: Final = 2.0
+"""Rows at the overall mean, and of unit variance, added to each class of the trend. They keep its slope
+finite where a class has one value."""
 
-KERNEL_REACH: Final = 5.0
-"""Bins further apart than this many bandwidths lend each other nothing: the kernel is below 4e-6 there, and
-skipping it saves an exponential. Compiled in."""
+TREND_FLOOR: Final = 0.02
+"""The share of the trend that is replaced by the classes' overall shares. Smoothing multiplies the trend, so
+it could not raise a class that the trend had ruled out."""
+
+ROUGHNESS_COST: Final = 0.75
+"""Nats taken from an estimate's likelihood for each step from the trend towards the narrowest bandwidth. The
+flexible estimates resemble each other, and together would outweigh the trend when the rows cannot tell."""
+
+BANDWIDTHS: Final = (0.8, 0.5, 0.3, 0.18, 0.1, 0.01)
+"""Standard deviations of the smoothing kernel, in normal scores. The last is in effect no smoothing. A finer
+grid would fit a little better and take longer."""
+
+ROWS_TO_BORROW: Final = 3.0
+"""An ordered bin with a share s of this many rows takes s^2 of the evidence that smoothing gives it. This is
+below the size of an outer bin, so it acts on the rare values of a discrete feature, not on ordinary tails."""
 
 EMPTY_BIN_ROWS: Final = 0.5
-"""The size given to a numeric bin that leaving out a fold has emptied. Any positive size lets it take its
-neighbours' class shares; a small one takes little probability from the other bins. Compiled in."""
+"""The size given to a bin or cell without rows. Any positive size lets it take its neighbours' class shares;
+a small one takes little probability from the others."""
 
 MAX_BANDWIDTH_FOR_STEPS: Final = 0.18
 """A feature whose best bandwidth is at most this may act through thresholds, so MDLP's bins are tried too.
@@ -32,9 +44,14 @@ A higher value tries them for more features, at the cost of running MDLP in ever
 
 # Screening
 
-FALSE_DISCOVERY_RATE: Final = 0.25
+LENIENT_DISCOVERY_RATE: Final = 0.5
 """The expected share of uninformative features among the candidates. It is lenient because selection can
-still reject a candidate, while a feature that is screened out is lost."""
+still reject a candidate, while a stricter rate loses most of many weak features."""
+
+STRICT_DISCOVERY_RATE: Final = 0.2
+SEVERAL_DISCOVERIES: Final = 4
+"""The rate for features that enter during joint fitting, and for a table in which the lenient rate finds
+fewer than several. Pure noise would often give one or two at the lenient rate."""
 
 VARIANCE_INFLATION: Final = 1.5
 """Rows are scored by tables counted from one another, so their scores are not independent. The variance of
@@ -46,23 +63,30 @@ MIN_SCORE_VARIANCE: Final = 1e-9
 
 # The penalised log loss and the selection criterion
 
-FEATURE_COST: Final = 1.0
-"""What the selection criterion adds for a feature: one nat a parameter, as in Akaike's criterion. A higher
-cost gives smaller models that fit less well."""
+FEATURE_COST: Final = 1.25
+"""What the selection criterion adds for a feature: Akaike's nat for its weight, and a little more for having
+been the best of many. A higher cost gives smaller models that fit less well."""
+
+ROWS_FOR_FULL_COST: Final = 3500
+MIN_COST_SHARE: Final = 0.08
+"""With fewer rows, counted once for each class after the first, a feature costs that share of `FEATURE_COST`,
+down to `MIN_COST_SHARE`. Out-of-fold scores already pay for a table's noise. In a small table each of many
+weak features gains less than a nat, and together they are most of what can be predicted."""
 
 FEATURE_COST_PER_ROW: Final = 1e-4
 """The least fall in the mean log loss that pays for a feature. With many rows, a gain that is real can still
 be too small to be worth a larger model."""
 
-WEIGHT_PRECISION: Final = 1.0
+WEIGHT_PRECISION: Final = 0.3
 """The precision (1 / variance) of a normal prior on each weight. It keeps the weights finite where the
-classes separate, and shrinks them towards 0; at 1, plain naive Bayes is one standard deviation away."""
+classes separate, and shrinks them towards 0. At a weight of 1 it costs half this many nats, which is a
+second charge on every feature, so it is kept small."""
 
-PRECISION_PER_MEAN_SQUARE: Final = 0.5
+PRECISION_PER_MEAN_SQUARE: Final = 0.15
 """Added to a weight's precision for each unit of its feature's mean squared score. This is a prior on the
 weighted score itself: it gives up some of a strong feature's fit, so that it does not crowd out the rest."""
 
-PRECISION_PER_CANDIDATE: Final = 1 / 30
+PRECISION_PER_CANDIDATE: Final = 0.06
 """Added to every weight's precision for each candidate feature. The more candidates there are, the more the
 best of them owe to chance, so the more they are shrunk, the truly strong ones included."""
 
@@ -154,6 +178,107 @@ OVERSHOOT_FACTOR: Final = 2
 OVERSHOOT_FEATURES: Final = 4
 """Forward selection may reach `OVERSHOOT_FACTOR * max_features + OVERSHOOT_FEATURES` features. Backward
 elimination from there can find better subsets within the limit, for the time that the larger fits take."""
+
+WEAK_Z_STATISTIC: Final = 3.0
+SELECTION_OPTIMISM: Final = 0.8
+"""A selected feature with a screening statistic below the first number may owe its place to chance. Its
+out-of-fold loss is taken to be too low by the second, in nats, beyond what its penalty already charges."""
+
+SPARSITY_MARGIN: Final = 4.0
+"""The nats by which the model of all features must beat the selected one, as it is much less simple."""
+
+MAX_UNSELECTED_FEATURES: Final = 500
+"""The model of all features is not tried with more than this. Its Hessian grows with their square."""
+
+# The prior of a correction. Variances are of one class's score, in squared nats.
+
+STEP_VARIANCE: Final = 0.1
+LEVEL_STEP_VARIANCE: Final = 0.15
+PAIR_STEP_VARIANCE: Final = 0.1
+"""The scale of one step on an ordered feature, on a level, and on a pair. A larger one follows the residuals
+further at once, their noise included; a smaller one needs more steps for a large effect."""
+
+CONSTANT_VARIANCE: Final = 1.0
+LINE_VARIANCE: Final = 0.5
+"""The variances of an axis's constant and of its slope in normal scores, relative to that of its curve. In a
+pair, one axis's constant times the other's effect is that feature's own effect."""
+
+CORRELATION_LENGTH: Final = 1.5
+"""The distance, in normal scores, over which the curve's correlation falls to 1/e. A shorter one resolves
+finer shapes and needs more rows."""
+
+# Joint fitting
+
+STEP_CAUTION: Final = 0.8
+"""The share of the best held-out step length that is taken, up to the full Newton step. That length is itself
+an estimate, and a later step can add what is left."""
+
+MIN_STEP_GAIN: Final = 0.1
+MIN_STEP_GAIN_PER_ROW: Final = 2e-5
+"""A step must gain more than both. Smaller gains are mostly noise in the held-out rows, or are not worth a
+pass over many rows."""
+
+CORRECTION_COST_PER_LOG: Final = 0.33
+"""What the first step on a counted table must gain besides, for each unit of log(1 + tables). Among many that
+need no correction some gain a little by chance, and correcting those undoes their shrinkage."""
+
+NEARLY_BEST: Final = 0.7
+"""A step is taken if it gains this share of the best other gain in the queue. At 1 the order would be
+strictly greedy, for many more trials."""
+
+STEPS_PER_ROUND: Final = 80
+MAX_ROUNDS: Final = 6
+ROUND_GAIN_IN_STEPS: Final = 5
+"""A round looks afresh for features and pairs, and takes up to this many steps. The search ends after the
+last round, or after one that gained no more than a few of the smallest steps."""
+
+ENTRY_POOL: Final = 64
+"""The unselected features, strongest first, that are tried in each round. Each trial is a pass over the
+rows."""
+
+ENTRY_COST: Final = 0.3
+"""An unselected feature must gain this many nats beyond a feature's cost, as it is the best of many tries."""
+
+# Pairs
+
+PAIR_BINS: Final = 8
+"""The most bins of a numeric feature in a pair, besides missing. More fit slightly better, and no longer make
+a grid that a person can read."""
+
+MAX_PAIR_LEVELS: Final = 16
+MAX_PAIR_CELLS: Final = 160
+"""The search leaves out features with more levels, and pairs with more cells, for the same reason."""
+
+MAX_GIVEN_PAIR_CELLS: Final = 1000
+"""The largest grid of a pair that the user lists. A step's time grows with the cube of the cells."""
+
+PAIR_SEARCH_WORK: Final = 2**28
+MIN_PAIR_POOL: Final = 40
+MAX_PAIR_POOL: Final = 128
+"""Pairs are searched among as many features as keep pairs * rows * classes within the first number, but
+within the other two. A pair of features outside that pool is not found."""
+
+PAIR_TRIALS: Final = 10
+"""The highest-ranked pairs that get a Newton step in each round. The ranking is rough, and a trial is
+costly."""
+
+PAIR_COST: Final = 2.5
+PAIR_COST_PER_LOG: Final = 0.7
+"""A pair's interaction must gain the first number, plus the second for each unit of log(pairs searched): the
+best of m useless pairs gains in proportion to log m. Lower costs find weaker pairs, and let in false ones."""
+
+PAIR_COST_PER_ROW: Final = 2e-4
+"""The least fall in the mean log loss that pays for a pair: two features' worth, as a grid is harder to
+read."""
+
+# Corrected tables as probabilities. These change how a table is written, and not what it predicts.
+
+WIDEST_LOG_RATIO: Final = 30.0
+"""A table is its scores divided by its weight. A weight so small that the table's log ratios would exceed
+this is raised, so that no probability underflows."""
+
+PROPORTIONAL_FITTING_ROUNDS: Final = 30
+"""More rounds bring the shares of rows that a table implies nearer to the real ones."""
 
 # Dividing the work. These change the speed and never the result.
 

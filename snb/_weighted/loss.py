@@ -119,6 +119,12 @@ def _draw_summands(residuals: Singles, y: Codes, spacing: float, draws: Unsigned
     return n_filled
 
 
+def feature_cost(n_rows: int, n_classes: int) -> float:
+    """The nats by which a feature must lower the loss, over all rows, to be worth its place."""
+    share = min(max(n_rows * (n_classes - 1) / constants.ROWS_FOR_FULL_COST, constants.MIN_COST_SHARE), 1.0)
+    return max(share * constants.FEATURE_COST, constants.FEATURE_COST_PER_ROW * n_rows)
+
+
 @dataclass(frozen=True, eq=False)
 class Submodel:
     """A subset of the features with its coefficients.
@@ -160,25 +166,12 @@ class PenalisedLoss:
         log_loss = _scores_to_residuals(self._residuals, scores.y, negligible)
 
         self._intercept_shifts = intercepts - scores.log_prior
-        penalty = (self._precision(features) * weights) @ weights
+        penalty = (scores.precision[features] * weights) @ weights
         penalty += (constants.INTERCEPT_PRECISION * self._intercept_shifts) @ self._intercept_shifts
         self.value = log_loss + float(penalty) / 2
 
-        feature_cost = max(constants.FEATURE_COST, constants.FEATURE_COST_PER_ROW * scores.n_rows)
-        criterion = self.value + feature_cost * max(0, len(features) - 1)
+        criterion = self.value + feature_cost(scores.n_rows, scores.n_classes) * max(0, len(features) - 1)
         self.submodel = Submodel(features, weights, intercepts, self.value, criterion)
-
-    def _precision(self, features: Ints) -> Floats:
-        """The precision of the normal prior on each weight of `features`, of shape (features,).
-
-        Candidates count only up to the number of rows, which bounds the shrinkage in a very wide table.
-        """
-        n_candidates = min(len(self.scores.candidates), self.scores.n_rows)
-        return (
-            constants.WEIGHT_PRECISION
-            + constants.PRECISION_PER_CANDIDATE * n_candidates
-            + constants.PRECISION_PER_MEAN_SQUARE * self.scores.mean_square[features]
-        )
 
     def weights_of(self, features: Ints) -> Floats:
         """The weight of each of `features`; 0 for one that is not in the submodel."""
@@ -203,7 +196,7 @@ class PenalisedLoss:
         in_weights = self.scores.inner_products(features, rows, classes, residuals)
         return (
             in_intercepts + constants.INTERCEPT_PRECISION * self._intercept_shifts,
-            in_weights + self._precision(features) * self.weights_of(features),
+            in_weights + self.scores.precision[features] * self.weights_of(features),
         )
 
     @cached_property
@@ -248,6 +241,6 @@ class PenalisedLoss:
         # curvature is raised to its exact value; lowering it could make the matrix indefinite.
         diagonal[:n_classes] = np.maximum(diagonal[:n_classes], self._class_variances)
         diagonal[:n_classes] += constants.INTERCEPT_PRECISION
-        diagonal[n_classes:] += self._precision(features)
+        diagonal[n_classes:] += self.scores.precision[features]
         np.fill_diagonal(hessian, diagonal)
         return hessian

@@ -19,6 +19,7 @@ from snb._runtime.arrays import Codes, Floats, Ints, Singles, Unsigned
 from snb._runtime.compiling import kernel
 from snb._runtime.limits import require_memory
 from snb._runtime.threads import spans, thread_map
+from snb._weighted import constants
 from snb._weighted.constants import (
     LOOKUPS_PER_TASK,
     MAX_FEATURES_PER_TABLE_TASK,
@@ -26,7 +27,7 @@ from snb._weighted.constants import (
     VALUES_PER_TABLE_TASK,
 )
 from snb._weighted.folds import Folds
-from snb._weighted.screening import benjamini_hochberg, z_statistic
+from snb._weighted.screening import screen, z_statistic
 from snb._weighted.tables import FeatureTable, score_feature
 
 
@@ -118,6 +119,10 @@ class OutOfFoldScores:
         Where in `logs` each feature has each row's scores.
     mean_square : shape (features,)
         The mean over rows i of sum_k s[j, i, k]^2: the scale of feature j's scores.
+    precision : shape (features,)
+        Of the normal prior on each feature's weight.
+    z_statistics : shape (features,)
+        Each feature's evidence by itself, which screening tests.
     candidates : shape (candidates,)
         The features that passed screening.
     tables
@@ -130,6 +135,8 @@ class OutOfFoldScores:
     logs: Singles
     cells: Unsigned
     mean_square: Floats
+    precision: Floats
+    z_statistics: Floats
     candidates: Ints
     tables: list[FeatureTable]
     y: Codes
@@ -189,9 +196,10 @@ def require_training_memory(table: Table, n_classes: int, n_folds: int) -> None:
     cells_and_folds = 4.0 * n_rows * (n_features + 4 * n_folds)
     tables = (8.0 * sum(heights) + 48.0 * max(heights)) * n_classes * (n_folds + 1)
     scores_and_residuals = 64.0 * n_rows * n_classes
+    fold_models = 12.0 * n_rows * n_classes * n_folds
     hessian_sample = 400.0 * n_classes**2
     require_memory(
-        cells_and_folds + tables + scores_and_residuals + hessian_sample,
+        cells_and_folds + tables + scores_and_residuals + fold_models + hessian_sample,
         f"a {n_folds}-fold search of {n_rows:,} rows, {n_features:,} features and {n_classes:,} classes",
     )
 
@@ -218,11 +226,16 @@ def score_out_of_fold(table: Table, rows: NDArray[np.intp], folds: Folds, thread
     tables, logs = zip(*(fitted for part in parts for fitted in part), strict=True)
     # Stacking the features' logs moves each feature's cells down by the heights of those before it.
     cells[1:] += np.cumsum([len(each) for each in logs[:-1]], dtype=np.uint32)[:, None]
+    candidates = screen(z_statistics)
+    n_rivals = min(len(candidates), len(rows))  # which bounds the shrinkage in a very wide table
+    for_all = constants.WEIGHT_PRECISION + constants.PRECISION_PER_CANDIDATE * n_rivals
     return OutOfFoldScores(
         logs=np.concatenate(logs),
         cells=cells,
         mean_square=mean_square,
-        candidates=benjamini_hochberg(z_statistics),
+        precision=for_all + constants.PRECISION_PER_MEAN_SQUARE * mean_square,
+        z_statistics=z_statistics,
+        candidates=candidates,
         tables=list(tables),
         y=folds.y,
         log_prior=np.log(prior),

@@ -6,6 +6,8 @@ evaluated on the rows.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from snb._runtime.arrays import Ints, Mask
@@ -21,6 +23,19 @@ def _newton_step(quadratic: Quadratic, subset: Mask, ceiling: float) -> Penalise
     for length in constants.STEP_LENGTHS:
         loss = quadratic.step_towards(weights, length)
         if loss.value < ceiling:
+            break
+    return loss
+
+
+def _converge(loss: PenalisedLoss, approximate: type[Quadratic]) -> PenalisedLoss:
+    """Minimise over the features that `loss` has, by Newton's method with a new Hessian at each step."""
+    for _ in range(constants.MAX_NEWTON_STEPS):
+        quadratic = approximate(loss, loss.submodel.features)
+        stepped = _newton_step(quadratic, quadratic.selected, loss.value + constants.LOSS_TOLERANCE)
+        gain = loss.value - stepped.value
+        if gain > 0:
+            loss = stepped
+        if gain < constants.LOSS_TOLERANCE + constants.RELATIVE_LOSS_TOLERANCE * loss.value:
             break
     return loss
 
@@ -63,18 +78,6 @@ class _StepwiseSearch:
         quadratic.restrict(kept)
         return quadratic
 
-    def _converge(self, loss: PenalisedLoss) -> PenalisedLoss:
-        """Minimise over the features that `loss` has, by Newton's method with a new Hessian at each step."""
-        for _ in range(constants.MAX_NEWTON_STEPS):
-            quadratic = self._approximate(loss, loss.submodel.features)
-            stepped = _newton_step(quadratic, quadratic.selected, loss.value + constants.LOSS_TOLERANCE)
-            gain = loss.value - stepped.value
-            if gain > 0:
-                loss = stepped
-            if gain < constants.LOSS_TOLERANCE + constants.RELATIVE_LOSS_TOLERANCE * loss.value:
-                break
-        return loss
-
     def _move(self, quadratic: Quadratic, adding: bool) -> bool:
         """Add or drop the feature that leaves the lowest loss; return False if none can be.
 
@@ -91,7 +94,7 @@ class _StepwiseSearch:
                 trial = _newton_step(quadratic, subset, ceiling=before if adding else np.inf)
                 is_small = trial.submodel.size <= constants.SMALL_MODEL_SIZE
                 if is_small or abs(before - trial.value) > constants.LARGE_LOSS_CHANGE * before:
-                    trial = self._converge(trial)
+                    trial = _converge(trial, self._approximate)
                 trials.append(trial)
         if not trials:
             return False
@@ -134,10 +137,32 @@ class _StepwiseSearch:
                     return
 
 
+def _unselected(scores: OutOfFoldScores, best: Submodel, limit: int) -> list[Submodel]:
+    """The submodel of all features under one weight, if it is clearly better than the `best` selected one.
+
+    When nearly all of many weak features matter, selection keeps those that look strong by chance. Their loss
+    is then too low, by about a nat each, and leaves the others nothing to explain. Using them all selects
+    nothing, so its criterion is credited with that optimism.
+    """
+    features = np.flatnonzero(scores.z_statistics > -np.inf)
+    n_weak = np.count_nonzero(scores.z_statistics[best.features] < constants.WEAK_Z_STATISTIC)
+    credit = constants.SELECTION_OPTIMISM * n_weak - constants.SPARSITY_MARGIN
+    if credit <= 0 or not best.size < len(features) <= min(limit, constants.MAX_UNSELECTED_FEATURES):
+        return []
+    one_prior = replace(scores, precision=scores.precision / len(features))  # for the one weight
+    weights = np.full(len(features), best.weights.sum() / len(features))
+    whole = _converge(
+        PenalisedLoss(one_prior, features, weights, best.intercepts), SharedWeightQuadratic
+    ).submodel
+    criterion = whole.criterion - credit
+    return [replace(whole, criterion=criterion)] if criterion < best.criterion else []
+
+
 def selection_path(scores: OutOfFoldScores, weighted: bool, max_features: int | None) -> list[Submodel]:
     """The best submodel found at each size from 0, up to `max_features` or a little past the best size."""
     limit = scores.n_features if max_features is None else max_features
     search = _StepwiseSearch(scores, weighted)
     search.forward_selection(max_size=constants.OVERSHOOT_FACTOR * limit + constants.OVERSHOOT_FEATURES)
     search.backward_elimination()
-    return [search.best[size] for size in sorted(search.best) if size <= limit]
+    path = [search.best[size] for size in sorted(search.best) if size <= limit]
+    return path + _unselected(scores, min(path, key=lambda submodel: submodel.criterion), limit)

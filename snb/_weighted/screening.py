@@ -12,7 +12,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from snb._runtime.arrays import Codes, Floats, Ints, Singles
-from snb._weighted.constants import FALSE_DISCOVERY_RATE, MIN_SCORE_VARIANCE, VARIANCE_INFLATION
+from snb._weighted import constants
+from snb._weighted.constants import MIN_SCORE_VARIANCE, VARIANCE_INFLATION
 
 
 def z_statistic(logs: Singles, cells: Codes, y: Codes, prior: Floats) -> float:
@@ -29,13 +30,21 @@ def z_statistic(logs: Singles, cells: Codes, y: Codes, prior: Floats) -> float:
     return -np.inf
 
 
-def benjamini_hochberg(z_statistics: Floats) -> Ints:
-    """The features that pass one-sided tests at the false discovery rate q, from an array (features,).
+def benjamini_hochberg(z_statistics: Floats, rate: float) -> Ints:
+    """The features that pass one-sided tests at the false discovery `rate` q, from an array (features,).
 
     Of m sorted p-values, the last with p[r] <= q r / m and all before it pass. Untested features are not
     counted in m.
     """
     p_values = ndtr(-z_statistics)
     ordered = np.sort(p_values[z_statistics > -np.inf])
-    passed = ordered[ordered <= FALSE_DISCOVERY_RATE * np.arange(1, len(ordered) + 1) / len(ordered)]
+    passed = ordered[ordered <= rate * np.arange(1, len(ordered) + 1) / len(ordered)]
     return np.flatnonzero(p_values <= passed.max(initial=-1))
+
+
+def screen(z_statistics: Floats) -> Ints:
+    """The candidates for selection: by a lenient rate if that finds several, and otherwise by a strict one."""
+    found = benjamini_hochberg(z_statistics, constants.LENIENT_DISCOVERY_RATE)
+    if len(found) >= constants.SEVERAL_DISCOVERIES:
+        return found
+    return benjamini_hochberg(z_statistics, constants.STRICT_DISCOVERY_RATE)

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri, xlogy
+from scipy.special import xlogy
 
 from snb._binning.discretize import bin_numbers
 from snb._binning.fine import fine_cuts
@@ -23,6 +23,18 @@ from snb._weighted.constants import MAX_BANDWIDTH_FOR_STEPS
 from snb._weighted.counts import count_bins
 from snb._weighted.folds import Folds
 from snb._weighted.smoothing import smoothed_probabilities
+
+
+@dataclass(frozen=True, eq=False)
+class FoldTable:
+    """A feature's `cuts` and centred log probabilities without one fold; `logs` is (1 + bins, classes)."""
+
+    cuts: Floats | None
+    logs: Singles
+
+    def rows_of(self, values: NDArray[Any]) -> Codes:
+        """Each value's row of `logs`; the first is for missing values."""
+        return 1 + (values if self.cuts is None else bin_numbers(values, self.cuts))
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +49,14 @@ class FeatureTable:
         P(bin | class), then a last row for a missing value. That row is all 1 if missing values are skipped.
     rows : shape (bins + 1,)
         The number of training rows in each bin, then the number with a missing value.
+    by_fold
+        The table without each fold.
     """
 
     cuts: Floats | None
     probabilities: Floats
     rows: Ints
+    by_fold: list[FoldTable]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,24 +95,14 @@ def _depends_on_class(table: Floats) -> bool:
     return bool(log_ratio > (len(columns) - 1) * math.log(n) / 2)
 
 
-def _normal_scores(bin_rows: Floats) -> Floats:
-    """The normal quantile of each bin's mid-rank, ndtri(rank / (n + 1)), from its size; both are (bins,).
-
-    Smoothing on this scale does not depend on the feature's units or skewness.
-    """
-    mid_ranks = np.cumsum(bin_rows) - bin_rows / 2 + 0.5
-    return ndtri(mid_ranks / (bin_rows.sum() + 1))
-
-
 def _probabilities(counts: Floats, ordered: bool) -> tuple[Floats, float]:
     """P(bin | class) from `counts`, both (tables, 1 + bins, classes), and the last table's bandwidth.
 
     A table's first row is for missing values. Where being missing depends on the class, it is a bin like the
     others. Elsewhere its row is 1 in every class, which skips the value.
     """
-    positions = _normal_scores(counts[-1, 1:].sum(axis=1)) if ordered else None
     out = np.ones(counts.shape)
-    out[:, 1:], bandwidth = smoothed_probabilities(counts[:, 1:], positions)
+    out[:, 1:], bandwidth = smoothed_probabilities(counts[:, 1:], ordered)
     if counts[-1, 0].any():
         for table, probabilities in zip(counts, out, strict=True):
             collapsed = _missing_and_present(table)
@@ -112,17 +117,18 @@ def _probabilities(counts: Floats, ordered: bool) -> tuple[Floats, float]:
 
 
 def _feature_scores(
-    cuts: Floats | None, tables: Sequence[Floats], counts: Floats, cells: Codes
+    cuts: Sequence[Floats | None], tables: Sequence[Floats], counts: Floats, cells: Codes
 ) -> FeatureScores:
-    """Assemble the result from a table of probabilities for each training set, missing values first.
+    """Assemble the result from each training set's cuts and table of probabilities, missing values first.
 
-    `cuts` and `counts`, of shape (1 + bins, classes), belong to the last set, which is all rows.
+    `counts`, of shape (1 + bins, classes), belongs to the last set, which is all rows.
     """
     logs = np.log(np.concatenate(tables[:-1]))
-    logs -= logs.mean(axis=1, keepdims=True)
+    centred = (logs - logs.mean(axis=1, keepdims=True)).astype(np.float32)
+    by_fold = list(map(FoldTable, cuts, np.split(centred, np.cumsum([len(each) for each in tables[:-2]]))))
     missing_last = np.arange(1, len(counts) + 1) % len(counts)
-    table = FeatureTable(cuts, tables[-1][missing_last], counts.sum(axis=1).astype(np.int64)[missing_last])
-    return FeatureScores(table, logs.astype(np.float32), cells)
+    rows = counts.sum(axis=1).astype(np.int64)[missing_last]
+    return FeatureScores(FeatureTable(cuts[-1], tables[-1][missing_last], rows, by_fold), centred, cells)
 
 
 def _on_mdlp_bins(values: Floats, folds: Folds) -> FeatureScores:
@@ -131,6 +137,7 @@ def _on_mdlp_bins(values: Floats, folds: Folds) -> FeatureScores:
     MDLP uses the labels, so each training set gets its own cuts, and the tables differ in height.
     """
     tables: list[Floats] = []
+    all_cuts = []
     cells = np.empty(len(values), dtype=np.int32)
     for f, (training, mdlp) in enumerate(zip(folds.training_sets, folds.discretizers, strict=True)):
         (cuts,) = mdlp.cut_points(values[training][None])
@@ -139,7 +146,8 @@ def _on_mdlp_bins(values: Floats, folds: Folds) -> FeatureScores:
         counts, _ = count_bins(bins, len(cuts) + 1, folds)
         probabilities, _ = _probabilities(counts[[f]], ordered=False)
         tables.append(probabilities[0])
-    return _feature_scores(cuts, tables, counts[-1], cells)
+        all_cuts.append(cuts)
+    return _feature_scores(all_cuts, tables, counts[-1], cells)
 
 
 def score_feature(values: NDArray[Any], n_levels: int | None, folds: Folds) -> FeatureScores:
@@ -151,13 +159,13 @@ def score_feature(values: NDArray[Any], n_levels: int | None, folds: Folds) -> F
     if n_levels is not None:
         counts, cells = count_bins(values, n_levels, folds)
         tables, _ = _probabilities(counts, ordered=False)
-        return _feature_scores(None, list(tables), counts[-1], cells)
+        return _feature_scores([None] * len(tables), list(tables), counts[-1], cells)
 
     cuts = fine_cuts(values)
     n_bins = len(cuts) + 1
     counts, cells = count_bins(bin_numbers(values, cuts), n_bins, folds)
     tables, bandwidth = _probabilities(counts, ordered=True)
-    on_fine_bins = _feature_scores(cuts, list(tables), counts[-1], cells)
+    on_fine_bins = _feature_scores([cuts] * len(tables), list(tables), counts[-1], cells)
     if bandwidth > MAX_BANDWIDTH_FOR_STEPS or len(np.unique(values)) <= n_bins:
         return on_fine_bins
     return min(on_fine_bins, _on_mdlp_bins(values, folds), key=lambda scores: scores.log_loss(folds))

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from snb._data.labels import Classes
-from snb._data.schema import Schema
 from snb._data.table import Table
 from snb._decision.goal import Goal
 from snb._decision.guarantee import RecallGuarantee, guaranteed_offsets, plan_guarantees
@@ -16,18 +16,19 @@ from snb._decision.offsets import ScoredRows, tune_offsets
 from snb._model.model import Model, assemble
 from snb._model.scores import sum_of_terms
 from snb._model.search_record import SearchRecord
-from snb._model.terms import Bins, Term
 from snb._rcompat.probabilities import exact_log
 from snb._rcompat.random import RandomStream
 from snb._runtime.arrays import Codes, Floats
 from snb._runtime.blas import one_blas_thread
-from snb._weighted.assessment import assess_path, scored_rows
+from snb._weighted.assessment import assess, scored_rows
+from snb._weighted.final_terms import final_terms
 from snb._weighted.folds import plan_folds
-from snb._weighted.loss import Submodel
-from snb._weighted.out_of_fold import OutOfFoldScores, require_training_memory, score_out_of_fold
+from snb._weighted.joint import Candidate, JointOptions, corrected_candidates
+from snb._weighted.out_of_fold import require_training_memory, score_out_of_fold
+from snb._weighted.pairs import PairOptions
 from snb._weighted.path import selection_path
 
-STAGES = ("tables", "weights", "offsets")
+STAGES = ("tables", "weights", "corrections", "offsets")
 
 
 @dataclass(frozen=True)
@@ -38,18 +39,10 @@ class Settings:
     confidence: float | None
     max_features: int | None
     weighted: bool
+    joint: bool
+    pairs: PairOptions
     n_folds: int
     threads: int
-
-
-def _final_terms(submodel: Submodel, scores: OutOfFoldScores, schema: Schema) -> list[Term]:
-    """The submodel's weights on the tables of all training rows."""
-    terms = []
-    for j, weight in zip(submodel.features.tolist(), submodel.weights.tolist(), strict=True):
-        table = scores.tables[j]
-        bins = Bins(table.cuts, schema.levels[j])
-        terms.append(Term((schema.names[j],), (bins,), table.rows, table.probabilities, weight))
-    return terms
 
 
 def _apply_guarantees(
@@ -98,10 +91,18 @@ def search(
         begin("weights")
         path = selection_path(scores, settings.weighted, settings.max_features)
 
+        begin("corrections")
+        joint = JointOptions(
+            settings.joint and settings.weighted, settings.pairs, settings.max_features or math.inf
+        )
+        candidates = corrected_candidates(path, table, plan, scores, joint)
+        if not settings.pairs.given:  # a counted model lacks the pairs that were asked for
+            candidates = [*map(Candidate.uncorrected, path), *candidates]
+
         begin("offsets")
-        assessment = assess_path(path, scores, plan, class_counts, goal)
-        chosen, offsets = path[assessment.best], assessment.offsets[assessment.best]
-        terms, intercepts = _final_terms(chosen, scores, table.schema), chosen.intercepts - scores.log_prior
+        assessment = assess(candidates, scores, plan, class_counts, goal)
+        chosen, offsets = assessment.candidates[assessment.best], assessment.offsets[assessment.best]
+        terms, intercepts = final_terms(chosen, scores.tables, table, plan)
         if guarantees:
             held_out = plan.held_out
             held_out_values = {table.schema.names[j]: table.column(j)[held_out] for j in chosen.features}
@@ -113,7 +114,9 @@ def search(
                 assessment.measures[name][assessment.best] = value
 
     record = SearchRecord(
-        masks=np.array([np.isin(np.arange(table.n_features), submodel.features) for submodel in path]),
+        masks=np.array(
+            [np.isin(np.arange(table.n_features), each.features) for each in assessment.candidates]
+        ),
         log_loss=assessment.log_loss,
         measures=assessment.measures,
         feasible=assessment.feasible,

@@ -32,7 +32,7 @@ def blocks():
     return X[:900], y[:900], X[900:], y[900:]
 
 
-@parametrize_with_checks([SparseNBCV(), SparseNBCV(weighted=False, max_features=2)])
+@parametrize_with_checks([SparseNBCV(), SparseNBCV(pairs="auto"), SparseNBCV(weighted=False, max_features=2)])
 @pytest.mark.filterwarnings(NOTHING_HELPS)
 def test_estimator_checks(estimator, check):
     check(estimator)
@@ -122,6 +122,8 @@ def test_any_small_table_gives_a_valid_model(tmp_path, data):
         constraints=f"recall:1 >= {floor}",
         weighted=data.draw(st.booleans()),
         cv=data.draw(st.integers(2, 40)),
+        joint=data.draw(st.booleans()),
+        pairs=data.draw(st.sampled_from([0, "auto", [("a", "b")], [("a", "c"), ("b", "c")]])),
     )
     model.save(tmp_path / "model.json")
     np.testing.assert_allclose(snb.load(tmp_path / "model.json").predict_proba(X).sum(axis=1), 1)
@@ -275,7 +277,9 @@ def test_verbose_shows_the_stages(loans, capsys):
 @pytest.mark.parametrize(
     ("option", "value"),
     [("confidence", 90), ("confidence", 1), ("max_features", 0), ("max_features", 0.5), ("weighted", "no"),
-     ("cv", 1), ("cv", None), ("scoring", "gini"), ("n_jobs", 0), ("random_state", "a")],
+     ("cv", 1), ("cv", None), ("scoring", "gini"), ("n_jobs", 0), ("random_state", "a"),
+     ("joint", 1), ("pairs", -1), ("pairs", True), ("pairs", "all"), ("pairs", None), ("pairs", ["age",
+     "income"]), ("pairs", [("age", "age")]), ("pairs", [("age", "height")]), ("pairs", [(0, 9)])],
 )  # fmt: skip
 def test_a_bad_option_is_named(loans, option, value):
     with pytest.raises(ValueError, match=option):

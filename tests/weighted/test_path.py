@@ -7,6 +7,7 @@ from scipy.special import log_softmax, softmax
 
 from snb._data.table import learn_table
 from snb._rcompat.random import RandomStream
+from snb._weighted import constants
 from snb._weighted.constants import INTERCEPT_PRECISION
 from snb._weighted.folds import plan_folds
 from snb._weighted.loss import PenalisedLoss
@@ -29,7 +30,8 @@ def scores(request):
 
 def precision(scores, features):
     mean_square = np.square(scores.logs[scores.cells[features]]).sum(axis=2).mean(axis=1)
-    return 1 + len(scores.candidates) / 30 + mean_square / 2
+    for_all = constants.WEIGHT_PRECISION + constants.PRECISION_PER_CANDIDATE * len(scores.candidates)
+    return for_all + constants.PRECISION_PER_MEAN_SQUARE * mean_square
 
 
 def plain_loss(scores, features, vector):

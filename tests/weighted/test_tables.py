@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import softmax
 
 from snb._binning.fine import MOST_BINS, fine_cuts
+from snb._weighted import constants
 from snb._weighted.folds import Folds
 from snb._weighted.screening import benjamini_hochberg
-from snb._weighted.smoothing import smoothed_probabilities
+from snb._weighted.smoothing import _trend, normal_scores, smoothed_probabilities
 from snb._weighted.tables import score_feature
 
 
@@ -30,18 +32,53 @@ def test_a_few_distinct_values_get_a_bin_each():
     assert fine_cuts(np.repeat([0.0, 1.0, 5.0], [990, 1, 9])).tolist() == [0.5, 3.0]
 
 
-def test_levels_shrink_towards_their_overall_shares():
-    counts = np.array([[6.0, 0.0], [2.0, 2.0], [0.0, 0.0]])
-    shares = counts.sum(axis=1, keepdims=True) / counts.sum()
-    expected = (counts + 2 * shares) / (counts.sum(axis=0) + 2)
-    np.testing.assert_allclose(smoothed_probabilities(counts[None])[0][0], expected)
+def test_a_level_s_evidence_is_observed_over_expected_with_a_row_added_to_each():
+    counts = np.array([[6.0, 0.0], [1.0, 0.0], [993.0, 0.0], [0.0, 1000.0], [0.0, 0.0]])
+    table = smoothed_probabilities(counts[None])[0][0]
+    odds = table[:4, 0] / table[:4, 1]
+    np.testing.assert_allclose(odds / odds[1] * 2, [7, 2, 994, 1 / 1001])  # up to the tables' totals
+    assert table[4].tolist() == [0, 0]
+
+
+def plain_ordered_shares(counts):
+    """The module's formulas, with every row left out in turn."""
+    sizes, prior = counts.sum(axis=1), (counts.sum(axis=0) + 0.5) / (counts.sum() + counts.shape[1] / 2)
+    z = normal_scores(sizes)
+    start = _trend(counts.T[None], z, prior[None, :, None])[0].T
+
+    def shares(b, bandwidth, left_out=None):
+        if bandwidth is None:
+            return start[b]
+        near = np.exp(-0.5 * ((z - z[b]) / bandwidth) ** 2)
+        observed, expected = near @ counts, near @ (start * sizes[:, None])
+        if left_out is not None:
+            observed, expected = observed - np.eye(len(prior))[left_out], expected - start[b]
+        values = start[b] * (observed + 1) / (expected + 1)
+        return values / values.sum()
+
+    choices = [None, *constants.BANDWIDTHS]
+    likelihoods = [
+        sum(counts[b, k] * np.log(shares(b, each, k)[k]) for b, k in np.argwhere(counts)) for each in choices
+    ]
+    weights = softmax(likelihoods - constants.ROUGHNESS_COST * np.arange(len(choices)))
+    return np.array([weights @ [shares(b, each) for each in choices] for b in range(len(counts))])
+
+
+@given(st.integers(0, 10**6))
+def test_ordered_bins_match_a_plain_version(seed):
+    rng = np.random.default_rng(seed)
+    counts = rng.multinomial(12, rng.dirichlet(np.ones(rng.integers(2, 5)), rng.integers(2, 9))).astype(float)
+    expected = plain_ordered_shares(counts)
+    np.testing.assert_allclose(
+        smoothed_probabilities(counts[None], True)[0][0], expected / expected.sum(axis=0)
+    )
 
 
 def test_noise_is_smoothed_more_widely_than_a_step():
-    places, step = np.linspace(-2, 2, 20), np.repeat([[30.0, 0.0], [0.0, 30.0]], 10, axis=0)
-    flat, wide = smoothed_probabilities(np.tile([[4.0, 2.0], [2.0, 4.0]], (10, 1))[None], places)
+    flat, wide = smoothed_probabilities(np.tile([[4.0, 2.0], [2.0, 4.0]], (10, 1))[None], ordered=True)
+    step = np.repeat([[30.0, 0.0], [0.0, 30.0]], 10, axis=0)
     assert wide > 0.5
-    assert smoothed_probabilities(step[None], places)[1] <= 0.1
+    assert smoothed_probabilities(step[None], ordered=True)[1] <= 0.1
     np.testing.assert_allclose(flat, 1 / 20, rtol=0.1)
 
 
@@ -101,6 +138,6 @@ def test_an_identifier_scores_nothing_out_of_fold():
 
 
 def test_the_bar_rises_with_the_number_of_features():
-    assert benjamini_hochberg(np.array([2.0, 0.0, -np.inf])).tolist() == [0]
-    assert benjamini_hochberg(np.array([2.0, 5.0, *np.zeros(500)])).tolist() == [1]
-    assert benjamini_hochberg(np.array([-np.inf])).tolist() == []
+    assert benjamini_hochberg(np.array([2.0, 0.0, -np.inf]), 0.25).tolist() == [0]
+    assert benjamini_hochberg(np.array([2.0, 5.0, *np.zeros(500)]), 0.25).tolist() == [1]
+    assert benjamini_hochberg(np.array([-np.inf]), 0.25).tolist() == []

@@ -1,0 +1,166 @@
+"""The bins on which tables are corrected, and the prior that keeps a correction smooth.
+
+The bins are placed without the labels, so all folds share them and held-out rows judge them fairly. Only a
+pair that has passed its trial gets one cut on each axis from the labels: see `pairs.pair_axes`.
+"""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from snb._binning.discretize import bin_numbers
+from snb._binning.fine import fine_cuts
+from snb._data.table import Table
+from snb._runtime.arrays import Codes, Floats, Ints
+from snb._weighted import constants
+from snb._weighted.smoothing import borrowing, normal_scores
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """One feature's side of a grid.
+
+    Attributes
+    ----------
+    cuts : shape (bins - 2,)
+        None for a categorical feature, whose bins are its levels.
+    bins : shape (rows,)
+        Each training row's bin. The last bin is for missing values.
+    rows : shape (bins,)
+        The training rows in each.
+    """
+
+    cuts: Floats | None
+    bins: Codes
+    rows: Ints
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def is_ordered(self) -> bool:
+        """Two values have no shape between them, and are treated as levels."""
+        return self.cuts is not None and len(self.cuts) > 1
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """The prior covariance of a correction between the bins, of shape (bins, bins), up to its scale.
+
+        A constant is common to all bins. Each level, and the missing value, has an effect of its own. Ordered
+        bins have a line in their normal scores, plus an Ornstein-Uhlenbeck process, which can bend or jump.
+        """
+        own = (constants.LINE_VARIANCE + 1) * np.eye(len(self))
+        if self.is_ordered:
+            sizes = self.rows[:-1].astype(float)
+            scores, share = normal_scores(sizes), borrowing(sizes)
+            curve = np.exp(-np.abs(scores[:, None] - scores) / constants.CORRELATION_LENGTH)
+            own[:-1, :-1] = (constants.LINE_VARIANCE * np.outer(scores, scores) + curve) * np.outer(
+                share, share
+            )
+        return constants.CONSTANT_VARIANCE + own
+
+    @cached_property
+    def centred_covariance(self) -> Floats:
+        """That of a correction less its mean over the training rows."""
+        centring = np.eye(len(self)) - self.rows / self.rows.sum()
+        return centring @ self.covariance @ centring.T
+
+
+def _axis(cuts: Floats | None, codes: Codes, n_bins: int) -> Axis:
+    bins = codes % np.int32(n_bins)  # a missing value's -1 becomes the last bin
+    return Axis(cuts, bins, np.bincount(bins, minlength=n_bins))
+
+
+def fine_axis(values: NDArray[Any], n_levels: int | None) -> Axis:
+    """The axis of a term of one feature, from its level numbers, or its values if `n_levels` is None."""
+    if n_levels is not None:
+        return _axis(None, values, n_levels + 1)
+    cuts = fine_cuts(values)
+    return _axis(cuts, bin_numbers(values, cuts), len(cuts) + 2)
+
+
+def coarse_axis(fine: Axis, kept_cut: int = -1) -> Axis:
+    """The axis of a pair: neighbouring bins joined by Ward's criterion until `PAIR_BINS` are left.
+
+    The distance is in normal scores and in ranks together. That gives the tails narrower bins than quantiles
+    would, and spends no bins on a value that most rows share. The fine cut at position `kept_cut` stays.
+    """
+    if fine.cuts is None or len(fine.cuts) < constants.PAIR_BINS:
+        return fine
+    sizes = fine.rows[:-1].astype(float)
+    ranks = (np.cumsum(sizes) - sizes / 2) / sizes.sum()
+    centres = np.column_stack([normal_scores(sizes), ranks * np.sqrt(12)])  # each of variance 1
+    kept = np.arange(len(fine.cuts))
+    while len(sizes) > constants.PAIR_BINS:
+        joint = sizes[:-1] + sizes[1:]
+        losses = sizes[:-1] * sizes[1:] / joint * np.square(np.diff(centres, axis=0)).sum(axis=1)
+        i = np.argmin(np.where(kept == kept_cut, np.inf, losses))
+        centres[i], sizes[i] = sizes[i : i + 2] @ centres[i : i + 2] / joint[i], joint[i]
+        kept, sizes, centres = np.delete(kept, i), np.delete(sizes, i + 1), np.delete(centres, i + 1, 0)
+    joined = np.append(np.searchsorted(kept, np.arange(len(fine) - 1)), len(sizes)).astype(np.int32)
+    return _axis(fine.cuts[kept], joined[fine.bins], len(sizes) + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The cells of a term: one or two `features`, each with its axis. The last axis changes fastest."""
+
+    features: tuple[int, ...]
+    axes: tuple[Axis, ...]
+    interaction_only: bool = False  # a pair's steps then leave out each feature's own effect
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.axes))
+
+    def cells(self) -> Codes:
+        """Each training row's cell, of shape (rows,)."""
+        first, *others = self.axes
+        return first.bins * np.int32(len(others[0])) + others[0].bins if others else first.bins
+
+    def covariance(self) -> Floats | None:
+        """The prior covariance of one step, of shape (cells, cells); None for the levels of one feature.
+
+        Those are taken as independent, so that thousands of them need no matrix. A pair's is the product of
+        its two axes', which includes each feature's own effect and their interaction.
+        """
+        first, *others = self.axes
+        if self.interaction_only:
+            return constants.PAIR_STEP_VARIANCE * np.kron(
+                first.centred_covariance, others[0].centred_covariance
+            )
+        if others:
+            return constants.PAIR_STEP_VARIANCE * np.kron(first.covariance, others[0].covariance)
+        return constants.STEP_VARIANCE * first.covariance if first.is_ordered else None
+
+
+class Grids:
+    """The grid of each term on the training `rows` of a table, built at first use.
+
+    A pair's is the one on which it is tried, until the search puts the final one in its place.
+    """
+
+    def __init__(self, table: Table, rows: NDArray[np.intp]) -> None:
+        @functools.cache
+        def fine(j: int) -> Axis:
+            levels = table.schema.levels[j]
+            return fine_axis(table.column(j)[rows], None if levels is None else len(levels))
+
+        self.fine, self.coarse = fine, functools.cache(lambda j: coarse_axis(fine(j)))
+        self._built: dict[tuple[int, ...], Grid] = {}
+
+    def __getitem__(self, features: tuple[int, ...]) -> Grid:
+        if features not in self._built:
+            is_pair = len(features) == 2
+            axes = tuple(map(self.coarse if is_pair else self.fine, features))
+            self._built[features] = Grid(features, axes, interaction_only=is_pair)
+        return self._built[features]
+
+    def __setitem__(self, features: tuple[int, ...], grid: Grid) -> None:
+        self._built[features] = grid

@@ -1,0 +1,254 @@
+"""Joint fitting: the counted tables are corrected together, one step at a time, while held-out rows gain.
+
+A counted table ignores the other features, and its weight can only scale it. Where features are correlated
+its shape is wrong too. This is boosting from that start: each step changes one term's table by a Newton step
+on the residuals of the whole model. A step on a feature or a pair that is not in the model yet must also gain
+its cost. The final correction of a term is the mean of the folds' corrections.
+
+References
+----------
+Friedman, J. H. (2001). Greedy function approximation: a gradient boosting machine. The Annals of Statistics
+29, 1189-1232.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from snb._data.table import Table
+from snb._runtime.arrays import Floats, Singles
+from snb._runtime.threads import thread_map
+from snb._weighted import constants
+from snb._weighted.fold_models import FoldModels, Step
+from snb._weighted.folds import FoldPlan
+from snb._weighted.grids import Axis, Grid, Grids
+from snb._weighted.loss import Submodel, feature_cost
+from snb._weighted.out_of_fold import OutOfFoldScores
+from snb._weighted.pairs import PairOptions, PairSearch, pair_axes, pool_size
+from snb._weighted.screening import benjamini_hochberg
+
+Features = tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A model that the search may choose: a `counted` submodel, and any corrections to it.
+
+    Attributes
+    ----------
+    corrections
+        What is added to the scores of each grid's cells, of shape (cells, classes).
+    scores : shape (rows, classes)
+        Out of fold. None without corrections, as they are then quick to work out again.
+    criterion
+        That of `counted`, less what the corrections gained beyond their costs.
+    """
+
+    counted: Submodel
+    corrections: dict[Grid, Floats]
+    scores: Singles | None
+    criterion: float
+
+    @classmethod
+    def uncorrected(cls, counted: Submodel) -> Candidate:
+        return cls(counted, {}, None, counted.criterion)
+
+    @property
+    def features(self) -> list[int]:
+        return sorted(
+            {*self.counted.features.tolist(), *(j for grid in self.corrections for j in grid.features)}
+        )
+
+
+@dataclass(frozen=True)
+class JointOptions:
+    """Whether the terms of one feature are corrected, which pairs are fitted, and the limit on features."""
+
+    corrects_singles: bool
+    pairs: PairOptions
+    max_features: float
+
+
+def _scores_by_fold(start: Submodel, table: Table, plan: FoldPlan, scores: OutOfFoldScores) -> Singles:
+    """Every row's scores under each fold's counted tables, of shape (rows, folds, classes)."""
+    out = np.tile(start.intercepts.astype(np.float32), (scores.n_rows, plan.folds.n_folds, 1))
+    for j, weight in zip(start.features.tolist(), start.weights.tolist(), strict=True):
+        values = table.column(j)[plan.training]
+        for f, fold_table in enumerate(scores.tables[j].by_fold):
+            out[:, f] += (np.float32(weight) * fold_table.logs).take(fold_table.rows_of(values), axis=0)
+    return out
+
+
+class _Boosting:
+    """The search from one counted submodel. `found` gets the corrected model of each size on the way."""
+
+    def __init__(
+        self, start: Submodel, table: Table, plan: FoldPlan, scores: OutOfFoldScores, options: JointOptions
+    ) -> None:
+        self._start, self._scores, self._options = start, scores, options
+        self._grids = Grids(table, plan.training)
+        self._models = FoldModels(_scores_by_fold(start, table, plan, scores), plan.folds)
+        self._criterion = start.criterion
+        self._corrections: dict[Grid, Floats] = {}
+        self._terms: set[Features] = {(j,) for j in start.features.tolist()}
+        self._used = set(start.features.tolist())
+        self._least_gain = max(constants.MIN_STEP_GAIN, constants.MIN_STEP_GAIN_PER_ROW * scores.n_rows)
+        self._feature_cost = feature_cost(scores.n_rows, scores.n_classes)
+        self.found: list[Candidate] = []
+
+        # The features in use come first, then the others by their own evidence.
+        by_evidence = np.argsort(-scores.z_statistics, kind="stable").tolist()
+        self._others = [j for j in by_evidence if j not in self._used and not table.is_identifier(j)]
+        self._pair_search = PairSearch(self._pair_axes(table) if options.pairs.n_searched else {})
+
+    def _pair_axes(self, table: Table) -> dict[int, Axis]:
+        strongest_first = self._start.features[np.argsort(-self._start.weights, kind="stable")].tolist()
+        few_levels = (
+            j
+            for j in strongest_first + self._others
+            if len(table.schema.levels[j] or ()) <= constants.MAX_PAIR_LEVELS
+        )
+        varying = (j for j in few_levels if np.count_nonzero(self._grids.fine(j).rows) > 1)
+        return {
+            j: self._grids.coarse(j) for j in islice(varying, pool_size(table.n_rows, self._scores.n_classes))
+        }
+
+    def _cost(self, features: Features) -> float:
+        """What a step on these features must gain besides the least gain; inf if the limits forbid it."""
+        if features in self._terms:
+            is_corrected = self._grids[features] in self._corrections
+            return 0.0 if is_corrected else constants.CORRECTION_COST_PER_LOG * math.log1p(self._start.size)
+        n_new = len(set(features) - self._used)
+        if len(self._used) + n_new > self._options.max_features:
+            return math.inf
+        if len(features) == 1:
+            return self._feature_cost + constants.ENTRY_COST
+        if sum(len(term) == 2 for term in self._terms) >= self._options.pairs.n_searched:
+            return math.inf
+        for_the_search = constants.PAIR_COST + constants.PAIR_COST_PER_LOG * math.log(len(self._pair_search))
+        return (
+            max(for_the_search, constants.PAIR_COST_PER_ROW * self._scores.n_rows)
+            + n_new * self._feature_cost
+        )
+
+    def _can_enter(self, features: Features) -> bool:
+        return features not in self._terms and self._cost(features) < math.inf
+
+    def _propose(self, terms: Sequence[Features]) -> list[Step]:
+        grids = [self._grids[features] for features in terms]
+        return thread_map(self._models.propose, grids, self._scores.threads)
+
+    def _new_singles(self) -> list[Step]:
+        """Steps on features without a term of their own. They are screened again, now given the model."""
+        others = [(j,) for j in self._others[: constants.ENTRY_POOL] if self._can_enter((j,))]
+        steps = self._propose(others)
+        z_statistics = np.array([step.z_statistic for step in steps])
+        return [steps[i] for i in benjamini_hochberg(z_statistics, constants.STRICT_DISCOVERY_RATE)]
+
+    def _new_pairs(self) -> list[Step]:
+        ranked = self._pair_search.ranked(self._models.probabilities, self._scores.y, self._scores.threads)
+        possible = (pair for pair in ranked if self._can_enter(pair))
+        return self._propose(list(islice(possible, constants.PAIR_TRIALS)))
+
+    def _final_grid(self, pair: Features) -> Grid:
+        """The grid of a pair that has passed its trial, or that the user gave."""
+        fine = {j: self._grids.fine(j) for j in pair}
+        return Grid(pair, pair_axes(fine, self._models.probabilities, self._scores.y))
+
+    def _record(self, grid: Grid, change: Floats) -> None:
+        self._corrections[grid] = self._corrections.get(grid, 0.0) + change
+        self._grids[grid.features] = grid
+        self._terms.add(grid.features)
+        self._used.update(grid.features)
+
+    def _candidate(self) -> Candidate:
+        return Candidate(self._start, dict(self._corrections), self._models.out_of_fold(), self._criterion)
+
+    def _take(self, step: Step) -> bool:
+        features, before = step.grid.features, self._models.loss
+        cost = self._cost(features)
+        if step.grid.interaction_only:
+            step = self._models.propose(self._final_grid(features))
+        smaller = None if self._used.issuperset(features) else self._candidate()
+        if not self._models.take(step, cost):
+            return False
+        if smaller is not None:
+            self.found.append(smaller)
+        self._criterion += self._models.loss - before + cost
+        self._record(step.grid, step.change.mean(axis=1, dtype=np.float64))
+        return True
+
+    def _round(self, with_pairs: bool) -> None:
+        """Try a step on every term, new ones included, then keep taking the best.
+
+        A step changes most other gains little. So gains wait in a queue as they were last worked out, and
+        only the one at its head is worked out again.
+        """
+        singles = self._options.corrects_singles
+        steps = self._propose(sorted(term for term in self._terms if singles or len(term) == 2))
+        if singles:
+            steps += self._new_singles()
+        if with_pairs:
+            steps += self._new_pairs()
+        queue = [(self._cost(step.grid.features) - step.gain, step.grid.features) for step in steps]
+        queue = sorted(entry for entry in queue if -entry[0] > self._least_gain)
+        n_taken = 0
+        while queue and n_taken < constants.STEPS_PER_ROUND:
+            _, features = heapq.heappop(queue)
+            step = self._models.propose(self._grids[features])
+            net_gain = step.gain - self._cost(features)
+            if net_gain <= self._least_gain:
+                continue
+            if queue and net_gain < constants.NEARLY_BEST * -queue[0][0]:
+                heapq.heappush(queue, (-net_gain, features))
+            elif self._take(step):
+                n_taken += 1
+                heapq.heappush(queue, (-step.gain / 2, features))  # a second step usually gains less
+
+    def _rounds(self, with_pairs: bool) -> None:
+        for _ in range(constants.MAX_ROUNDS):
+            before = self._criterion
+            self._round(with_pairs)
+            if before - self._criterion <= constants.ROUND_GAIN_IN_STEPS * self._least_gain:
+                break
+
+    def run(self) -> list[Candidate]:
+        """Pairs are searched for last, so that none is taken for what a feature's own table should do."""
+        for grid in map(self._final_grid, self._options.pairs.given):
+            self._record(grid, np.zeros((math.prod(grid.shape), self._scores.n_classes)))
+        self._rounds(with_pairs=False)
+        if len(self._pair_search):
+            self._rounds(with_pairs=True)
+        return [*self.found, self._candidate()]
+
+
+def _starts(path: list[Submodel], options: JointOptions) -> list[Submodel]:
+    """The best counted submodel that leaves room for the given pairs.
+
+    A pair that is searched for may need one or two new features. Where the limit leaves no room for them, the
+    best submodels that do leave room are tried as well.
+    """
+    given, starts = options.pairs.given_features, []
+    for room in (0, 1, 2) if options.pairs.n_searched else (0,):
+        fitting = [
+            each for each in path if len(given.union(each.features.tolist())) + room <= options.max_features
+        ]
+        if fitting:
+            starts.append(min(fitting, key=lambda submodel: submodel.criterion))
+    return list(dict.fromkeys(starts))
+
+
+def corrected_candidates(
+    path: list[Submodel], table: Table, plan: FoldPlan, scores: OutOfFoldScores, options: JointOptions
+) -> list[Candidate]:
+    """Corrected models of the best counted size, and of each larger size that the corrections reach."""
+    if not (options.corrects_singles or options.pairs.n_searched or options.pairs.given):
+        return []
+    searches = (_Boosting(start, table, plan, scores, options) for start in _starts(path, options))
+    return [candidate for search in searches for candidate in search.run() if candidate.corrections]
