@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 from dataclasses import replace
 
@@ -18,6 +19,8 @@ from snb.export import _r_literals
 from support import paper_data
 from support.r_json import to_json
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* has a level unseen in training")
+
 RUNNER = """
 args <- commandArgs(trailingOnly = TRUE)
 source(args[1])
@@ -26,7 +29,9 @@ new <- from_json(jsonlite::read_json("new.json"))
 new <- structure(unname(new$columns), names = unlist(new$names), class = "data.frame",
                  row.names = seq_along(new$columns[[1]]))
 source("model.R")
-writeLines(to_json(eval(str2expression(args[2]))), "answer.json", useBytes = TRUE)
+unseen <- function(w) if (grepl("level unseen", conditionMessage(w))) invokeRestart("muffleWarning")
+answer <- withCallingHandlers(eval(str2expression(args[2])), warning = unseen)
+writeLines(to_json(answer), "answer.json", useBytes = TRUE)
 """
 PREDICTIONS = (
     "classes <- predict(snb_model, new);"
@@ -196,11 +201,15 @@ def test_export_matches_levels_as_python_does(in_r):
         ["1", "01", "2", "x"],
         ["TRUE", "true", "0"],
         ["01", "1.0"],
+        ["1", "1.0", "2"],
+        ["F", "T"],
+        ["A", "T"],
     ]
     values = [[1, 2, 0, 100000], [1.0, 0.5, np.nan, 7.0], [True, False] * 2]
     values += [
         ["1", "01", "1e+05", " 2"],
         ["true", "FALSE", "0x1", "0.50"],
+        ["T", "f", "1.00", "02"],
         pd.Categorical(["2", "x", None, "1"]),
     ]
     pairs = [(known, pd.Series(given)) for known in levels for given in values]
@@ -216,3 +225,77 @@ def test_export_names_bad_columns(in_r):
         in_r(model, pd.DataFrame({"height": [1]}), PREDICTIONS)
     with pytest.raises(RuntimeError, match="'age' is numeric, but holds 'old' in row 2"):
         in_r(model, pd.DataFrame({"age": ["1", "old"]}), PREDICTIONS)
+
+
+DAYS = pd.to_datetime(["2024-01-13", "2024-01-15", "2024-01-20", "2024-01-21"])
+HOURS = pd.to_timedelta([1, 2, 30, 33], unit="h")
+READINGS = {  # a training column, and new values as Python and as R code
+    "dates": (DAYS, DAYS, "as.Date('2024-01-13') + c(0, 2, 7, 8)"),
+    "times": (DAYS, DAYS[:1], "as.POSIXct('2024-01-13', tz = 'UTC')"),
+    "ISO text": (DAYS, ["2024-01-17", "2024-01-17T09:30:00.5", "2024/01/17 10:00", "-", "", None], None),
+    "zones": (DAYS, ["2024-01-17T09:30:00+02:00", "2024-01-17 09:30:00 UTC", "2024-01-17T01:00Z"], None),
+    "day first": (DAYS.strftime("%d/%m/%Y"), ["01/02/2024", "17/01/2024 1:30 PM", "2024-01-18"], None),
+    "month names": (DAYS.strftime("%b %d, %Y"), ["Jan 17, 2024"], None),
+    "durations": (HOURS, HOURS, "as.difftime(c(1, 2, 30, 33), units = 'hours')"),
+    "durations as text": (HOURS, ["0 days 16:00:00", "15:30", "PT17H", "1 day", "-1 days +23:00:00"], None),
+    "money": (["$1,000.50", "$900", "$3,000", "$2,800"], ["$1,900.50", "1,950", "($5)", "$-", "n/a"], None),
+    "euros": (["1.000,50 €", "900 €", "3.000 €", "2.800 €"], ["1.900,5\u00a0€", "1.950"], None),
+    "money for numbers": ([1000, 900, 3000, 2800], ["$1,900.50", "-$3"], None),
+    "decimal commas": ([1, 2, 4, 6], ["2,5", "3"], None),
+    "dates as levels": (pd.Categorical(DAYS.strftime("%F")), DAYS, "as.Date('2024-01-13') + c(0, 2, 7, 8)"),
+    "text for levels that are dates": (pd.Categorical(DAYS), ["2024-01-13T00:00:00", "2024-01-21"], None),
+}
+
+
+@pytest.mark.parametrize("locale", ["C", "C.UTF-8"])
+def test_export_reads_columns_as_python_does(locale, in_r):
+    X = pd.DataFrame({name: column for name, (column, _, _) in READINGS.items()})
+    given = {name: pd.Series(values, dtype=object) for name, (_, values, _) in READINGS.items()}
+    new = pd.DataFrame({name: np.resize(values, 12) for name, values in given.items()}, dtype=object)
+    in_code = {name: code for name, (_, _, code) in READINGS.items() if code}
+    code = "".join(f"new[['{name}']] <- rep({each}, length.out = 12);" for name, each in in_code.items())
+    model = snb.NaiveBayes().fit(X, list("aabb"))
+    answer = in_r(
+        model,
+        new.assign(**dict.fromkeys(in_code, 0)),
+        code + "unname(lapply(snb_bins(new), as.numeric))",
+        locale,
+    )
+    schema = model.model_.schema
+    for name, found, expected in zip(
+        X, answer, schema.read(new, range(X.shape[1]), "the model"), strict=True
+    ):
+        first = 0 if expected.dtype.kind == "f" else 1
+        np.testing.assert_array_equal(np.array(found, dtype=float), expected + first, err_msg=name)
+
+
+def test_export_keeps_missing_codes(in_r, tmp_path):
+    (tmp_path / "train.csv").write_text(
+        "x,day,y\n1,2024-01-01,a\n2,2024-01-02,a\n8,2024-02-01,b\n9,2024-02-03,b\n"
+    )
+    X = snb.read_table(tmp_path / "train.csv", na_values=[-999, "9999-12-31"], verbose=False)
+    model = snb.NaiveBayes(discretize=True).fit(X[["x", "day"]], X["y"])
+    code = "unname(predict(snb_model, data.frame(x = {}, day = {}), type = 'raw')[1, ])"
+    for x, day in [("-999", "as.Date('9999-12-31')"), ("'-999.0'", "'9999-12-31'"), ("NA", "-999")]:
+        assert in_r(model, X[["x"]], code.format(x, day)) == [0.5, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("new$level <- 'YES'", "'level' has a level unseen .* 4 of 4 rows, such as 'YES', .* level is 'Yes'"),
+        ("new$day <- 19000", "'day' had dates in training, so its numbers are taken as seconds"),
+        ("new$day <- '01/02/24'", "'day' had dates in training, but holds '01/02/24' in row 1"),
+        ("new$x <- Sys.Date()", "'x' had numbers in training, but holds dates"),
+    ],
+)
+def test_export_tells_of_values_in_doubt(code, message, in_r):
+    X = pd.DataFrame({"level": ["Yes", "No"] * 2, "day": DAYS.strftime("%F"), "x": [1, 2, 3, 5]})
+    code += "; tryCatch(predict(snb_model, new), condition = conditionMessage)"
+    assert re.search(message, str(in_r(snb.NaiveBayes().fit(X, list("aabb")), X, code)))
+
+
+def test_export_matches_numbered_columns_by_their_numbers(in_r):
+    X = pd.DataFrame([[1, 9], [2, 7], [8, 2], [9, 1]])
+    model = snb.NaiveBayes(discretize=True).fit(X, list("aabb"))
+    assert_same(in_r(model, X[[1, 0]], PREDICTIONS), model, X, plain=True)

@@ -2,60 +2,54 @@
 
 from __future__ import annotations
 
-import sys
 from collections import Counter
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy.sparse
 
+from snb._data.libraries import from_arrow, to_pandas
 from snb._data.rpy2_objects import from_rpy2, is_rpy2
 from snb._runtime.options import listed
 
 
-def is_polars(data: Any) -> bool:
-    polars = sys.modules.get("polars")
-    return polars is not None and isinstance(data, polars.DataFrame | polars.Series)
+class BinNumbers(np.ndarray):
+    """An array of bins and levels, which snb's estimators take as categorical. Sums are plain arrays."""
+
+    __array_priority__ = -1.0  # so that joining it to a plain array gives a plain array
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else array.view(np.ndarray)
+
+    def __repr__(self) -> str:
+        return repr(self.view(np.ndarray))
 
 
-def _from_polars(column: Any) -> pd.Series:
-    """Convert without pyarrow, which polars does not require."""
-    polars = sys.modules["polars"]
-    if column.dtype == polars.Enum:
-        return pd.Series(pd.Categorical(column.to_list(), column.dtype.categories.to_list()))
-    if column.dtype.is_float() or (column.dtype.is_integer() and not column.null_count()):
-        return pd.Series(column.to_numpy())
-    return pd.Series(column.to_list(), dtype=object)
+def native(data: Any, needed: Collection[str] = ()) -> Any:
+    """An object of rpy2 or of another frame library as the pandas or NumPy one; anything else as it is.
+
+    Columns other than the `needed` ones may be left out.
+    """
+    return from_rpy2(data) if is_rpy2(data) else to_pandas(data, needed)
 
 
-def native(data: Any) -> Any:
-    """A polars or rpy2 object as the pandas or NumPy one; anything else as it is."""
-    if is_rpy2(data):
-        return from_rpy2(data)
-    if is_polars(data):
-        if hasattr(data, "columns"):
-            return pd.DataFrame({name: _from_polars(data[name]) for name in data.columns})
-        return _from_polars(data).rename(data.name)
-    return data
-
-
-def as_grid(X: Any, name: str = "X") -> Any:
+def as_grid(X: Any, name: str = "X", needed: Collection[str] = ()) -> Any:
     """A DataFrame or a 2-D ndarray with at least one row; numbers are not copied."""
-    X = native(X)
+    X = native(X, needed)
     if scipy.sparse.issparse(X):
         raise TypeError(f"{name} is a sparse matrix, which is not supported; pass {name}.toarray()")
-    if isinstance(X, list | tuple) and X and all(isinstance(row, dict) for row in X):
-        X = pd.DataFrame(list(X))
+    if isinstance(X, list | tuple) and X and all(isinstance(row, Mapping | pd.Series) for row in X):
+        X = _from_records(X)
     if isinstance(X, np.ndarray) and X.dtype.names:
-        X = pd.DataFrame(X)
-    if isinstance(X, np.ma.MaskedArray):
-        X = np.ma.filled(X.astype(object), np.nan)
+        X = pd.DataFrame({field: unmasked(X[field]) for field in X.dtype.names})
+    X = unmasked(X)
     if isinstance(X, list | tuple):
         _require_equal_rows(X, name)
         X = np.array(X, dtype=object)  # keeps numbers as numbers beside text
     if not isinstance(X, pd.DataFrame):
-        X = np.asarray(X)
+        X = X if isinstance(X, BinNumbers) else np.asarray(X)
         if X.ndim != 2:
             raise ValueError(
                 f"{name} must have rows and columns, but has shape {X.shape}. Reshape your data with "
@@ -64,6 +58,25 @@ def as_grid(X: Any, name: str = "X") -> Any:
     if X.shape[0] == 0:
         raise ValueError(f"{name} has 0 sample(s) (shape={X.shape}) while a minimum of 1 is required")
     return X
+
+
+def _from_records(records: Any) -> pd.DataFrame:
+    """Objects keep each value as it is: beside a gap, pandas would round a long integer."""
+    rows = [row if isinstance(row, dict) else dict(row) for row in records]
+    frame = pd.DataFrame(rows)
+    for name, values in frame.select_dtypes("float").items():
+        if (values.abs() >= 2**53).any():
+            frame[name] = pd.Series([row.get(name) for row in rows], dtype=object)
+    return frame
+
+
+def unmasked(data: Any) -> Any:
+    """A masked array with its masked cells missing; anything else as it is."""
+    if not isinstance(data, np.ma.MaskedArray):
+        return data
+    if data.dtype.kind in "mM":
+        return data.filled(data.dtype.type("NaT"))
+    return np.ma.filled(data.astype(object), np.nan)
 
 
 def _require_equal_rows(rows: Any, name: str) -> None:
@@ -89,8 +102,23 @@ def require_unique(names: list[str], name: str = "X") -> None:
         raise ValueError(f"{name} has duplicate column names: {listed(repeated)}")
 
 
+def in_usual_dtype(values: Any) -> Any:
+    """A Series or a 1-D array in a dtype that pandas handles fully: not Arrow's, sparse or byte-swapped."""
+    dtype = values.dtype
+    if isinstance(dtype, np.dtype):
+        if dtype.kind == "T":
+            return values.astype(object)
+        if dtype.kind == "f" and dtype.itemsize not in (4, 8):
+            return values.astype(np.float64)
+        return values if dtype.isnative else values.astype(dtype.newbyteorder("="))
+    if isinstance(dtype, pd.ArrowDtype):
+        return in_usual_dtype(from_arrow(values.array.__arrow_array__()).rename(values.name))
+    return values.sparse.to_dense() if isinstance(dtype, pd.SparseDtype) else values
+
+
 def column_of(grid: Any, position: int) -> Any:
-    return grid.iloc[:, position] if isinstance(grid, pd.DataFrame) else grid[:, position]
+    is_frame = isinstance(grid, pd.DataFrame)
+    return in_usual_dtype(grid.iloc[:, position] if is_frame else np.asarray(grid[:, position]))
 
 
 def take_rows(data: Any, rows: Any) -> Any:

@@ -11,10 +11,15 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.exceptions import DataConversionWarning
 
-from snb._data.frames import native
+from snb._data.frames import in_usual_dtype, native, unmasked
 from snb._data.levels import MISSING, factor, match_levels, plain, positions_in, sorted_positions
 from snb._runtime.arrays import Codes
 from snb._runtime.options import listed
+
+_RENUMBERED = (
+    ". scikit-learn's cross_val_predict, VotingClassifier and StackingClassifier renumber the sorted labels "
+    "from 0 before they fit; there, name a class by that number"
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,9 @@ class Classes:
         """The number of the class that a label, or its text, names."""
         (number,) = positions_in(self.values, [plain(label)])
         if number == MISSING:
-            raise ValueError(f"{where} names the label {label!r}, but the classes are {listed(self.values)}")
+            message = f"{where} names the label {label!r}, but the classes are {listed(self.values)}"
+            is_numbered = self.labels.dtype.kind in "iu" and self.values == list(range(len(self)))
+            raise ValueError(message + _RENUMBERED if is_numbered else message)
         return number
 
     def encode(self, y: Any, n_rows: int, name: str) -> Codes:
@@ -66,7 +73,7 @@ def as_labels(y: Any, n_rows: int, name: str = "y") -> Any:
     """Labels as a Series or a 1-D array of the right length."""
     if y is None:
         raise ValueError(f"fitting requires {name} to be passed, but the target {name} is None")
-    y = native(y)
+    y = unmasked(native(y))
     if isinstance(y, pd.Categorical | pd.Index | pd.api.extensions.ExtensionArray):
         y = pd.Series(y)
     elif isinstance(y, list | tuple):
@@ -83,7 +90,14 @@ def as_labels(y: Any, n_rows: int, name: str = "y") -> Any:
         raise ValueError(f"{name} should be a 1d array of labels, but has shape {y.shape}")
     if len(y) != n_rows:
         raise ValueError(f"{name} has {len(y)} labels for {n_rows} rows: inconsistent numbers of samples")
-    return y
+    return in_usual_dtype(y)
+
+
+def require_labelled(codes: NDArray[np.integer], name: str) -> None:
+    if len(missing := np.flatnonzero(codes == MISSING)):
+        raise ValueError(
+            f"{name} has missing labels (NaN) at position {listed(missing)}; drop those rows or label them"
+        )
 
 
 def learn_labels(y: Any, n_rows: int, *, as_r: bool = False) -> tuple[Codes, Classes]:
@@ -91,10 +105,7 @@ def learn_labels(y: Any, n_rows: int, *, as_r: bool = False) -> tuple[Codes, Cla
     vector = as_labels(y, n_rows)
     name = "y" if getattr(vector, "name", None) is None else f"the target {vector.name!r}"
     codes, levels = factor(vector, name)
-    if len(missing := np.flatnonzero(codes == MISSING)):
-        raise ValueError(
-            f"{name} has missing labels (NaN) at position {listed(missing)}; drop those rows or label them"
-        )
+    require_labelled(codes, name)
     if isinstance(vector.dtype, pd.CategoricalDtype):
         used = np.bincount(codes, minlength=len(levels)) >= (0 if as_r else 1)
         codes = (np.cumsum(used, dtype=np.int32) - 1)[codes]
@@ -107,7 +118,10 @@ def learn_labels(y: Any, n_rows: int, *, as_r: bool = False) -> tuple[Codes, Cla
                     "a classifier needs classes"
                 )
         simple = isinstance(vector.dtype, np.dtype) and vector.dtype != object
-        labels = np.array(levels, dtype=vector.dtype) if simple else _object_array(levels)
+        if simple and vector.dtype.kind in "mM":  # NumPy would drop a Timestamp's nanoseconds
+            labels = np.array([level.asm8 for level in levels], dtype=vector.dtype)
+        else:
+            labels = np.array(levels, dtype=vector.dtype) if simple else _object_array(levels)
     if labels.dtype == object and {type(label) for label in labels} in ({int}, {bool}, {float}):
         labels = np.array(labels.tolist())  # scikit-learn's metrics refuse numbers held as objects
     if len(labels) < 2 and not as_r:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -10,9 +12,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from snb._data import dates
+from snb._data.numbers import DATE, DURATION, TIMES, kind_of_type
+from snb._data.seconds import seconds_of, to_seconds
 from snb._runtime.arrays import Codes
 
 MISSING = -1
+
+_NUMBER = re.compile(r"\s*[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf)\s*", re.IGNORECASE | re.ASCII)
+_PADDED = re.compile(r"\s*0\d")
+_TRUTH = {"true": True, "false": False}
+_INITIALS = {"t": True, "f": False}
 
 
 def plain(value: Any) -> Any:
@@ -39,7 +49,8 @@ def _plain_list(distinct: Any) -> list[Any]:
     return [plain(value) for value in distinct]
 
 
-def _distinct(values: Any, name: str) -> tuple[NDArray[np.integer], list[Any]]:
+def distinct_values(values: Any, name: str) -> tuple[NDArray[np.integer], list[Any]]:
+    """Each row's position among the distinct values, or MISSING, and those values."""
     if isinstance(values.dtype, pd.CategoricalDtype):
         array = values.array if isinstance(values, pd.Series) else values
         return array.codes, _plain_list(array.categories)
@@ -52,7 +63,7 @@ def _distinct(values: Any, name: str) -> tuple[NDArray[np.integer], list[Any]]:
 
 def factor(values: Any, name: str) -> tuple[Codes, tuple[Any, ...]]:
     """Codes from 0 and their levels: a pandas categorical's own, otherwise the sorted values."""
-    codes, levels = _distinct(values, name)
+    codes, levels = distinct_values(values, name)
     if isinstance(values.dtype, pd.CategoricalDtype):
         return codes.astype(np.int32), tuple(levels)
     order = sorted_positions(levels)
@@ -87,41 +98,69 @@ def spelled_value(level: Any) -> Any:
     """The number or boolean that a level spells, or else its text."""
     if isinstance(level, Real):
         return level
-    text = str(level)
-    if text.lower() in ("true", "false"):
-        return text.lower() == "true"
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            pass
-    return text
+    text = level.decode(errors="replace") if isinstance(level, bytes) else str(level)
+    if _NUMBER.fullmatch(text):
+        with suppress(ValueError):
+            return int(text)  # long codes do not survive a float
+        return float(text)
+    return _TRUTH.get(text.strip().lower(), text)
+
+
+def meanings_of(values: Sequence[Any], time_kinds: set[str], with_initials: bool) -> list[Any]:
+    """What each value stands for, however it is spelled; text is read as times only of `time_kinds`."""
+    meanings: list[Any] = [
+        (kind, seconds_of(value)) if (kind := kind_of_type(type(value))) in TIMES else spelled_value(value)
+        for value in values
+    ]
+    for kind in time_kinds:
+        places = [i for i, meaning in enumerate(meanings) if isinstance(meaning, str)]
+        date_format = {DATE: dates.ISO, DURATION: dates.DURATION}[kind]
+        seconds = to_seconds(dates.parse_times([meanings[i] for i in places], date_format))
+        for i, value in zip(places, seconds.tolist(), strict=True):
+            if not np.isnan(value):
+                meanings[i] = (kind, value)
+    if with_initials:
+        return [_INITIALS.get(each.lower(), each) if isinstance(each, str) else each for each in meanings]
+    return meanings
+
+
+def is_logical(levels: Sequence[Any]) -> bool:
+    """Whether all levels spell a boolean, so that T and F are not to be taken for letters."""
+    return all(meanings_of([level], set(), True)[0] in (False, True) for level in levels)
+
+
+def _are_different_codes(*spellings: Any) -> bool:
+    return all(isinstance(each, str) for each in spellings) and any(map(_PADDED.match, spellings))
 
 
 def positions_in(levels: Sequence[Any], values: Sequence[Any]) -> list[int]:
     """Where each value stands among `levels`, or MISSING.
 
-    Text matches text exactly. Across types, 1 matches "1" and True matches "TRUE", as long as only one
-    level reads so: a frame need not be typed just as the training frame was.
+    Words match exactly. The spellings of one number, boolean or time match each other, such as 1, "1" and
+    "1.0", or True and "TRUE", as long as only one level reads so. The texts "01" and "1" are different codes.
     """
     exact = {level: i for i, level in enumerate(levels)}
     found = [exact.get(value, MISSING) for value in values]
     if MISSING not in found:
         return found
-    as_text: dict[Any, int] = {}
-    as_other: dict[Any, int] = {}
-    any_other = any(not isinstance(value, str) for value in values)
-    for i, level in enumerate(levels):
-        if any_other or not isinstance(level, str):
-            spelled, key = as_text if isinstance(level, str) else as_other, spelled_value(level)
-            spelled[key] = MISSING if key in spelled else i
-    for i, value in enumerate(values):
-        if found[i] == MISSING and (spelled := as_other if isinstance(value, str) else as_text):
-            found[i] = exact.get(level_text(value), spelled.get(spelled_value(value), MISSING))
+    places = [i for i, position in enumerate(found) if position == MISSING]
+    others = [values[i] for i in places]
+    time_kinds = set(map(kind_of_type, {*map(type, levels), *map(type, others)})) & set(TIMES)
+    with_initials = is_logical(levels)
+    meanings = meanings_of(others, time_kinds, with_initials)
+    if meanings == others and all(isinstance(each, str) for each in (*others, *levels)):
+        return found  # only words, which spares reading all the levels of an identifier
+    by_meaning: dict[Any, int] = {}
+    for i, meaning in enumerate(meanings_of(levels, time_kinds, with_initials)):
+        by_meaning[meaning] = MISSING if meaning in by_meaning else i
+    for i, value, meaning in zip(places, others, meanings, strict=True):
+        position = exact.get(level_text(value), by_meaning.get(meaning, MISSING))
+        if position == MISSING or not _are_different_codes(value, levels[position]):
+            found[i] = position
     return found
 
 
 def match_levels(values: Any, levels: Sequence[Any], name: str) -> Codes:
     """Codes of `values` under known `levels`; an unseen value counts as missing."""
-    codes, found = _distinct(values, name)
+    codes, found = distinct_values(values, name)
     return np.array([*positions_in(levels, found), MISSING], dtype=np.int32)[codes]

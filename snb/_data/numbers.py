@@ -1,61 +1,107 @@
-"""Deciding whether a column is numeric, and reading it as numbers."""
+"""The kind of a column's values, and ordered values as numbers."""
 
 from __future__ import annotations
 
+import datetime
+from dataclasses import dataclass, field
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from snb._data.seconds import to_seconds
+from snb._data.spelling import Spelling
 from snb._runtime.arrays import Floats
 
-_NUMBER_KINDS = {"integer", "floating", "mixed-integer-float", "decimal", "empty"}
-_TIME_KINDS = {"datetime", "datetime64", "date", "timedelta", "timedelta64"}
+NUMBER, DATE, DURATION, CATEGORY = "number", "date", "duration", "category"
+ORDERED = "ordered"  # one of the first three, in a model that did not record which
+TIMES = (DATE, DURATION)
+
+_OF_DTYPE = {"i": NUMBER, "u": NUMBER, "f": NUMBER, "M": DATE, "m": DURATION}
+_OF_OBJECTS = {  # the answers of pandas' infer_dtype that leave no doubt
+    **dict.fromkeys(("integer", "floating", "mixed-integer-float", "decimal", "empty"), NUMBER),
+    **dict.fromkeys(("string", "bytes", "boolean"), CATEGORY),
+}
+
+
+@dataclass(frozen=True)
+class ColumnType:
+    """What training learned of a column, apart from its levels."""
+
+    kind: str
+    spelling: Spelling = field(default_factory=Spelling)
+    zone: str | None = None  # of dates that had one
+
+
+def kind_of_type(value_type: type) -> str:
+    """The kind of a single value of this type. A time of day is the duration since midnight."""
+    if issubclass(value_type, datetime.date | np.datetime64 | pd.Period):
+        return DATE
+    if issubclass(value_type, datetime.timedelta | np.timedelta64 | datetime.time):
+        return DURATION
+    return NUMBER if issubclass(value_type, Real | Decimal | np.bool_) else CATEGORY
+
+
+def kind_of(values: Any, name: str) -> str:
+    """`NUMBER`, `DATE` or `DURATION`; `CATEGORY` for text, categories, booleans and mixtures."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return CATEGORY
+    if values.dtype.kind == "c":
+        raise ValueError(f"Complex data not supported: {name}")
+    if values.dtype != object:
+        return (
+            DATE if isinstance(values.dtype, pd.PeriodDtype) else _OF_DTYPE.get(values.dtype.kind, CATEGORY)
+        )
+    if kind := _OF_OBJECTS.get(pd.api.types.infer_dtype(values, skipna=True)):
+        return kind
+    cells = np.asarray(values)
+    types = set(map(type, cells[~pd.isna(cells)]))
+    if any(issubclass(each, complex | np.complexfloating) for each in types):
+        raise ValueError(f"Complex data not supported: {name}")
+    kinds = set(map(kind_of_type, types)) or {NUMBER}
+    return kinds.pop() if len(kinds) == 1 and not types <= {bool, np.bool_} else CATEGORY
+
+
+def refuse_mixture(values: Any, name: str) -> None:
+    """Refuse objects among which text stands beside numbers or dates: the column could be meant as either."""
+    if values.dtype != object or pd.api.types.infer_dtype(values, skipna=True) in _OF_OBJECTS:
+        return
+    cells = np.asarray(values)
+    types = set(map(type, cells[~pd.isna(cells)]))
+    kinds = {kind_of_type(each) for each in types if not issubclass(each, str)}
+    if len(kinds) == 1 and kinds != {CATEGORY} and any(issubclass(each, str) for each in types):
+        row = next(row for row, cell in enumerate(cells) if isinstance(cell, str))
+        raise ValueError(
+            f"{name} mixes {kinds.pop()}s and text, such as {cells[row]!r} at position {row}; "
+            "correct it, or list the column in categorical"
+        )
 
 
 def holds_numbers(values: Any, name: str) -> bool:
     """True for numbers, dates and durations; False for text, categories and booleans."""
-    kind = "O" if isinstance(values.dtype, pd.CategoricalDtype) else values.dtype.kind
-    if kind == "c":
-        raise ValueError(f"Complex data not supported: {name}")
-    if values.dtype != object:
-        return kind in "iufmM"
-    found = pd.api.types.infer_dtype(values, skipna=True)
-    if found not in ("mixed", "mixed-integer"):
-        return found in _NUMBER_KINDS | _TIME_KINDS
-    present = [(row, value) for row, value in enumerate(values) if pd.isna(value) is not True]
-    words = [(row, value) for row, value in present if not isinstance(value, Real)]
-    if words and len(words) < len(present) and all(isinstance(value, str) for _, value in words):
-        raise ValueError(
-            f"{name} mixes numbers and text, such as {words[0][1]!r} at position {words[0][0]}; "
-            "correct it, or list the column in categorical"
-        )
-    return not words
+    refuse_mixture(values, name)
+    return kind_of(values, name) != CATEGORY
 
 
 def as_numbers(values: Any, name: str) -> Floats:
     """A column as floats, NaN where missing. Dates count seconds from 1970, and durations seconds."""
     if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iufb":
         return np.asarray(values, dtype=np.float64)
-    if values.dtype.kind == "c":
-        raise ValueError(f"Complex data not supported: {name}")
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        values = values.astype(object)
+    if kind_of(values, name) in TIMES:
+        return to_seconds(values)
     series = pd.Series(values)
-    if isinstance(series.dtype, pd.CategoricalDtype):
-        series = series.astype(object)
-    found = pd.api.types.infer_dtype(series, skipna=True)
-    if found in _TIME_KINDS:
-        if not found.startswith("timedelta"):
-            series = pd.to_datetime(series, utc=True) - pd.Timestamp(0, tz="UTC")
-        series = pd.to_timedelta(series).dt.total_seconds()
     try:
         return series.to_numpy(dtype=np.float64, na_value=np.nan)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return np.array([_number(value, row, name) for row, value in enumerate(series)])
 
 
 def _number(value: Any, row: int, name: str) -> float:
     try:
         return np.nan if pd.isna(value) is True else float(value)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise ValueError(f"{name} is numeric, but holds {value!r} at position {row}") from None

@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import pandas as pd
 from numpy.typing import NDArray
 
+from snb._data.doubts import warn
 from snb._data.frames import column_names, column_of
-from snb._data.levels import match_levels
-from snb._data.numbers import as_numbers
+from snb._data.headerless import Layout, recorded_layout, training_names
+from snb._data.numbers import CATEGORY, ORDERED, ColumnType
+from snb._data.ordered import read_ordered
+from snb._data.unseen import read_levels, usual_rate
 from snb._runtime.options import listed
+
+_ANY_ORDERED, _PLAIN_CATEGORY = ColumnType(ORDERED), ColumnType(CATEGORY)
 
 
 @dataclass(frozen=True)
 class Schema:
-    """The training columns.
+    """The training columns. Every route into prediction reads its rows through `read`.
 
     Attributes
     ----------
@@ -28,15 +34,30 @@ class Schema:
         A tuple of levels for each categorical column, and None for each numeric one.
     named : bool
         Whether the names came with the training data.
+    types : dict
+        By name, each column's kind and spelling, where they are known.
+    labels : list or None
+        The training frame's own column labels if they are not `names`, as integers are not.
+    n_rows : int or None
+        The number of training rows, if it is known.
+    layout : Layout or None
+        Of the training file, if it had no header.
     """
 
     names: list[str]
     levels: list[tuple[Any, ...] | None]
     named: bool
+    types: Mapping[str, ColumnType] = field(default_factory=dict)
+    labels: list[Any] | None = None
+    n_rows: int | None = None
+    layout: Layout | None = None
 
     @cached_property
     def positions(self) -> dict[str, int]:
         return {name: j for j, name in enumerate(self.names)}
+
+    def type_of(self, j: int) -> ColumnType:
+        return self.types.get(self.names[j]) or (_ANY_ORDERED if self.levels[j] is None else _PLAIN_CATEGORY)
 
     def with_levels_of(self, columns: Collection[int]) -> Schema:
         """This schema without the levels of any other columns."""
@@ -44,17 +65,48 @@ class Schema:
         levels = [own if own is None or j in kept else () for j, own in enumerate(self.levels)]
         return replace(self, levels=levels)
 
+    def renamed(self, names: list[str]) -> Schema:
+        types = {name: self.type_of(j) for j, name in enumerate(names)}
+        return Schema(names, self.levels, True, types, n_rows=self.n_rows)
+
+    def needed(self, columns: Sequence[int]) -> list[str]:
+        """The names by which any frame has the training `columns`; none if positions may be needed."""
+        return [self.names[j] for j in columns] if self.named and self.labels is None else []
+
+    def _are_names_meant(self, given: list[str], known: list[str], wanted: list[str]) -> bool:
+        """Whether to match by name where one side's columns are only numbered 0, 1, 2, ..."""
+        if not self.named and self.labels is None:
+            return False
+        if len(given) == len(known):
+            return set(given) == set(known)
+        is_numbered_alike = not self.named and given == [str(j) for j in range(len(given))]
+        return given == wanted if is_numbered_alike else set(wanted) <= set(given)
+
+    def _require_width(self, width: int, owner: str, name: str) -> None:
+        if width != len(self.names):
+            raise ValueError(
+                f"{name} has {width} features, but {owner} is expecting {len(self.names)} features as input"
+            )
+
     def locate(self, grid: Any, columns: Sequence[int], owner: str, name: str = "X") -> list[int]:
         """Where the training `columns` stand in new data: by name if both have names, else by position."""
-        given = column_names(grid) if self.named else None
-        if given is None:
-            if grid.shape[1] != len(self.names):
-                raise ValueError(
-                    f"{name} has {grid.shape[1]} features, but {owner} is expecting {len(self.names)} "
-                    "features as input"
-                )
+        if not isinstance(grid, pd.DataFrame):
+            self._require_width(grid.shape[1], owner, name)
             return list(columns)
-        wanted, counts = [self.names[j] for j in columns], Counter(given)
+        own = column_names(grid)
+        given = own or [str(j) for j in range(grid.shape[1])]
+        known = self.names if self.named else [str(j) for j in range(len(self.names))]
+        wanted = [known[j] for j in columns]
+        if not (self.named and own) and not self._are_names_meant(given, known, wanted):
+            self._require_width(len(given), owner, name)
+            places = {column: j for j, column in enumerate(known)} | self.positions
+            if moved := [column for j, column in enumerate(given) if places.get(column, j) != j]:
+                warn(f"{name} is matched by position, but its column {listed(moved)} was elsewhere in fit")
+            return list(columns)
+        if layout := recorded_layout(grid):
+            as_trained = training_names(layout.width, self.names, self.layout)
+            given = [as_trained[column] for column in given]
+        counts = Counter(given)
         if absent := [column for column in wanted if not counts[column]]:
             raise ValueError(f"{name} lacks columns that the model needs: {listed(absent)}")
         if repeated := [column for column in wanted if counts[column] > 1]:
@@ -67,5 +119,9 @@ class Schema:
         values: list[NDArray[Any]] = []
         for j, position in zip(columns, self.locate(grid, columns, owner, name), strict=True):
             raw, levels, label = column_of(grid, position), self.levels[j], f"column {self.names[j]!r}"
-            values.append(as_numbers(raw, label) if levels is None else match_levels(raw, levels, label))
+            if levels is None:
+                values.append(read_ordered(raw, self.type_of(j), label))
+            else:
+                rate = usual_rate(len(levels), self.n_rows)
+                values.append(read_levels(raw, levels, self.type_of(j).spelling, rate, label))
         return values

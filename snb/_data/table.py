@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -11,12 +11,31 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from snb._data.frames import as_grid, column_names, column_of, require_unique
+from snb._data import dates
+from snb._data.doubts import warn
+from snb._data.frames import BinNumbers, as_grid, column_names, column_of, require_unique
+from snb._data.headerless import recorded_layout
 from snb._data.levels import factor, match_levels
-from snb._data.numbers import as_numbers, holds_numbers
+from snb._data.numbers import (
+    CATEGORY,
+    DATE,
+    DURATION,
+    NUMBER,
+    TIMES,
+    ColumnType,
+    as_numbers,
+    kind_of,
+    refuse_mixture,
+)
+from snb._data.ordered import missing_values
 from snb._data.schema import Schema
+from snb._data.seconds import zone_of
+from snb._data.spelling import Spelling, recorded_spellings
+from snb._data.text import learn_text, read_text
 from snb._runtime.arrays import Codes, Mask
 from snb._runtime.options import listed
+
+_PLAIN_NUMBER = ColumnType(NUMBER)
 
 
 class Table:
@@ -48,7 +67,7 @@ class Table:
         schema = self.schema
         names, levels = [schema.names[j] for j in columns], [schema.levels[j] for j in columns]
         slots, numeric = self._slot[columns], self.is_numeric[columns]
-        part = Schema(names, levels, schema.named)
+        part = Schema(names, levels, schema.named, schema.types)
         return Table(
             part, self.numbers[slots[numeric]], self.codes[slots[~numeric]], self.is_ordered[columns]
         )
@@ -83,57 +102,114 @@ def _declared(categorical: Any, names: list[str]) -> set[int]:
         elif isinstance(item, Integral) and -len(names) <= int(item) < len(names):
             marked.add(int(item) % len(names))
         else:
-            raise ValueError(f"categorical lists {item!r}, which is not a column of X: {listed(names)}")
+            message = f"categorical lists {item!r}, which is not a column of X: {listed(names)}"
+            hint = (
+                f"; a number is a position, so write '{item}' for that name" if str(item) in position else ""
+            )
+            raise ValueError(message + hint)
     return marked
 
 
-def learn_table(X: Any, categorical: Any = "auto") -> Table:
-    """Type the columns of training data by their dtypes and the `categorical` option."""
+def _warn_of_numbered_columns(categorical: Any, labels: list[Any]) -> None:
+    """An integer is a position, even where another column has it for a name."""
+    for item in categorical if np.iterable(categorical) else [categorical]:
+        is_position = isinstance(item, Integral) and not isinstance(item, bool)
+        if is_position and item in labels and labels[item] != item:
+            warn(
+                f"categorical takes {item} as a position, which is column {labels[item]!r}; "
+                f"for the column named {item}, write '{item}'"
+            )
+
+
+def _is_coded(grid: Any) -> bool:
+    """Whether `MDLPDiscretizer` made this array, and it still holds whole numbers."""
+    return isinstance(grid, BinNumbers) and not (np.asarray(grid) % 1 > 0).any()
+
+
+def _learn_column(
+    values: Any, label: str, is_declared: bool, spelling: Spelling, reads_text: bool
+) -> tuple[ColumnType, NDArray[Any], tuple[Any, ...] | None]:
+    """A column's type, its numbers or level codes, and its levels if it has any."""
+    if not is_declared:
+        if (kind := kind_of(values, label)) != CATEGORY:
+            zone = zone_of(values) if kind == DATE else None
+            return ColumnType(kind, spelling, zone), as_numbers(values, label), None
+        refuse_mixture(values, label)
+    codes, levels = factor(values, label)
+    may_be_ordered = reads_text and not is_declared and not isinstance(values.dtype, pd.CategoricalDtype)
+    if may_be_ordered and set(map(type, levels)) == {str} and (found := learn_text(levels, spelling, label)):
+        numbers, _ = read_text([level.strip() for level in levels], found, label)
+        return found, np.append(numbers, np.nan)[codes], None
+    if len(levels) == 1 and isinstance(levels[0], bool):
+        levels = (False, True)  # a logical column has both levels, as in R
+        codes = match_levels(values, levels, label)
+    return ColumnType(CATEGORY, spelling), codes, levels
+
+
+def _fitting(column: ColumnType, values: NDArray[Any]) -> ColumnType:
+    """A type without what no longer fits a column that was changed after it was read from its file.
+
+    A missing code that is there all the same was put in on purpose, and training takes it as a value.
+    """
+    spelling = column.spelling
+    if column.kind != CATEGORY:
+        coded = {text: replace(column, spelling=Spelling(missing=(text,))) for text in spelling.missing}
+        kept = [text for text, each in coded.items() if not np.isin(missing_values(each), values).any()]
+        spelling = replace(spelling, missing=tuple(kept))
+    if column.kind not in TIMES or (spelling.date_format == dates.DURATION) != (column.kind == DURATION):
+        spelling = replace(spelling, date_format=None)
+    return replace(column, spelling=spelling)
+
+
+def learn_table(X: Any, categorical: Any = "auto", *, reads_text: bool = False) -> Table:
+    """Type the columns of training data by their dtypes and the `categorical` option.
+
+    With `reads_text`, text that holds only dates, durations or amounts is read as those; R has it as levels.
+    """
     grid = as_grid(X)
     n_rows, n_features = grid.shape
     if n_features == 0:
         raise ValueError(f"X has 0 feature(s) (shape={grid.shape}) while a minimum of 1 is required.")
-    given = column_names(grid)
+    given, is_frame = column_names(grid), isinstance(grid, pd.DataFrame)
     names = given or [f"x{j}" for j in range(n_features)]
     require_unique(names)
-    declared = _declared(categorical, names)
-    is_frame = isinstance(grid, pd.DataFrame)
+    labels = grid.columns.tolist() if is_frame else names
+    if isinstance(categorical, Iterator):
+        categorical = list(categorical)
+    declared = set(range(n_features)) if _is_coded(grid) else set()
+    declared |= _declared(categorical, names)
+    if labels != names:
+        _warn_of_numbered_columns(categorical, labels)
     dtypes = grid.dtypes.tolist() if is_frame else [grid.dtype] * n_features
     simple = [isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in dtypes]
+    spellings = recorded_spellings(grid) if is_frame and grid.attrs else {}
 
+    types = dict.fromkeys(names, _PLAIN_NUMBER)
     levels: list[tuple[Any, ...] | None] = [None] * n_features
-    codes = []
-    for j in range(n_features):
+    is_ordered = np.zeros(n_features, dtype=bool)
+    columns: dict[int, NDArray[Any]] = {}
+    for j, name in enumerate(names):
         if j in declared or not simple[j]:
-            values, label = column_of(grid, j), f"column {names[j]!r}"
-            if j in declared or not holds_numbers(values, label):
-                column_codes, found = factor(values, label)
-                if len(found) == 1 and isinstance(found[0], bool):
-                    found = (False, True)  # a logical column has both levels, as in R
-                    column_codes = match_levels(values, found, label)
-                levels[j] = found
-                codes.append(column_codes)
+            values, spelling = column_of(grid, j), spellings.get(name, _PLAIN_NUMBER.spelling)
+            types[name], columns[j], levels[j] = _learn_column(
+                values, f"column {name!r}", j in declared, spelling, reads_text
+            )
+            is_ordered[j] = getattr(values.dtype, "ordered", False)
+        if name in spellings:
+            found = types[name] if j in columns else ColumnType(NUMBER, spellings[name])
+            types[name] = _fitting(found, columns[j] if j in columns else column_of(grid, j))
 
     numeric = [j for j in range(n_features) if levels[j] is None]
     if numeric and all(simple[j] for j in numeric):
+        part = grid
         if len(numeric) < n_features:
-            grid = grid.iloc[:, numeric] if is_frame else grid[:, numeric]
-        numbers = (grid.to_numpy() if is_frame else grid).T
+            part = grid.iloc[:, numeric] if is_frame else grid[:, numeric]
+        numbers = (part.to_numpy() if is_frame else part).T
     else:
         numbers = np.empty((len(numeric), n_rows))
         for row, j in zip(numbers, numeric, strict=True):
-            row[:] = as_numbers(column_of(grid, j), f"column {names[j]!r}")
-    stacked = np.array(codes, dtype=np.int32).reshape(len(codes), n_rows)
-    is_ordered = np.array([bool(getattr(dtype, "ordered", False)) for dtype in dtypes])
-    return Table(Schema(names, levels, given is not None), numbers, stacked, is_ordered)
-
-
-def warn_of_identifiers(table: Table) -> None:
-    """Warn of categorical columns in which most rows have a level to themselves."""
-    suspects = [name for j, name in enumerate(table.schema.names) if table.is_identifier(j)]
-    if suspects:
-        warnings.warn(
-            f"column {listed(suspects)} has nearly a level a row, like an identifier; "
-            "it says nothing about new rows and is best dropped",
-            stacklevel=4,
-        )
+            row[:] = columns.pop(j) if j in columns else column_of(grid, j)
+    codes = np.array(list(columns.values()), dtype=np.int32).reshape(len(columns), n_rows)
+    own_labels = None if labels == names else labels
+    schema = Schema(names, levels, given is not None, types, own_labels, n_rows, recorded_layout(grid))
+    return Table(schema, numbers, codes, is_ordered)

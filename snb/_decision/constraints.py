@@ -62,7 +62,7 @@ class Constraint:
             raise ValueError("a constraint's label goes with the measure recall, precision or f1")
         if isinstance(self.measure, str):
             split_name(self._measure_text(), f"the constraint '{self}'")
-        if not 0 <= floor <= 1 and isinstance(self.measure, str | tuple):
+        if not 0 <= floor <= 1 and isinstance(self.measure, str | tuple) and self.measure[:4] != "neg_":
             hint = f"; write {floor / 100:g}" if 1 < floor <= 100 else ""
             raise ValueError(f"the constraint '{self}' needs a fraction from 0 to 1{hint}")
 

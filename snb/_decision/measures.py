@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -10,15 +9,18 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.metrics import get_scorer_names
 
 from snb._data.labels import Classes
+from snb._data.levels import MISSING, positions_in
 from snb._decision.auc import auc
+from snb._decision.callables import named_scorer, user_function
 from snb._runtime.arrays import Codes, Floats, Ints
 from snb._runtime.options import listed
 
 OVERALL = ("accuracy", "balanced_accuracy", "auc")
 PER_CLASS = ("recall", "precision", "f1")
+_AUC_NAMES = ("roc_auc", "roc_auc_ovo")  # scikit-learn's names for it
 TIE = 1e-12  # measures closer than this are equal, however they were rounded
 
 Scoring: TypeAlias = str | tuple[str, Hashable] | ArrayLike | pd.DataFrame | Callable[..., float]
@@ -97,8 +99,12 @@ def split_name(text: str, where: str) -> tuple[str, str | None]:
         return kind, None
     if kind in PER_CLASS and colon:
         return kind, label
+    if not colon and kind in get_scorer_names():
+        return kind, None
     known = ", ".join([*OVERALL, *(f"{name}:LABEL" for name in PER_CLASS)])
-    raise ValueError(f"{where} has the unknown measure {text!r}; the measures are {known}")
+    raise ValueError(
+        f"{where} has the unknown measure {text!r}; the measures are {known}, and scikit-learn's scorer names"
+    )
 
 
 def class_measure(kind: str, number: int, classes: Classes) -> Measure:
@@ -117,15 +123,32 @@ def resolve(spec: Scoring, classes: Classes, where: str) -> Measure:
     if isinstance(spec, str):
         kind, label = split_name(spec, where)
         if label is None:
-            return Measure(kind, kind)
+            return Measure(kind, kind) if kind in OVERALL else _scorer_measure(kind, classes, where)
         as_written = label in [str(value) for value in classes.values]
         return class_measure(kind, classes.number_of(label if as_written else label.strip(), where), classes)
     if isinstance(spec, tuple) and len(spec) == 2 and isinstance(spec[0], str):
         kind, _ = split_name(f"{spec[0]}:", where)
         return class_measure(kind, classes.number_of(spec[1], where), classes)
     if callable(spec):
-        return _user_measure(spec, classes, where)
+        name = getattr(spec, "__name__", "")
+        function = user_function(spec, classes, where)
+        return Measure(name if name.isidentifier() else "custom", "callable", function=function)
     return Measure("cost_score", "cost", costs=_cost_matrix(spec, classes, where))
+
+
+def _scorer_measure(name: str, classes: Classes, where: str) -> Measure:
+    """The measure of one of scikit-learn's scorer names: snb's own, faster one if that is the same."""
+    if name in _AUC_NAMES:
+        return Measure("auc", "auc")
+    if name in PER_CLASS:
+        (positive,) = positions_in(classes.values, [1])
+        if len(classes) > 2 or positive == MISSING:
+            raise ValueError(
+                f"{where} has the measure {name!r}, which needs a class unless there are two and one is 1; "
+                f"write '{name}:LABEL' with one of {listed(classes.values)}"
+            )
+        return class_measure(name, positive, classes)
+    return Measure(name, "callable", function=named_scorer(name, classes, where))
 
 
 def _cost_matrix(spec: Any, classes: Classes, where: str) -> Floats:
@@ -152,48 +175,3 @@ def _cost_matrix(spec: Any, classes: Classes, where: str) -> Floats:
     costs = np.empty((n, n))
     costs[np.ix_(rows, columns)] = given / given.max()
     return costs
-
-
-class _Predictions(ClassifierMixin, BaseEstimator):
-    """Hands finished predictions to a scikit-learn scorer, which asks for an estimator."""
-
-    def __init__(self, classes: NDArray[Any], labels: NDArray[Any], probabilities: Floats) -> None:
-        self.classes, self.labels, self.probabilities = classes, labels, probabilities
-        self.classes_ = classes
-
-    def predict(self, X: Any) -> NDArray[Any]:
-        return self.labels
-
-    def predict_proba(self, X: Any) -> Floats:
-        return self.probabilities
-
-
-def _user_measure(function: Callable[..., float], classes: Classes, where: str) -> Measure:
-    """Wrap a user's function, whose argument names say what it takes.
-
-    A first argument `estimator` marks a scikit-learn scorer. A second with "prob" or "score" in its name gets
-    probabilities, of the second class alone if there are two. Any other function gets predicted labels.
-    """
-    try:
-        arguments = list(inspect.signature(function).parameters)
-    except (TypeError, ValueError):
-        arguments = []
-    is_scorer = arguments[:1] == ["estimator"]
-    wants_probabilities = len(arguments) > 1 and any(word in arguments[1] for word in ("prob", "score"))
-    labels, shown = classes.labels, classes.shown
-
-    def call(y: Codes, predicted: NDArray[np.intp], probabilities: Floats) -> float:
-        probabilities = probabilities[:, shown]
-        if is_scorer:
-            value = function(_Predictions(labels[shown], labels[predicted], probabilities), None, labels[y])
-        elif wants_probabilities:
-            value = function(labels[y], probabilities[:, 1] if len(shown) == 2 else probabilities)
-        else:
-            value = function(labels[y], labels[predicted])
-        try:
-            return float(value)
-        except (TypeError, ValueError):
-            raise ValueError(f"{where}: the callable must return a number, not {value!r}") from None
-
-    name = getattr(function, "__name__", "")
-    return Measure(name if name.isidentifier() else "custom", "callable", function=call)

@@ -7,24 +7,31 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.metrics import accuracy_score
 from sklearn.utils.validation import check_is_fitted
 
-from snb._data.frames import as_grid, native
+from snb._data.doubts import warn
+from snb._data.frames import as_grid, native, require_unique
+from snb._data.identifiers import warn_of_identifiers
 from snb._data.inputs import Categorical, LabelsLike, TableLike
-from snb._data.labels import Classes, learn_labels
+from snb._data.labels import Classes, as_labels, learn_labels, require_labelled
+from snb._data.levels import MISSING, distinct_values, match_levels, positions_in
 from snb._data.schema import Schema
-from snb._data.table import Table, learn_table, warn_of_identifiers
+from snb._data.table import Table, learn_table
 from snb._estimators import saving
+from snb._model.renaming import renamed
 from snb._model.scores import Values, read_values
 from snb._runtime.arrays import Codes
 from snb._runtime.files import PathLike
 from snb._runtime.limits import require_table_room
+from snb._runtime.options import listed
 
 
 def training_data(X: TableLike, y: LabelsLike, categorical: Categorical) -> tuple[Table, Codes, Classes]:
     """Typed columns, class numbers and classes, refused at once if they are too large."""
-    table = learn_table(X, categorical)
+    table = learn_table(X, categorical, reads_text=True)
     numbers, classes = learn_labels(y, table.n_rows)
     n_levels = sum(len(levels or ()) + 2 for levels in table.schema.levels)
     require_table_room(table.n_rows, table.n_features, n_levels, len(classes))
@@ -47,7 +54,8 @@ class TableEstimator(BaseEstimator):
 
     def _read(self, X: TableLike) -> tuple[Values, Any]:
         """The values of the columns that the model uses, and `X` as a frame or an array."""
-        schema, grid = self._schema, as_grid(X)
+        schema = self._schema
+        grid = as_grid(X, needed=schema.needed(self.model_.columns))
         return read_values(schema, self.model_.columns, grid, type(self).__name__), grid
 
     def save(self, path: PathLike, *, diagnostics: bool = True) -> None:
@@ -73,11 +81,35 @@ class TableEstimator(BaseEstimator):
         return len(self._schema.names)
 
     @property
-    def feature_names_in_(self) -> NDArray[Any]:
-        """The column names seen in `fit`, if it was given any."""
+    def feature_names_in_(self) -> NDArray[Any] | None:
+        """The column names seen in `fit`, if it was given any.
+
+        Setting it renames the columns. None, which shap sets, only hides the names until the next `fit`.
+        """
+        if getattr(self, "_names_hidden_in", None) is self._schema:
+            return None
         if not self._schema.named:
             raise AttributeError("feature_names_in_ exists only after a fit on named columns")
         return np.array(self._schema.names, dtype=object)
+
+    @feature_names_in_.setter
+    def feature_names_in_(self, names: Iterable[str] | None) -> None:
+        schema = self._schema
+        self._names_hidden_in = schema if names is None else None
+        if names is None:
+            return
+        given = [str(name) for name in names]
+        if len(given) != len(schema.names):
+            raise ValueError(f"feature_names_in_ must have {len(schema.names)} names, not {len(given)}")
+        require_unique(given, "feature_names_in_")
+        if given != schema.names or not schema.named:
+            self.model_ = renamed(self.model_, given)
+
+    @property
+    def _output(self) -> str:
+        """The container that `set_output` or scikit-learn's configuration asks of `transform`."""
+        own = getattr(self, "_sklearn_output_config", {})  # scikit-learn has no public way to read it
+        return own.get("transform", get_config()["transform_output"])
 
     def _names_in(self, input_features: Iterable[str] | None) -> NDArray[Any]:
         names = self._schema.names
@@ -99,5 +131,15 @@ class Classifier(ClassifierMixin, TableEstimator):
         return self.model_.classes.copy()
 
     def score(self, X: TableLike, y: LabelsLike, sample_weight: ArrayLike | None = None) -> float:
-        """The accuracy on `X` and its labels `y`."""
-        return super().score(X, native(y), native(sample_weight))  # an R factor would pass as its codes
+        """The accuracy on `X` and its labels `y`, which match the classes as levels do: 1 matches "1"."""
+        predicted, classes = self.predict(X), Classes(self.classes_).values
+        codes, labels = distinct_values(as_labels(y, len(predicted)), "y")
+        require_labelled(codes, "y")
+        truth = np.array(positions_in(classes, labels))[codes]
+        if unknown := [labels[code] for code in np.unique(codes[truth == MISSING])]:
+            warn(
+                f"y has the label {listed(unknown)}, but the classes are {listed(classes)}; "
+                "those rows count as wrong"
+            )
+        numbers = match_levels(predicted, classes, "the prediction")
+        return float(accuracy_score(truth, numbers, sample_weight=native(sample_weight)))

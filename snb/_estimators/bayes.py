@@ -114,7 +114,8 @@ class BayesClassifier(Classifier):
         DataFrame
             The columns `term`, `bin` and `rows` (the training rows in the bin; <NA> where that is not known),
             then one for each of `classes_`. A Gaussian term adds the log of a normal density, and in place of
-            bins has the lines "(mean)" and "(sd)".
+            bins has the lines "(mean)" and "(sd)". For dates and durations these hold seconds, and `bin` also
+            spells them out.
 
         Examples
         --------

@@ -13,9 +13,10 @@ from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from snb._binning.discretize import bin_numbers, discretize
-from snb._data.frames import native
+from snb._data.frames import BinNumbers, native
 from snb._data.inputs import Categorical, LabelsLike, TableLike
 from snb._data.levels import MISSING
+from snb._data.libraries import to_polars
 from snb._estimators.base import TableEstimator, training_data
 from snb._model.model import Discretization
 from snb._runtime.arrays import Floats
@@ -63,10 +64,11 @@ class MDLPDiscretizer(TransformerMixin, TableEstimator):
     def fit(self, X: TableLike, y: LabelsLike) -> Self:
         """Find the cuts of each numeric column of `X`, given the labels `y`."""
         threads = thread_count(self.n_jobs)
+        X = native(X)
         table, numbers, classes = training_data(X, y, self.categorical)
-        self.model_ = Discretization(
-            table.schema, discretize(table, numbers, len(classes), threads=threads).cuts
-        )
+        cuts = discretize(table, numbers, len(classes), threads=threads).cuts
+        gives_frame = None if table.is_numeric.all() else isinstance(X, pd.DataFrame)
+        self.model_ = Discretization(table.schema, cuts, gives_frame)
         return self
 
     @property
@@ -87,7 +89,10 @@ class MDLPDiscretizer(TransformerMixin, TableEstimator):
         DataFrame or ndarray of shape (n_samples, n_features)
             For a frame, a pandas frame of categoricals, so that the next step does not take bins for
             numbers; categorical columns keep their levels. Otherwise floats, with levels numbered from 0
-            too. A missing value or an unseen level is NaN.
+            too. A missing value or an unseen level is NaN. snb's estimators take either as categorical.
+
+            If any column is categorical, the choice between the two follows what `fit` was given, so that
+            the next step of a pipeline always gets the same levels.
         """
         X = native(X)
         (values, grid), schema = self._read(X), self._schema
@@ -95,16 +100,20 @@ class MDLPDiscretizer(TransformerMixin, TableEstimator):
             column if cuts is None else bin_numbers(column, cuts)
             for column, cuts in zip(values.values(), self.cut_points_, strict=True)
         ]
-        if not isinstance(X, pd.DataFrame):
+        gives_frame = (
+            isinstance(X, pd.DataFrame) if self.model_.gives_frame is None else self.model_.gives_frame
+        )
+        if not gives_frame and self._output == "default":
             stacked = np.column_stack(codes)
-            return np.where(stacked == MISSING, np.nan, stacked)
+            return np.where(stacked == MISSING, np.nan, stacked).view(BinNumbers)
         columns = {
             name: pd.Categorical.from_codes(column, _categories(cuts, levels), ordered=cuts is not None)
             for name, column, cuts, levels in zip(
                 schema.names, codes, self.cut_points_, schema.levels, strict=True
             )
         }
-        return pd.DataFrame(columns, index=grid.index)
+        frame = pd.DataFrame(columns, index=getattr(grid, "index", None))
+        return to_polars(frame) if self._output == "polars" else frame
 
     def get_feature_names_out(self, input_features: Iterable[str] | None = None) -> NDArray[Any]:
         """The names of the columns that `transform` returns, which are those it was given."""

@@ -10,8 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import TransformerMixin
 
-from snb._data.frames import as_grid, is_polars
+from snb._data.frames import as_grid
 from snb._data.inputs import TableLike
+from snb._data.libraries import is_dask, names_of, to_polars, wrapped
 from snb._estimators.base import TableEstimator
 from snb._runtime.arrays import Mask
 
@@ -32,9 +33,10 @@ class Selector(TransformerMixin, TableEstimator):
         return mask
 
     @property
-    def selected_features_(self) -> list[str]:
-        """The names of the selected features, in column order."""
-        return self.get_feature_names_out().tolist()
+    def selected_features_(self) -> list[Any]:
+        """The selected features in column order, as the training frame labels them: `X[these]` has them."""
+        labels = self._schema.labels or self._schema.names
+        return [labels[j] for j in self.model_.columns]
 
     def get_support(self, indices: bool = False) -> NDArray[Any]:
         """`support_`, or with `indices` the positions of the selected features."""
@@ -45,12 +47,19 @@ class Selector(TransformerMixin, TableEstimator):
         return self._names_in(input_features)[self.support_]
 
     def transform(self, X: TableLike) -> Any:
-        """Keep the selected columns, unchanged: a frame for a frame, otherwise an array."""
-        schema, grid = self._schema, as_grid(X)
-        positions = schema.locate(grid, self.model_.columns, type(self).__name__)
-        if is_polars(X):
-            return cast(Any, X)[:, positions]
+        """Keep the selected columns, unchanged: a frame of the same library for a frame, else an array."""
+        schema, owner, view = self._schema, type(self).__name__, wrapped(X)
+        if is_dask(X) and hasattr(X, "columns") and self._output == "default":
+            positions = schema.locate(pd.DataFrame(columns=X.columns), self.model_.columns, owner)
+            return cast(Any, X).iloc[:, positions]
+        if hasattr(view, "collect_schema") and self._output in ("default", view.implementation.value):
+            names = names_of(view)
+            positions = schema.locate(pd.DataFrame(columns=names), self.model_.columns, owner)
+            kept = view.select([names[j] for j in positions])
+            return kept if view is X else kept.to_native()
+        grid = as_grid(X if view is None else view)
+        positions = schema.locate(grid, self.model_.columns, owner)
         if isinstance(grid, pd.DataFrame):
-            return grid.iloc[:, positions]
+            return to_polars(grid.iloc[:, positions]) if self._output == "polars" else grid.iloc[:, positions]
         kept = grid[:, positions]
         return kept if isinstance(X, np.ndarray) else pd.DataFrame(kept).infer_objects().to_numpy()

@@ -11,6 +11,8 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from snb import baselines as rivals
+from snb._data.doubts import Doubts, gathering, warn
+from snb._data.frames import as_grid, native
 from snb._data.inputs import Categorical, LabelsLike, TableLike
 from snb._estimators.naive import NaiveBayes
 from snb._estimators.sparse import SparseNB
@@ -27,13 +29,19 @@ def _baselines(categorical: Any) -> dict[str, Any]:
     return {_CLASSIC: classic, **{kind.__name__: kind(categorical=categorical) for kind in kinds}}
 
 
-def _evaluate(name: str, estimator: Any, X: Any, y: Any, **options: Any) -> pd.DataFrame:
-    """`evaluate`, with each of its warnings given once and under the method's name."""
-    with warnings.catch_warnings(record=True) as caught:
+def _evaluate(name: str, estimator: Any, X: Any, y: Any, said: Doubts, **options: Any) -> pd.DataFrame:
+    """`evaluate`, with each of its warnings given once and under the method's name.
+
+    Doubts about the data are given once for all methods; `said` holds those given so far.
+    """
+    with warnings.catch_warnings(record=True) as caught, gathering() as doubts:
         warnings.simplefilter("always")
         folds = evaluate(estimator, X, y, **options)
     for message, category in dict.fromkeys((str(each.message), each.category) for each in caught):
         warnings.warn(f"{name}: {message}", category, stacklevel=3)
+    for topic, message in doubts.items():
+        if topic not in said:
+            warn(said.setdefault(topic, message), topic)
     return folds
 
 
@@ -91,11 +99,13 @@ def compare(
         random_state = int(np.random.default_rng().integers(2**30))
     options = {"runs": runs, "folds": folds, "random_state": random_state, "n_jobs": n_jobs}
 
+    X, y = as_grid(X), native(y)  # a lazy frame is computed once
+    said: Doubts = {}
     results: dict[str, pd.DataFrame] = {}
     for name in {**estimators, **added}:  # the given ones first, so that a mistake in them shows at once
         try:
             estimator = estimators[name] if name in estimators else added[name]
-            results[name] = _evaluate(name, estimator, X, y, verbose=verbose, **options)
+            results[name] = _evaluate(name, estimator, X, y, said, verbose=verbose, **options)
         except ValueError as error:
             if name in estimators or not results:
                 raise

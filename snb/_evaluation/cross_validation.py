@@ -14,6 +14,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.model_selection import StratifiedKFold
 from sklearn.pipeline import Pipeline
 
+from snb._data.doubts import Doubts, gathering, warn
 from snb._data.frames import as_grid, take_rows
 from snb._data.inputs import LabelsLike, TableLike
 from snb._data.labels import Classes, as_labels, learn_labels
@@ -74,6 +75,12 @@ def _run_fold(model: Any, X: Any, y: Any, classes: Classes, test: NDArray[np.int
     return row | _ranking(model, X_test, truth, classes)
 
 
+def _run_quietly(*fold: Any) -> tuple[dict[str, Any], Doubts]:
+    """A fold's row, and its doubts about the data, which most folds will share."""
+    with gathering() as doubts:
+        return _run_fold(*fold), doubts
+
+
 def evaluate(
     estimator: BaseEstimator,
     X: TableLike,
@@ -129,15 +136,21 @@ def evaluate(
     splitters = (StratifiedKFold(folds, shuffle=True, random_state=seed + run) for run in range(runs))
     tests = (test for splitter in splitters for _, test in splitter.split(numbers, numbers))
     tasks = (
-        joblib.delayed(_run_fold)(_seeded(estimator, (seed * folds + i) % 2**31), grid, labels, classes, test)
+        joblib.delayed(_run_quietly)(
+            _seeded(estimator, (seed * folds + i) % 2**31), grid, labels, classes, test
+        )
         for i, test in enumerate(tests)
     )
     rows = []
+    doubts: Doubts = {}
     with bar(len(places), type(estimator).__name__, "fold", verbose) as progress:
         results = joblib.Parallel(n_jobs=n_jobs, return_as="generator")(tasks)
-        for (run, fold), row in zip(places, results, strict=True):
+        for (run, fold), (row, own_doubts) in zip(places, results, strict=True):
             rows.append({"run": run, "fold": fold, **row})
+            doubts = own_doubts | doubts
             progress.update()
+    for topic, message in doubts.items():
+        warn(message, topic)
     accuracy, *each_class = (measure.name for measure in standard_measures(classes))
     columns = ["run", "fold", "feasible", accuracy, "auc", "log_loss", *each_class, "n_features", "fit_time"]
     frame = pd.DataFrame(rows, columns=columns)

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from snb._data.levels import plain
+from snb._data.numbers import DURATION, TIMES
 from snb._model.model import Model
-from snb._model.terms import Term, bracketed, term_names
+from snb._model.terms import Term, bracketed, cut_text, term_names
 from snb._runtime.arrays import Floats
 
 _HEADINGS = ("term", "bin", "rows")
@@ -22,7 +23,11 @@ def _lines(term: Term) -> tuple[list[str], list[int | None], Floats]:
     rows: list[Any] = [None] * len(labels) if term.rows is None else term.rows.ravel().tolist()
     if term.mean is not None and term.sd is not None:
         numbers = np.array([term.mean, term.sd, term.scores[-1]])
-        return ["(mean)", "(sd)", labels[-1]], [rows[0], None, rows[-1]], numbers
+        mean, sd = "(mean)", "(sd)"
+        if (kind := term.bins[0].kind) in TIMES:  # the class columns hold seconds
+            mean += " " + "; ".join(cut_text(value, kind) for value in term.mean.tolist())
+            sd += " " + "; ".join(cut_text(value, DURATION) for value in term.sd.tolist())
+        return [mean, sd, labels[-1]], [rows[0], None, rows[-1]], numbers
     return labels, rows, term.scores.reshape(len(labels), -1)
 
 

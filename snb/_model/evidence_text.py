@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from snb._data.levels import plain
+from snb._data.numbers import DATE, DURATION
 from snb._model.importance import bin_shares, class_shares, term_importance
 from snb._model.model import Model
-from snb._model.terms import Bins, Term, interval_labels, term_names
+from snb._model.terms import Bins, Term, cut_text, interval_labels, term_names
 from snb._runtime.arrays import Floats
 
 # An abridged table should fit on a screen or two.
@@ -48,8 +49,12 @@ def _signed(value: float) -> str:
     return f"{round(value, 2) + 0.0:+.2f}"  # adding 0 turns -0 into 0
 
 
-def _rounded_intervals(cuts: Floats, full: bool) -> list[str]:
+def _rounded_intervals(cuts: Floats, kind: str, full: bool) -> list[str]:
     """The bins between `cuts`, with as few digits as keep the cuts well apart."""
+    if kind == DATE:  # significant digits mean nothing on a calendar
+        whole = np.floor(cuts)
+        shown = whole if not full and (np.diff(whole) * _CUT_ROUNDING >= 1).all() else cuts
+        return interval_labels([cut_text(cut, kind) for cut in shown.tolist()])
     with np.errstate(invalid="ignore"):  # of an infinite cut
         half_gaps = np.diff(cuts / 2, prepend=-np.inf, append=np.inf)  # a whole gap could overflow
         allowed = 2 * _CUT_ROUNDING * np.minimum(half_gaps[:-1], half_gaps[1:])
@@ -57,13 +62,16 @@ def _rounded_intervals(cuts: Floats, full: bool) -> list[str]:
             rounded = np.array([float(f"{cut:.{digits}g}") for cut in cuts])
             if (np.abs(rounded - cuts) <= allowed).all():
                 break
+    if kind == DURATION:
+        shown = np.where(cuts == np.floor(cuts), cuts, rounded)  # whole days stay whole
+        return interval_labels([cut_text(cut, kind) for cut in shown.tolist()])
     return interval_labels([f"{cut:.{max(digits, _FULL_CUT_DIGITS)}g}" for cut in rounded])
 
 
 def _labels(bins: Bins, full: bool) -> list[str]:
     if bins.cuts is None:
         return [*(_short(level, full) for level in bins.levels or ()), bins.labels[-1]]
-    return [*_rounded_intervals(bins.cuts, full), bins.labels[-1]]
+    return [*_rounded_intervals(bins.cuts, bins.kind, full), bins.labels[-1]]
 
 
 def _pooled(cuts: Floats, shares: Floats, scores: Floats) -> tuple[Floats, Floats, Floats]:
@@ -102,7 +110,9 @@ def _term_lines(term: Term, shares_of_classes: Floats, full: bool) -> list[_Line
     *lines, missing = map(_Line, labels, shares, scores)
     if _is_pooled(term, full):
         cuts, pooled_shares, pooled_scores = _pooled(np.asarray(term.bins[0].cuts), shares[:-1], scores[:-1])
-        lines = list(map(_Line, _rounded_intervals(cuts, full), pooled_shares, pooled_scores))
+        lines = list(
+            map(_Line, _rounded_intervals(cuts, term.bins[0].kind, full), pooled_shares, pooled_scores)
+        )
     elif not full:
         lines = _commonest(lines)
     if shares[-1] or scores[-1].any():

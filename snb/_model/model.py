@@ -11,10 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snb._data.labels import Classes
+from snb._data.numbers import TIMES
 from snb._data.schema import Schema
 from snb._model.terms import Term, read_only
 from snb._rcompat.probabilities import exact_log
 from snb._runtime.arrays import Floats, Ints
+
+
+def _with_kinds(term: Term, times: dict[str, str]) -> Term:
+    """A term whose bins know which features are dates or durations, so that training need not."""
+    pairs = zip(term.features, term.bins, strict=True)
+    return replace(term, bins=tuple(replace(bins, kind=times.get(name, bins.kind)) for name, bins in pairs))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +57,8 @@ class Model:
 
     def __post_init__(self) -> None:
         read_only(self.classes, self.factor_order, self.class_counts, self.intercepts, self.offsets)
+        if times := {name: each.kind for name, each in self.schema.types.items() if each.kind in TIMES}:
+            object.__setattr__(self, "terms", tuple(_with_kinds(term, times) for term in self.terms))
 
     @property
     def prior(self) -> Floats:
@@ -67,10 +76,15 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class Discretization:
-    """The cut points of each training column; None for a categorical one."""
+    """The cut points of each training column; None for a categorical one.
+
+    A frame holds levels and an array their numbers, so the step after a discretizer must always get the one
+    that it was fitted on. `gives_frame` says which, and is None if there are no levels to disagree on.
+    """
 
     schema: Schema
     cuts: list[Floats | None]
+    gives_frame: bool | None = None
 
     @property
     def columns(self) -> tuple[int, ...]:

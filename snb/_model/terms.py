@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snb._data.levels import distinct_texts
+from snb._data.numbers import CATEGORY, NUMBER, TIMES
+from snb._data.seconds import time_text
 from snb._rcompat.probabilities import floored_log
 from snb._runtime.arrays import Floats, Ints
 
@@ -20,6 +22,11 @@ def bracketed(word: str, taken: Container[str]) -> str:
     """`word` in as many brackets as it takes to differ from the user's own names, which are `taken`."""
     word = f"({word})"
     return bracketed(word, taken) if word in taken else word
+
+
+def cut_text(cut: float, kind: str) -> str:
+    """A number, or the date or duration that it stands for, with all its digits."""
+    return time_text(cut, kind) if kind in TIMES else repr(cut).removesuffix(".0")
 
 
 def interval_labels(cuts: Sequence[str]) -> list[str]:
@@ -49,13 +56,18 @@ class Bins:
         two outer bins are unbounded.
     levels : tuple or None
         The levels of a categorical feature, each a bin.
+    kind : {"number", "date", "duration", "category"}
+        The cuts of a date count seconds from 1970 in UTC, and those of a duration seconds.
     """
 
     cuts: Floats | None = None
     levels: tuple[Any, ...] | None = None
+    kind: str = NUMBER
 
     def __post_init__(self) -> None:
         read_only(self.cuts)
+        if self.cuts is None:
+            object.__setattr__(self, "kind", CATEGORY)
 
     def __len__(self) -> int:
         return len(self.levels or ()) + 1 if self.cuts is None else len(self.cuts) + 2
@@ -66,7 +78,7 @@ class Bins:
         if self.cuts is None:
             texts = distinct_texts(self.levels or ())
         else:
-            texts = interval_labels([repr(cut).removesuffix(".0") for cut in self.cuts.tolist()])
+            texts = interval_labels([cut_text(cut, self.kind) for cut in self.cuts.tolist()])
         return [*texts, bracketed("missing", texts)]
 
 

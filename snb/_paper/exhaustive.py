@@ -106,7 +106,7 @@ def exhaustive_search(
     fit = binned_terms if options.flag("discretize", discretize) else e1071_terms
     laplace, threads = options.non_negative("laplace", laplace), thread_count(n_jobs)
     share = options.fraction("validation_fraction", validation_fraction)
-    table = learn_table(X, categorical)
+    table = learn_table(X, categorical, reads_text=True)
     if (p := table.n_features) > MAX_FEATURES:
         raise ValueError(
             f"X has {p:,} features and an exhaustive search takes at most {MAX_FEATURES}, as each one "

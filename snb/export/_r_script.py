@@ -1,22 +1,20 @@
-"""A fitted model as a base-R script: the model as a list, then the functions of predict.R."""
+"""A fitted model as a base-R script: the model as a list, then the functions of columns.R and predict.R."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
+from functools import partial
 from importlib import resources
-from itertools import pairwise
-from numbers import Real
 from typing import Any, Protocol
 
-import numpy as np
-
-from snb._data.levels import MISSING, distinct_texts, plain, positions_in, spelled_value
+from snb._data.levels import distinct_texts, plain
+from snb._data.schema import Schema
 from snb._model.model import Discretization, Model
 from snb._model.terms import Term
 from snb._runtime.arrays import Floats, Ints
 from snb._version import __version__
 from snb.export import _r_literals as code
+from snb.export._r_columns import column_fields
 
 _CLASSIFIER_USE = """\
 #   predict(snb_model, newdata)                  # a factor of classes; or snb_predict(newdata)
@@ -35,6 +33,7 @@ _HEADER = """\
 #
 {use}#
 # newdata is a data frame of raw values. Missing values and unseen levels are allowed.
+# Dates count seconds from 1970 in UTC, and durations seconds.
 # Bins are closed on the right. A table has a row a class and a column a level.
 # Numbers are fractions or hexadecimal, as R can misread a decimal by its last bit.
 
@@ -46,42 +45,6 @@ class Fitted(Protocol):
 
     @property
     def model_(self) -> Any: ...
-
-
-def _spelled(level: Any) -> float:
-    """The number that a level is or spells, or NaN."""
-    value = spelled_value(level)
-    try:
-        return float(value) if isinstance(value, Real) else math.nan
-    except OverflowError:
-        return math.nan
-
-
-def _level_fields(levels: tuple[Any, ...]) -> list[str]:
-    """The levels, and which of them Python's own matching gives each R number and logical."""
-    fields = [f"levels = {code.strings(distinct_texts(levels))}"]
-    spelled = [_spelled(level) for level in levels]
-    found = positions_in(levels, spelled)
-    numbers = [value if found[i] == i else math.nan for i, value in enumerate(spelled)]
-    if not np.isnan(numbers).all():
-        fields.append(f"numbers = {code.numbers(numbers)}")
-        if any(coded := [not isinstance(level, str) for level in levels]):
-            fields.append(f"coded = {'TRUE' if all(coded) else code.call('c', map(code.logical, coded))}")
-    logicals = [math.nan if i == MISSING else i + 1 for i in positions_in(levels, [False, True])]
-    if not np.isnan(logicals).all():
-        fields.append(f"logicals = {code.numbers(logicals)}")
-    return fields
-
-
-def _bin_fields(name: str, cuts: Floats | None, levels: tuple[Any, ...] | None) -> list[str]:
-    fields = [f"name = {code.string(name)}"]
-    if cuts is None:
-        return fields + _level_fields(levels or ())
-    edges = [
-        repr(edge).removesuffix(".0").replace("inf", "Inf") for edge in [-math.inf, *cuts.tolist(), math.inf]
-    ]
-    intervals = [f"({low},{high}]" for low, high in pairwise(edges)]
-    return [*fields, f"cuts = {code.numbers(cuts)}", f"levels = {code.strings(intervals)}"]
 
 
 def _lists(items: Iterable[list[str]]) -> str:
@@ -103,13 +66,13 @@ def _skips_missing(term: Term) -> bool:
     return bool((term.probabilities[-1] == 1).all())
 
 
-def _feature_fields(term: Term, order: Ints) -> list[str]:
+def _feature_fields(term: Term, schema: Schema, order: Ints) -> list[str]:
     """A term of one feature, with its classes in `order`."""
     (name,), (bins,) = term.features, term.bins
     if term.mean is not None and term.sd is not None:
         mean, sd = code.numbers(term.mean[order]), code.numbers(term.sd[order])
-        return [f"name = {code.string(name)}", f"mean = {mean}", f"sd = {sd}"]
-    fields = _bin_fields(name, bins.cuts, bins.levels) + _table_fields(
+        return [*column_fields(schema, name, None), f"mean = {mean}", f"sd = {sd}"]
+    fields = column_fields(schema, name, bins.cuts) + _table_fields(
         term.probabilities[:-1, order], term.weight
     )
     if not _skips_missing(term):
@@ -117,10 +80,10 @@ def _feature_fields(term: Term, order: Ints) -> list[str]:
     return fields
 
 
-def _pair_fields(term: Term, order: Ints) -> list[str]:
+def _pair_fields(term: Term, schema: Schema, order: Ints) -> list[str]:
     """A term of two features. Its table has a column a cell; the second feature's bin changes fastest."""
     features = (
-        _bin_fields(name, bins.cuts, bins.levels) for name, bins in zip(term.features, term.bins, strict=True)
+        column_fields(schema, name, bins.cuts) for name, bins in zip(term.features, term.bins, strict=True)
     )
     table = term.probabilities.reshape(-1, len(order))[:, order]
     return [f"features = {_lists(features)}", *_table_fields(table, term.weight)]
@@ -136,14 +99,14 @@ def _is_plain(model: Model) -> bool:
 def _classifier_fields(model: Model) -> list[str]:
     """Classes are in factor order, as R has them."""
     order = model.factor_order
-    singles = [_feature_fields(term, order) for term in model.terms if len(term.features) == 1]
+    singles = [_feature_fields(term, model.schema, order) for term in model.terms if len(term.features) == 1]
     vectors = {"counts": model.class_counts, "intercepts": model.intercepts, "offsets": model.offsets}
     fields = [
         f"classes = {code.strings(distinct_texts([plain(label) for label in model.classes[order]]))}",
         *(f"{name} = {code.numbers(values[order])}" for name, values in vectors.items()),
         f"features = {_lists(singles)}",
     ]
-    if pairs := [_pair_fields(term, order) for term in model.terms if len(term.features) == 2]:
+    if pairs := [_pair_fields(term, model.schema, order) for term in model.terms if len(term.features) == 2]:
         fields.append(f"pairs = {_lists(pairs)}")
     return fields
 
@@ -170,7 +133,7 @@ def to_r(model: Fitted) -> str:
         raise ValueError(f"this {kind} is not fitted yet; call fit before exporting it")
     ending = ""
     if isinstance(fitted, Discretization):
-        features = map(_bin_fields, fitted.schema.names, fitted.cuts, fitted.schema.levels)
+        features = map(partial(column_fields, fitted.schema), fitted.schema.names, fitted.cuts)
         fields, use = [f"features = {_lists(features)}"], _DISCRETIZER_USE
     elif isinstance(fitted, Model):
         fields, use = _classifier_fields(fitted), _CLASSIFIER_USE
@@ -182,9 +145,12 @@ def to_r(model: Fitted) -> str:
         )
     names = fitted.schema.names
     fields = [f"columns = {code.strings(names)}", f"named = {code.logical(fitted.schema.named)}", *fields]
+    if not fitted.schema.named and fitted.schema.labels is not None:
+        fields.insert(2, "numbered = TRUE")
     header = _HEADER.format(
         kind=code.string(kind)[1:-1], used=len(fitted.columns), total=len(names), version=__version__, use=use
     )
     data = code.call("list", fields, one_a_line=True)
-    functions = resources.files("snb.export").joinpath("predict.R").read_text(encoding="ascii")
+    files = (resources.files("snb.export").joinpath(name) for name in ("columns.R", "predict.R"))
+    functions = "\n".join(file.read_text(encoding="ascii") for file in files)
     return f'{header}snb_model <- structure({data}, class = "snb_model")\n\n{functions}{ending}'

@@ -1,43 +1,5 @@
 # ---- Prediction: the same in every exported model ----
 
-# Text as UTF-8, so that names and levels match in any locale.
-snb_text <- function(values) {
-  text <- as.character(values)
-  unmarked <- !is.na(text) & Encoding(text) == "unknown" & validUTF8(text)
-  if (any(unmarked)) Encoding(text)[unmarked] <- "UTF-8"
-  enc2utf8(text)
-}
-
-# The number that each text spells, with TRUE as 1 and FALSE as 0.
-snb_spelled <- function(text) {
-  text[grepl("[^ -~\t]|[xX]", text, useBytes = TRUE)] <- NA
-  number <- suppressWarnings(as.numeric(text))
-  ifelse(is.na(number), match(tolower(text), c("false", "true")) - 1, number)
-}
-
-# Level numbers; NA for a missing value or an unseen level. Text matches text exactly. Across types, 1 matches
-# "1" and TRUE matches "TRUE", by the feature's `numbers` and `logicals`.
-snb_level_numbers <- function(values, feature) {
-  if (is.logical(values)) return(c(feature[["logicals"]], NA, NA)[values + 1])
-  if (is.numeric(values)) return(match(values, feature[["numbers"]], incomparables = c(NA, NaN)))
-  text <- snb_text(values)
-  found <- match(text, feature[["levels"]])
-  if (is.null(feature[["coded"]])) return(found)
-  spelled <- match(snb_spelled(text), replace(feature[["numbers"]], !feature[["coded"]], NA), incomparables = NA)
-  ifelse(is.na(found), spelled, found)
-}
-
-# Dates count seconds from 1970, and durations seconds.
-snb_numbers <- function(values, name) {
-  if (inherits(values, "Date")) return(as.numeric(values) * 86400)
-  if (inherits(values, "difftime")) return(as.numeric(values, units = "secs"))
-  if (is.factor(values)) values <- as.character(values)
-  numbers <- suppressWarnings(as.numeric(values))
-  row <- which(is.na(numbers) & !is.nan(numbers) & !is.na(values))[1]
-  if (!is.na(row)) stop("column '", name, "' is numeric, but holds '", values[row], "' in row ", row, call. = FALSE)
-  numbers
-}
-
 # Where each feature stands in `given`: by its name, or by what read.csv makes of its name.
 snb_positions <- function(given, model) {
   used <- vapply(model$features, `[[`, "", "name")
@@ -59,8 +21,11 @@ snb_bins <- function(newdata, model = snb_model) {
   given <- if (is.list(newdata)) names(newdata) else colnames(newdata)
   if (!is.data.frame(newdata)) newdata <- as.data.frame(newdata, stringsAsFactors = FALSE)
   used <- vapply(model$features, `[[`, "", "name")
+  numbered <- match(paste0("X", seq_along(model$columns) - 1), make.names(given)) # as pandas numbers columns
   if (model$named && !is.null(given)) {
     positions <- snb_positions(given, model)
+  } else if (isTRUE(model[["numbered"]]) && !anyNA(numbered)) {
+    positions <- numbered[match(used, model$columns)]
   } else if (ncol(newdata) == length(model$columns)) {
     positions <- match(used, model$columns)
   } else {
@@ -68,11 +33,11 @@ snb_bins <- function(newdata, model = snb_model) {
   }
   columns <- Map(function(feature, position) {
     values <- newdata[[position]]
-    if (is.null(feature[["levels"]])) return(snb_numbers(values, feature[["name"]]))
+    if (is.null(feature[["levels"]])) return(snb_numbers(values, feature))
     codes <- if (is.null(feature[["cuts"]])) {
       snb_level_numbers(values, feature)
     } else {
-      findInterval(snb_numbers(values, feature[["name"]]), feature[["cuts"]], left.open = TRUE) + 1
+      findInterval(snb_numbers(values, feature), feature[["cuts"]], left.open = TRUE) + 1
     }
     structure(as.integer(codes), levels = feature[["levels"]], class = "factor")
   }, model$features, positions)

@@ -64,7 +64,8 @@ def test_levels_match_across_types(trained, new):
 
 def test_text_matches_text_only_exactly():
     model = NaiveBayes().fit([["01"], ["2"]], ["a", "b"])
-    assert model.predict_proba([["1"], ["02"]]).tolist() == [[0.5, 0.5]] * 2
+    with pytest.warns(UserWarning, match="unseen in training"):
+        assert model.predict_proba([["1"], ["02"]]).tolist() == [[0.5, 0.5]] * 2
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
 """The migration of a file from format 1 to format 2. The result is checked as any file of format 2 is.
 
 Format 1 kept everything under `state`, with classes in factor order, columns by position, and the
-probabilities of a missing value apart from their table. It had no counts of rows, so those are null.
+probabilities of a missing value apart from their table. It had no counts of rows, so those are null. It held
+dates and durations as seconds without saying so, so its numeric columns are of the kind "ordered".
 """
 
 from __future__ import annotations
@@ -20,8 +21,8 @@ _UNCHANGED_DIAGNOSTICS = ("tree", "keep_probability", "merit", "cost", "importan
 
 def _column(name: Field, levels: Field) -> dict[str, Any]:
     if levels.is_null:
-        return {"name": name.data, "kind": "number"}
-    return {"name": name.data, "kind": "category", "levels": levels["items"].data}
+        return {"name": name.data, "kind": "ordered", "spelling": None}
+    return {"name": name.data, "kind": "category", "levels": levels["items"].data, "spelling": None}
 
 
 def _cuts(field: Field) -> Any:
@@ -100,13 +101,21 @@ def migrate(document: Field) -> dict[str, Any]:
     names = state["columns"]["names"].items()
     columns = list(map(_column, names, state["columns"]["levels"].items(len(names))))
     if document["estimator"].text() == "MDLPDiscretizer":
-        model = {"cuts": [_cuts(cuts) for cuts in state["cut_points"].items()]}
+        model: dict[str, Any] = {
+            "cuts": [_cuts(cuts) for cuts in state["cut_points"].items()],
+            "gives_frame": None,
+        }
+        if state["columns"]["named"].flag() and any(column["kind"] == "category" for column in columns):
+            model["gives_frame"] = True
+        n_rows = None
     else:
         model = _naive_bayes(state, names)
+        n_rows = sum(model["class_counts"])
+    schema = {"named": state["columns"]["named"].data, "columns": columns, "n_rows": n_rows}
     return {
         "estimator": document["estimator"].data,
         "params": document["params"].data,
-        "schema": {"named": state["columns"]["named"].data, "columns": columns},
+        "schema": schema | {"labels": None, "layout": None},
         "model": model,
         "diagnostics": _diagnostics(state, len(names)),
     }

@@ -154,10 +154,12 @@ def read_linear(section: Field, schema: Schema) -> LinearModel:
 
 
 def write_discretization(model: Discretization) -> dict[str, Any]:
-    return {"cuts": [None if cuts is None else write_numbers(np.asarray(cuts)) for cuts in model.cuts]}
+    cuts = [None if cuts is None else write_numbers(np.asarray(cuts)) for cuts in model.cuts]
+    return {"cuts": cuts, "gives_frame": model.gives_frame}
 
 
 def read_discretization(section: Field, schema: Schema) -> Discretization:
+    cuts = list(map(_read_cuts, section["cuts"].items(len(schema.names)), schema.levels))
     return Discretization(
-        schema, list(map(_read_cuts, section["cuts"].items(len(schema.names)), schema.levels))
+        schema, cuts, None if section["gives_frame"].is_null else section["gives_frame"].flag()
     )
