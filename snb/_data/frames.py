@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -117,8 +117,18 @@ def in_usual_dtype(values: Any) -> Any:
 
 
 def column_of(grid: Any, position: int) -> Any:
-    is_frame = isinstance(grid, pd.DataFrame)
-    return in_usual_dtype(grid.iloc[:, position] if is_frame else np.asarray(grid[:, position]))
+    if not isinstance(grid, pd.DataFrame):
+        return in_usual_dtype(np.asarray(grid[:, position]))
+    return in_usual_dtype(grid.iloc[:, position])
+
+
+def columns_of(grid: Any, positions: Sequence[int]) -> Iterator[Any]:
+    """`column_of` each position. A frame gives up a column faster by its name."""
+    if isinstance(grid, pd.DataFrame) and grid.columns.is_unique:
+        labels = grid.columns.tolist()
+        if all(type(labels[j]) is str for j in positions):
+            return (in_usual_dtype(grid[labels[j]]) for j in positions)
+    return (column_of(grid, j) for j in positions)
 
 
 def take_rows(data: Any, rows: Any) -> Any:

@@ -49,13 +49,18 @@ def _plain_list(distinct: Any) -> list[Any]:
     return [plain(value) for value in distinct]
 
 
+def _is_text_dtype(values: Any) -> bool:
+    """Such a column is counted faster without the index that pandas would make of its values."""
+    return isinstance(values, pd.Series) and isinstance(values.dtype, pd.StringDtype)
+
+
 def distinct_values(values: Any, name: str) -> tuple[NDArray[np.integer], list[Any]]:
     """Each row's position among the distinct values, or MISSING, and those values."""
     if isinstance(values.dtype, pd.CategoricalDtype):
         array = values.array if isinstance(values, pd.Series) else values
         return array.codes, _plain_list(array.categories)
     try:
-        codes, found = pd.factorize(values)
+        codes, found = values.array.factorize() if _is_text_dtype(values) else pd.factorize(values)
     except TypeError as error:
         raise TypeError(f"{name} must hold text, numbers or booleans ({error})") from None
     return codes, _plain_list(found)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -24,6 +24,7 @@ _OF_OBJECTS = {  # the answers of pandas' infer_dtype that leave no doubt
     **dict.fromkeys(("integer", "floating", "mixed-integer-float", "decimal", "empty"), NUMBER),
     **dict.fromkeys(("string", "bytes", "boolean"), CATEGORY),
 }
+_PLAIN = Spelling()
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class ColumnType:
     """What training learned of a column, apart from its levels."""
 
     kind: str
-    spelling: Spelling = field(default_factory=Spelling)
+    spelling: Spelling = _PLAIN
     zone: str | None = None  # of dates that had one
 
 
@@ -46,7 +47,7 @@ def kind_of_type(value_type: type) -> str:
 
 def kind_of(values: Any, name: str) -> str:
     """`NUMBER`, `DATE` or `DURATION`; `CATEGORY` for text, categories, booleans and mixtures."""
-    if isinstance(values.dtype, pd.CategoricalDtype):
+    if isinstance(values.dtype, pd.CategoricalDtype | pd.StringDtype):
         return CATEGORY
     if values.dtype.kind == "c":
         raise ValueError(f"Complex data not supported: {name}")

@@ -75,16 +75,19 @@ def _numbers_as_times(numbers: Floats, column: ColumnType, name: str) -> Floats:
 
 def read_ordered(values: Any, column: ColumnType, name: str) -> Floats:
     """Floats, NaN where missing. Dates count seconds from 1970, and durations seconds."""
-    is_plain = isinstance(values.dtype, np.dtype) and values.dtype.kind in "iufb"
+    dtype = values.dtype
+    is_plain = isinstance(dtype, np.dtype) and dtype.kind in "iufb"
+    if is_plain and column.kind not in TIMES and not column.spelling.missing:
+        return np.asarray(values.to_numpy() if isinstance(values, pd.Series) else values, dtype=np.float64)
     given = NUMBER if is_plain else kind_of(values, name)
     if given == CATEGORY:
         return _read_cells(values, column, name)
     numbers = as_numbers(values, name)
     if given == NUMBER and column.spelling.missing:
         codes = np.array(column.spelling.missing_numbers)
-        if is_plain and values.dtype.kind == "f":
+        if is_plain and dtype.kind == "f":
             with np.errstate(over="ignore"):
-                codes = codes.astype(values.dtype)  # -99.9 is another number in single precision
+                codes = codes.astype(dtype)  # -99.9 is another number in single precision
         numbers = np.where(np.isin(numbers, codes), np.nan, numbers)
     if given == NUMBER == column.kind or column.kind == ORDERED or np.isnan(numbers).all():
         return numbers

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from snb._data.doubts import warn
-from snb._data.frames import column_names, column_of
+from snb._data.frames import column_names, columns_of
 from snb._data.headerless import Layout, recorded_layout, training_names
 from snb._data.numbers import CATEGORY, ORDERED, ColumnType
 from snb._data.ordered import read_ordered
@@ -117,8 +117,8 @@ class Schema:
     def read(self, grid: Any, columns: Sequence[int], owner: str, name: str = "X") -> list[NDArray[Any]]:
         """The training `columns` of new data: floats if numeric, otherwise level codes."""
         values: list[NDArray[Any]] = []
-        for j, position in zip(columns, self.locate(grid, columns, owner, name), strict=True):
-            raw, levels, label = column_of(grid, position), self.levels[j], f"column {self.names[j]!r}"
+        for j, raw in zip(columns, columns_of(grid, self.locate(grid, columns, owner, name)), strict=True):
+            levels, label = self.levels[j], f"column {self.names[j]!r}"
             if levels is None:
                 values.append(read_ordered(raw, self.type_of(j), label))
             else:

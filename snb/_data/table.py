@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from snb._data import dates
 from snb._data.doubts import warn
-from snb._data.frames import BinNumbers, as_grid, column_names, column_of, require_unique
+from snb._data.frames import BinNumbers, as_grid, column_names, column_of, columns_of, require_unique
 from snb._data.headerless import recorded_layout
 from snb._data.levels import factor, match_levels
 from snb._data.numbers import (
@@ -188,13 +188,15 @@ def learn_table(X: Any, categorical: Any = "auto", *, reads_text: bool = False) 
     levels: list[tuple[Any, ...] | None] = [None] * n_features
     is_ordered = np.zeros(n_features, dtype=bool)
     columns: dict[int, NDArray[Any]] = {}
-    for j, name in enumerate(names):
-        if j in declared or not simple[j]:
-            values, spelling = column_of(grid, j), spellings.get(name, _PLAIN_NUMBER.spelling)
-            types[name], columns[j], levels[j] = _learn_column(
-                values, f"column {name!r}", j in declared, spelling, reads_text
-            )
-            is_ordered[j] = getattr(values.dtype, "ordered", False)
+    studied = [j for j in range(n_features) if j in declared or not simple[j]]
+    for j, values in zip(studied, columns_of(grid, studied), strict=True):
+        name = names[j]
+        spelling = spellings.get(name, _PLAIN_NUMBER.spelling)
+        types[name], columns[j], levels[j] = _learn_column(
+            values, f"column {name!r}", j in declared, spelling, reads_text
+        )
+        is_ordered[j] = getattr(values.dtype, "ordered", False)
+    for j, name in enumerate(names if spellings else ()):
         if name in spellings:
             found = types[name] if j in columns else ColumnType(NUMBER, spellings[name])
             types[name] = _fitting(found, columns[j] if j in columns else column_of(grid, j))

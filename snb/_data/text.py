@@ -28,12 +28,12 @@ from snb._data.spelling import (
 from snb._runtime.arrays import Floats, Mask
 from snb._runtime.options import listed
 
-_SCREENED = 20  # distinct cells in which a column must show a digit to be studied further
+_SCREENED = 20  # distinct cells in which a column must show a value to be studied further
 _SAMPLED = 50  # distinct cells on which each date format is tried first
 _FEW_CODES = 20  # whole numbers written as text are plainly codes if there are no more than this
 _POINT_CURRENCIES = ("$", "US$", "USD", "£", "GBP", "¥", "₹")  # written with a decimal point at home
 _PADDED = re.compile(r"0\d+")
-_HAS_DIGIT = re.compile(r"\d")
+_MAY_BE_VALUE = re.compile(r"(?![A-OQ-Za-z]\d).*\d")  # it has a digit, and is no code such as A11
 
 
 def _present(texts: Sequence[str], spelling: Spelling) -> list[str]:
@@ -117,8 +117,7 @@ def _warn_of_numbers(texts: list[str], has_gaps: bool, name: str) -> None:
 
 def learn_text(cells: Sequence[str], spelling: Spelling, name: str) -> ColumnType | None:
     """The type of a training column of text, if it holds only dates, durations or amounts, as in a file."""
-    sample = [*cells[:_SCREENED], *cells[:: len(cells) // _SCREENED + 1]]
-    sample = [text.strip() for text in sample if _HAS_DIGIT.search(text)]
+    sample = list(filter(_MAY_BE_VALUE.match, map(str.strip, cells[:: len(cells) // _SCREENED + 1])))
     has_times = any(map(dates.looks_like_time, sample))
     if not has_times and not any(is_number(split_amount(text).number) for text in sample):
         return None
