@@ -9,14 +9,18 @@ from __future__ import annotations
 import argparse
 import importlib
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from snb._cli.console import notices, one_line
+from snb._cli.streams import Outlet, guarded_streams
+from snb._runtime.interrupts import insisting
 from snb._version import __version__
 
 _COMMANDS = ("fit", "predict", "evaluate", "compare", "plot", "export", "parity")
+_INTERRUPTED = 130  # as a shell reports Ctrl-C
 
 
 class _Parser(argparse.ArgumentParser):
@@ -38,19 +42,18 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. A user's mistake gets one line and status 2."""
-    args = _parser().parse_args(argv)
+def _run(argv: Sequence[str] | None, out: Outlet) -> int:
+    name = "snb"
     try:
+        try:
+            args = _parser().parse_args(argv)
+        finally:
+            if out.failure:  # argparse drops an error in printing the help
+                raise out.failure
+        name = f"snb {args.command}"
         with notices():
-            status = args.run(args) or 0
-        sys.stdout.flush()
-        return status
-    except KeyboardInterrupt:
-        print("snb: interrupted", file=sys.stderr)
-        return 130
+            return args.run(args) or 0
     except BrokenPipeError:  # the reader, such as head, has what it wanted
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
@@ -58,5 +61,32 @@ def main(argv: Sequence[str] | None = None) -> int:
         cause = f"out of memory: {error}"
     except (ValueError, ImportError) as error:
         cause = str(error)
-    print(f"snb {args.command}: error: {one_line(cause)}", file=sys.stderr)
+    print(f"{name}: error: {one_line(cause)}", file=sys.stderr)
     return 2
+
+
+def _prepare_exit(status: int) -> None:
+    """Python takes a moment to shut down. Neither Ctrl-C nor half-stopped work may print a traceback then."""
+    if status == _INTERRUPTED:
+        signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+    else:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command; without `argv`, as the whole program. A user's mistake gets one line and status 2."""
+    with guarded_streams() as (out, err):
+        try:
+            # Libraries that are cut short complain, which tells the user nothing.
+            with insisting(on_press=lambda: setattr(err, "muted", True)):
+                status = _run(argv, out)
+        except KeyboardInterrupt:
+            status = _INTERRUPTED
+        if status == _INTERRUPTED:
+            err.muted = False
+            print("\nsnb: interrupted" if err.isatty() else "snb: interrupted", file=sys.stderr)
+            err.muted = True
+        if argv is None:
+            _prepare_exit(status)
+    return status

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import argparse
 import json
-import sys
 import warnings
-from pathlib import Path
 from typing import Any
 
 from snb._cli import training
 from snb._cli.folds import add_fold_arguments, fold_options
 from snb._cli.output import check_output, emit_frame, json_data
 from snb._cli.pictures import check_picture, write_picture
+from snb._runtime.files import same_file
 from snb._runtime.pictures import new_figure
 
 
@@ -81,9 +80,10 @@ def run(args: argparse.Namespace) -> None:
 
     if args.output is not None and args.output.lower().endswith(".csv"):
         raise ValueError(f"-o names the picture; for the folds use --csv {args.output}")
-    check_picture(args.output, args.data)
+    if not args.no_plot:
+        check_picture(args.output, args.data)
     check_output(args.csv, args.data, flag="--csv")
-    if args.csv and args.output and Path(args.csv).resolve() == Path(args.output).resolve():
+    if args.csv and args.output and same_file(args.csv, args.output):
         raise ValueError(f"-o and --csv both name {args.csv}")
     estimators = _estimators(args)
     X, y = training.training_data(args)
@@ -91,7 +91,6 @@ def run(args: argparse.Namespace) -> None:
     with fold_options(args) as options:
         folds = snb.compare(X, y, estimators, **options)
     _print(args, folds, summarise(folds, measures))
-    sys.stdout.flush()
     if args.csv:
         emit_frame(folds, args.csv)
     if not args.no_plot:

@@ -20,16 +20,17 @@ def add_fold_arguments(parser: argparse.ArgumentParser, runs: int) -> None:
 @contextlib.contextmanager
 def fold_options(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """Yield the options for `evaluate`, with joblib sent to the Dask scheduler if one was given."""
+    from snb._runtime.workers import on_dask, start_workers
+
     options = {"runs": args.runs, "folds": args.folds, "random_state": args.seed, "n_jobs": args.jobs}
     if args.scheduler is None:
+        start_workers(args.jobs)
         yield options
         return
-    import joblib
-
     distributed = require("distributed", "--scheduler")
     try:
         client = distributed.Client(args.scheduler, timeout=10)
     except (OSError, ValueError) as error:
         raise ValueError(f"--scheduler {args.scheduler}: cannot connect ({error})") from None
-    with client, joblib.parallel_config(backend="dask"):
+    with client, on_dask():
         yield options

@@ -9,6 +9,8 @@ import numba
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from snb._runtime.kernel_cache import keep_on_disk
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # No fastmath: rounding decides ties. Division follows NumPy, so 0/0 is NaN as it is in R.
@@ -18,14 +20,12 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wra
 def kernel(function: F) -> F:
     """Compile `function` at first use, without the GIL, and keep the result on disk.
 
-    numba caches beside the source or, in a read-only install, in the user's cache folder. It renews an
-    entry only when the kernel's own file changes, so delete `__pycache__` after editing an `inner` function
-    that other files call.
+    It is kept beside the source or, in a read-only install, in the user's cache folder, and is renewed when
+    the kernel's file changes or any module of snb that the file imports.
     """
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither place can be written
-        return cast(F, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    keep_on_disk(dispatcher, function)
+    return cast(F, dispatcher)
 
 
 def inner(function: F) -> F:

@@ -1,34 +1,201 @@
-"""Writing a file whole or not at all."""
+"""Reading a path as a shell would, and writing a file whole or not at all."""
 
 from __future__ import annotations
 
+import contextlib
+import errno
+import io
 import os
-import shutil
+import re
+import select
+import stat
+import sys
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+
+from snb._runtime.interrupts import deferred
 
 PathLike = str | os.PathLike[str]
 
+_MOST_LINKS = 40  # as many as Linux follows
+_DESCRIPTOR = re.compile(r"(?:/dev|/proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d{1,9})")
+_ACL = "system.posix_acl_access"
 
-def write_whole(path: PathLike, content: str | bytes) -> None:
-    """Write `content` (text as UTF-8) so that a failure leaves any earlier file as it was."""
-    data = content.encode() if isinstance(content, str) else content
-    given = Path(path)
-    if given.exists() and not given.is_file():  # a pipe or a device cannot be replaced
-        given.write_bytes(data)
-        return
-    target = given.resolve()
-    draft = target.with_name(f".snb-{uuid.uuid4().hex}.tmp")
+
+def local_path(path: PathLike) -> Path:
+    """`path` with a leading `~` or `~user` expanded. Every path that is read or written goes through here."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises on a name such as ~old.csv)
+
+
+def same_file(first: PathLike, second: PathLike) -> bool:
+    """Whether two paths lead to one file, which need not exist yet."""
     try:
-        with draft.open("xb") as stream:
-            stream.write(data)
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+        return local_path(first).samefile(local_path(second))
+    except OSError:
+        return os.path.realpath(local_path(first)) == os.path.realpath(local_path(second))
+
+
+def write_all(stream: Any, data: bytes) -> None:
+    """Write every byte to an unbuffered stream, which may take only some at a time."""
+    rest = memoryview(data)
+    while rest:
+        taken = stream.write(rest)
+        if taken is None:  # a non-blocking pipe that is full
+            select.select([], [stream], [])
+        else:
+            rest = rest[taken:]
+
+
+@contextlib.contextmanager
+def _naming(path: PathLike) -> Iterator[None]:
+    """Make an error name the path as it was given, not a draft or the end of a link."""
+    try:
+        yield
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
+
+
+def _destination(path: PathLike) -> Path | int:
+    """The file at the end of any symbolic links, or the number of the open descriptor that `path` names."""
+    if os.fspath(path).endswith(("/", os.sep)):
+        raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
+    target = local_path(path)
+    # Links are followed one at a time, as /dev/stdout leads through a descriptor to the file behind it.
+    for _ in range(_MOST_LINKS):
+        target = Path(os.path.realpath(target.parent), target.name)
+        if found := _DESCRIPTOR.fullmatch(str(target)):
+            ours = found["process"] in (None, str(os.getpid()))
+            return int(found["number"]) if ours else target
+        if not target.is_symlink():
+            return target
+        target = target.parent / target.readlink()
+    raise OSError(errno.ELOOP, os.strerror(errno.ELOOP))
+
+
+def _existing(target: Path) -> os.stat_result | None:
+    """The status of the file that is there, if any. One that must not be written is refused."""
+    try:
+        status = target.stat()
+    except FileNotFoundError:
+        return None
+    if stat.S_ISDIR(status.st_mode):
+        raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # whom the system lets write anything
+    allowed = os.access(target, os.W_OK, effective_ids=os.access in os.supports_effective_ids)
+    if not allowed or (is_root and not status.st_mode & stat.S_IWUSR):
+        raise OSError(errno.EACCES, "the file is read-only")
+    return status
+
+
+def _is_stream(target: Path, old: os.stat_result | None) -> bool:
+    """Whether this is a pipe, a device or another process's descriptor, none of which can be replaced."""
+    return old is not None and (not stat.S_ISREG(old.st_mode) or bool(_DESCRIPTOR.fullmatch(str(target))))
+
+
+@contextlib.contextmanager
+def _draft(target: Path, old: os.stat_result | None) -> Iterator[io.FileIO]:
+    """A new file beside `target`, removed unless it is renamed. In place of an old file it starts private."""
+    name = target.with_name(f".snb-{uuid.uuid4().hex}.tmp")
+    mode = 0o666 if old is None else old.st_mode & 0o600
+    try:
+        with io.FileIO(name, "x", opener=lambda path, flags: os.open(path, flags, mode)) as stream:
+            yield stream
     finally:
-        if draft.exists():
-            draft.unlink()
+        with contextlib.suppress(OSError):
+            name.unlink()
+
+
+def _attributes(file: Path | int) -> dict[str, bytes]:
+    """The extended attributes, where the system has them. Linux keeps access control lists there."""
+    try:
+        names = os.listxattr(file) if hasattr(os, "listxattr") else []
+    except OSError:
+        names = []
+    return {name: os.getxattr(file, name) for name in names}
+
+
+def _copy_permissions(target: Path, old: os.stat_result, draft: int) -> bool:
+    """Give the draft the old file's owner, group, attributes and mode. False if that is not allowed."""
+    try:
+        new = os.fstat(draft)
+        if (new.st_uid, new.st_gid) != (old.st_uid, old.st_gid):
+            os.fchown(draft, old.st_uid, old.st_gid)
+        wanted, inherited = _attributes(target), _attributes(draft)
+        if _ACL in inherited and _ACL not in wanted:
+            os.removexattr(draft, _ACL)
+        for name, value in wanted.items() - inherited.items():
+            os.setxattr(draft, name, value)
+        if os.fstat(draft).st_mode != old.st_mode and hasattr(os, "fchmod"):
+            os.fchmod(draft, stat.S_IMODE(old.st_mode))
+    except OSError:
+        return False
+    return True
+
+
+def _overwrite(target: Path, data: bytes) -> None:
+    """Write into the file itself, and put its old content back if that fails."""
+    with deferred(), io.FileIO(target, "r+") as stream:
+        before = stream.readall()
+        try:
+            write_all(stream, data[len(before) :])  # first, so that a full disk is met before any change
+            stream.seek(0)
+            write_all(stream, data[: len(before)])
+            os.fsync(stream.fileno())
+            stream.truncate(len(data))
+        except BaseException:
+            stream.truncate(len(before))
+            stream.seek(0)
+            write_all(stream, before)
+            raise
+
+
+def _replace(target: Path, old: os.stat_result | None, data: bytes) -> None:
+    """Rename a finished draft over `target`, unless that would part it from its owner or its other names."""
+    with _draft(target, old) as draft:
+        write_all(draft, data)
+        can_stand_in = old is None or (old.st_nlink == 1 and _copy_permissions(target, old, draft.fileno()))
+        os.fsync(draft.fileno())
+        draft.close()
+        if can_stand_in:
+            try:
+                Path(str(draft.name)).replace(target)
+                return
+            except OSError as error:
+                if error.errno != errno.EBUSY:  # a file mounted into a container cannot be renamed over
+                    raise
+    _overwrite(target, data)
+
+
+def check_writable(path: PathLike) -> None:
+    """Raise now, changing nothing, the error that `write_whole` would meet in opening `path`."""
+    with _naming(path):
+        target = _destination(path)
+        if isinstance(target, int):
+            os.write(target, b"")
+        elif not _is_stream(target, old := _existing(target)):
+            with _draft(target, old):
+                pass
+
+
+def write_whole(path: PathLike, content: str | bytes) -> None:
+    """Write `content` (text as UTF-8) so that a failure leaves any earlier file as it was.
+
+    An earlier file keeps its owner, permissions and links. An open descriptor such as /dev/stdout is written
+    where it stands, so that what the shell sent to the same file stays.
+    """
+    data = content.encode() if isinstance(content, str) else content
+    with _naming(path):
+        target = _destination(path)
+        if isinstance(target, int):
+            for printed in (sys.stdout, sys.stderr):  # what was printed earlier comes first
+                with contextlib.suppress(AttributeError, OSError, ValueError):
+                    printed.flush()
+            with io.FileIO(target, "w", closefd=False) as stream:
+                write_all(stream, data)
+        elif _is_stream(target, old := _existing(target)):
+            with io.FileIO(target, "a") as stream:
+                write_all(stream, data)
+        else:
+            _replace(target, old, data)

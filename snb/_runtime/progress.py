@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -12,6 +13,8 @@ from tqdm import tqdm
 def bar(total: int, description: str, unit: str, shown: bool | None) -> Any:
     """A bar that appears once the work has lasted a second. With `shown` None, only on a terminal."""
     disable = None if shown is None else not shown
+    if sys.stderr is None or getattr(sys.stderr, "closed", False):
+        disable = True
     return tqdm(
         total=total, desc=description, unit=unit, disable=disable, delay=0 if shown else 1, leave=False
     )

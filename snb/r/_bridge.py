@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import importlib
 import importlib.metadata
@@ -9,11 +10,14 @@ import logging
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
+
+from snb._runtime.interrupts import blocked, deferred
 
 
 class RUnavailableError(RuntimeError):
@@ -46,6 +50,17 @@ def _quoted(path: str) -> str:
     return f'"{path}"' if " " in path else path
 
 
+@contextlib.contextmanager
+def _keeping_ctrl_c() -> Iterator[None]:
+    """rpy2 installs `signal.default_int_handler` as it starts R; make that the handler now in place."""
+    default = signal.default_int_handler
+    vars(signal)["default_int_handler"] = signal.getsignal(signal.SIGINT) or default
+    try:
+        yield
+    finally:
+        vars(signal)["default_int_handler"] = default
+
+
 @functools.cache
 def _start() -> Any:
     """`rpy2.robjects`, or the diagnosis. R can be started only once in a process."""
@@ -66,7 +81,8 @@ def _start() -> Any:
     level = logger.level
     logger.setLevel(logging.CRITICAL)  # its own account of a mismatch would come before the diagnosis
     try:
-        return importlib.import_module("rpy2.robjects")
+        with _keeping_ctrl_c():
+            return importlib.import_module("rpy2.robjects")
     except Exception as error:  # a mismatch raises cffi's own error, not ImportError
         cause = str(error).partition("\n")[0]
         return f"rpy2 {installed} does not start with R {version[0]}.{version[1]} ({cause}); run: {mend}"
@@ -76,11 +92,39 @@ def _start() -> Any:
 
 def connect(packages: Iterable[str] = ()) -> Any:
     """`rpy2.robjects`, with R started and `packages` known to be installed."""
-    robjects = _start()
+    with blocked():  # R cannot be started a second time, so its start is not cut short
+        robjects = _start()
     if isinstance(robjects, str):
         raise RUnavailableError(robjects)
     base = sys.modules["rpy2.rinterface"].baseenv
-    if absent := [name for name in packages if not base["system.file"](package=name)[0]]:
+    with deferred():
+        absent = [name for name in packages if not base["system.file"](package=name)[0]]
+    if absent:
         installer = scripts_folder() / "install_packages.R"
         raise RUnavailableError(f'R lacks {", ".join(absent)}; run: Rscript "{installer}" {" ".join(absent)}')
     return robjects
+
+
+@contextlib.contextmanager
+def interruptible() -> Iterator[None]:
+    """Let Ctrl-C stop the R code called in the block, and raise KeyboardInterrupt once R has returned.
+
+    While R runs, Python runs only in the callback by which R polls for events. rpy2 stops R if the body of
+    that callback raises KeyboardInterrupt, but Python would raise it on entry, where it is dropped.
+    """
+    callbacks: Any = importlib.import_module("rpy2.rinterface_lib.callbacks")
+    process_events, told = callbacks.processevents, False
+    with deferred() as pressed:
+
+        def poll() -> None:
+            nonlocal told
+            if pressed() and not told:  # once, so that R can run its on.exit code
+                told = True
+                raise KeyboardInterrupt
+            process_events()
+
+        callbacks.processevents = poll
+        try:
+            yield
+        finally:
+            callbacks.processevents = process_events

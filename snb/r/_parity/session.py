@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from snb.r._bridge import RUnavailableError, connect, scripts_folder
+from snb._runtime.interrupts import deferred
+from snb.r._bridge import RUnavailableError, connect, interruptible, scripts_folder
 
 PACKAGES = ("discretization", "infotheo", "e1071")
 
@@ -28,9 +29,10 @@ class Session:
         connect(PACKAGES)
         self._r = importlib.import_module("rpy2.rinterface")  # below the user's conversion rules
         base = self._r.baseenv
-        self._scripts = base["new.env"](parent=base["parent.env"](self._r.globalenv))
-        for name in ("sparse_nb.R", "parity.R"):
-            base["sys.source"](str(scripts_folder() / name), self._scripts)
+        with interruptible():
+            self._scripts = base["new.env"](parent=base["parent.env"](self._r.globalenv))
+            for name in ("sparse_nb.R", "parity.R"):
+                base["sys.source"](str(scripts_folder() / name), self._scripts)
         self.total = self._lap_start = 0.0
         for package in PACKAGES:
             try:
@@ -44,6 +46,7 @@ class Session:
     def seconds(self) -> float:
         return self.total - self._lap_start
 
+    @deferred()
     def send(self, value: Any) -> Any:
         """A frame, Series, array or list of text as its R form; a number or an R object as it is."""
         if isinstance(value, pd.DataFrame):
@@ -59,9 +62,10 @@ class Session:
 
     def call(self, function: str, *arguments: Any) -> Any:
         """The function's result, as an rpy2 object."""
-        sent = [self.send(argument) for argument in arguments]
-        start = time.perf_counter()
-        answer = self._scripts["attempt"](function, *sent)
+        with interruptible():
+            sent = [self.send(argument) for argument in arguments]
+            start = time.perf_counter()
+            answer = self._scripts["attempt"](function, *sent)
         self.total += time.perf_counter() - start
         if answer.do_slot("names")[0] == "error":
             raise RStoppedError(" ".join(answer[0][0].split()))

@@ -1,0 +1,47 @@
+import pytest
+
+from snb.r._bridge import RUnavailableError, connect
+from tests.children import posix, run
+
+pytestmark = posix
+
+
+@pytest.fixture(autouse=True)
+def needs_r():
+    try:
+        connect()
+    except RUnavailableError as error:
+        pytest.skip(str(error))
+
+
+def test_ctrl_c_stops_r_and_the_session_goes_on():
+    status, out, err = run("""
+        import os, subprocess
+        from snb.r._parity import session
+        session.PACKAGES = ()
+        r = session.Session()
+        forever = r.call("str2lang", "repeat sum(1:10)")
+        subprocess.Popen(["sh", "-c", f"sleep 1; kill -INT {os.getpid()}"])
+        try:
+            r.call("eval", forever)
+        except KeyboardInterrupt:
+            print(r.call("sum", 1.0, 2.0)[0])
+    """)
+    assert (status, out.strip()) == (0, b"3.0")
+    assert "Traceback" not in err
+
+
+@pytest.mark.parametrize("moment", ["rpy2.rinterface", "rpy2.robjects.vectors"])
+def test_ctrl_c_while_r_starts(moment):
+    status, _, err = run(f"""
+        import os, signal, sys, threading, time
+        threading.Thread(target=time.sleep, args=[200], daemon=True).start()  # as BLAS has
+        class Finder:
+            def find_spec(self, name, *_):
+                if name == {moment!r}:
+                    os.kill(os.getpid(), signal.SIGINT)
+        sys.meta_path.insert(0, Finder())
+        from snb._cli import main
+        raise SystemExit(main(["parity", "--example", "iris"]))
+    """)
+    assert (status, err) == (130, "snb: interrupted\n")
