@@ -56,6 +56,13 @@ def blocked() -> Iterator[None]:
         yield
 
 
+def _signal_main_thread() -> None:
+    if hasattr(signal, "pthread_kill") and (main := threading.main_thread().ident):
+        signal.pthread_kill(main, signal.SIGINT)  # a real signal also ends a wait
+    else:
+        _thread.interrupt_main()
+
+
 def _is_unwinding() -> bool:
     """Whether the code now running is cleaning up after an interrupt."""
     error = sys.exception()
@@ -82,7 +89,7 @@ def insisting(on_press: Callable[[], None]) -> Iterator[None]:
             time.sleep(_REPEAT_SECONDS)
             with lock:
                 if running:
-                    _thread.interrupt_main()
+                    _signal_main_thread()
 
     def handle(*_: object) -> None:
         nonlocal pressed_at

@@ -22,7 +22,7 @@ def interrupted(setup, *arguments, **options):
 @pytest.mark.parametrize(
     "body",
     [
-        "ctypes.CFUNCTYPE(None)(wait)(); time.sleep(200)",
+        "ctypes.CFUNCTYPE(None)(wait)(); time.sleep(20); os._exit(1)",
         "ctypes.CFUNCTYPE(None)(wait)()",
         "exec('wait()')",
         "turned_into(ImportError)",
@@ -34,7 +34,8 @@ def test_code_that_drops_or_changes_the_interrupt(body):
         import ctypes, snb._cli.export
         def wait():
             press()
-            time.sleep(200)
+            time.sleep(20)
+            os._exit(1)
         def turned_into(kind):
             try:
                 wait()

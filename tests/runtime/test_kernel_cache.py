@@ -87,7 +87,9 @@ def test_an_upgrade_under_a_running_process_does_not_pass_old_code_for_new(packa
 
 
 def test_another_numba_means_no_cache_and_not_a_stale_one(package):
-    value, said = answer(package, "import numba.core.caching as caching; del caching.FunctionCache")
+    value, said = answer(
+        package, "import numba.core.caching as c; c.FunctionCache.__init__ = lambda *_: None"
+    )
     assert value == 11
     assert "does not know the cache of numba" in said
     assert not list(package.rglob("*.nb?"))
