@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from snb._binning.mdlp import midpoint
+from snb._binning.mdlp import LOWEST, midpoint
 from snb._runtime.arrays import Floats
 from snb._runtime.compiling import kernel
 
@@ -57,7 +57,8 @@ def fine_cuts(values: Floats) -> Floats:
     """
     ordered = np.sort(values)
     ordered = ordered[: np.searchsorted(ordered, np.nan)]
-    gaps = np.flatnonzero(ordered[1:] > ordered[:-1])
+    # No finite cut lies between -inf and LOWEST, so those two share a bin.
+    gaps = np.flatnonzero((ordered[1:] > ordered[:-1]) & (ordered[1:] > LOWEST))
     if len(gaps):
         targets = _target_positions(len(ordered))
         if len(gaps) > len(targets):

@@ -28,6 +28,7 @@ from snb._runtime.arrays import Codes, Floats, Ints, Unsigned
 from snb._runtime.compiling import as_argument, inner, kernel
 
 _FIXED_POINT_BITS = 59  # n log n is scaled to below 2**59, so no sum of a few such terms reaches _NO_CUT
+LOWEST = float(np.finfo(np.float64).min)  # the most negative finite number
 _NO_CUT = 2**62  # added to the cost of a cut between equal values
 _NEAR_TIE = 1e-12  # in nats a row; R's rounding moves an entropy by under 1e-14
 _TRUNCATION_UNITS = 4  # for each class and for the sizes: two costs, of two truncated table entries each
@@ -92,7 +93,10 @@ def _scan_cuts(x: Floats, y: Unsigned, plogp: Ints, left: Ints, total: Ints, cos
 
 @inner
 def midpoint(below: float, above: float) -> float:
-    """A finite cut with `below <= cut < above`: the midpoint wherever that will do."""
+    """A finite cut with `below <= cut < above`: the midpoint wherever that will do.
+
+    The one pair with no such cut, -inf and `LOWEST`, gets -inf.
+    """
     cut = (below + above) / 2.0
     if math.isinf(cut) or math.isnan(cut):
         cut = below / 2.0 + above / 2.0
@@ -100,7 +104,11 @@ def midpoint(below: float, above: float) -> float:
         return cut
     if math.isfinite(below):
         return below
-    return above - max(1.0, abs(above) * 2.0**-52) if math.isfinite(above) else 0.0
+    if math.isinf(above):
+        return 0.0
+    if above == LOWEST:
+        return below
+    return max(above - max(1.0, abs(above) * 2.0**-52), LOWEST)
 
 
 @kernel

@@ -20,7 +20,9 @@ def add_fold_arguments(parser: argparse.ArgumentParser, runs: int) -> None:
 @contextlib.contextmanager
 def fold_options(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """Yield the options for `evaluate`, with joblib sent to the Dask scheduler if one was given."""
-    from snb._runtime.workers import on_dask, start_workers
+    import joblib
+
+    from snb._runtime.workers import start_workers
 
     options = {"runs": args.runs, "folds": args.folds, "random_state": args.seed, "n_jobs": args.jobs}
     if args.scheduler is None:
@@ -32,5 +34,5 @@ def fold_options(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
         client = distributed.Client(args.scheduler, timeout=10)
     except (OSError, ValueError) as error:
         raise ValueError(f"--scheduler {args.scheduler}: cannot connect ({error})") from None
-    with client, on_dask():
+    with client, joblib.parallel_config(backend="dask"):
         yield options

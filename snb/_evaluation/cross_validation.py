@@ -24,6 +24,7 @@ from snb._runtime.arrays import Codes
 from snb._runtime.options import whole_number
 from snb._runtime.progress import bar
 from snb._runtime.threads import thread_count
+from snb._runtime.workers import run_tasks
 
 
 def _feature_count(model: Any) -> float:
@@ -134,7 +135,7 @@ def evaluate(
     )
     rows = []
     with bar(len(places), type(estimator).__name__, "fold", verbose) as progress:
-        results = joblib.Parallel(n_jobs=n_jobs, return_as="generator")(tasks)
+        results = run_tasks(tasks, n_jobs)
         for (run, fold), row in zip(places, results, strict=True):
             rows.append({"run": run, "fold": fold, **row})
             progress.update()

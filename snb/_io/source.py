@@ -11,9 +11,8 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
-from snb._runtime.files import PathLike
+from snb._runtime.files import PathLike, local_path
 from snb._runtime.options import listed
 
 ZIP = b"PK\x03\x04"
@@ -61,7 +60,7 @@ def _unpacked(data: bytes) -> bytes:
 
 def read_bytes(path: PathLike) -> bytes:
     """The file's content, whose first bytes tell its compression whatever its extension."""
-    file = Path(path).expanduser()
+    file = local_path(path)
     if re.match(r"[A-Za-z][\w+.-]+://", str(path)) and not file.exists():
         raise ValueError("only local files are read; download it first")
     if file.is_dir():

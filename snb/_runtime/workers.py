@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import joblib
@@ -33,16 +33,13 @@ def start_workers(n_jobs: int | None) -> None:
             joblib.Parallel(n_jobs=n_jobs)([joblib.delayed(os.getpid)()])
 
 
-@contextlib.contextmanager
-def on_dask() -> Iterator[None]:
-    """Send joblib's tasks to the current Dask client, however small its cluster."""
-    with joblib.parallel_config(backend="dask"):
-        dask_backend: Any = type(joblib.parallel.get_active_backend()[0])
-
-    class NeverLocal(dask_backend):
-        def effective_n_jobs(self, n_jobs: int) -> int:
-            # joblib runs the tasks in this process if a backend reports one thread.
-            return max(2, int(super().effective_n_jobs(n_jobs)))
-
-    with joblib.parallel_config(backend=NeverLocal()):
-        yield
+def run_tasks(tasks: Iterable[Any], n_jobs: int | None) -> Iterator[Any]:
+    """The results of joblib's `delayed` tasks, in order. Under Dask they all run on the cluster."""
+    backend = joblib.parallel.get_active_backend()[0]
+    with contextlib.ExitStack() as stack:
+        if hasattr(backend, "client"):
+            # joblib would run the tasks in this process if the cluster said that it has one thread.
+            threads = backend.effective_n_jobs
+            backend.effective_n_jobs = lambda n_jobs: max(2, threads(n_jobs))
+            stack.callback(vars(backend).pop, "effective_n_jobs", None)
+        return joblib.Parallel(n_jobs=n_jobs, return_as="generator")(tasks)

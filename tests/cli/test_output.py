@@ -113,6 +113,7 @@ def test_a_useless_stderr_changes_neither_results_nor_status(spoil):
         ([*PREDICT, "-o", "loop"], "symbolic links"),
         (["predict", "loop", "new.csv", "-o", "train.csv"], "symbolic links"),
         (["compare", "train.csv", "--csv", "loop", "-o", "a.png"], "symbolic links"),
+        (["fit", "~absent.csv"], "No such file"),
         ([*PREDICT, "-o", "results/"], "is a folder"),
         ([*PREDICT, "-o", "~/new.csv"], "overwrite the input"),
         (["predict", "~/m.json", "new.csv", "-o", "m.json"], "overwrite the input"),

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import json
-from pathlib import Path
 from typing import Any
 
-from snb._runtime.files import PathLike, write_whole
+from snb._runtime.files import PathLike, local_path, write_whole
 from snb._version import __version__
 from snb.export._file import format_1
 from snb.export._file.contents import Contents, read_contents, write_contents
@@ -33,7 +32,7 @@ def write_file(contents: Contents, path: PathLike) -> None:
 
 def _read_document(path: PathLike) -> dict[str, Any]:
     try:
-        document = json.loads(Path(path).read_bytes())
+        document = json.loads(local_path(path).read_bytes())
     except ValueError:
         raise ValueError(f"{path} is not an snb model, or is cut short: it is not whole JSON") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
