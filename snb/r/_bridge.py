@@ -113,13 +113,14 @@ def interruptible() -> Iterator[None]:
     that callback raises KeyboardInterrupt, but Python would raise it on entry, where it is dropped.
     """
     callbacks: Any = importlib.import_module("rpy2.rinterface_lib.callbacks")
-    process_events, told = callbacks.processevents, False
+    process_events, write_error, told = callbacks.processevents, callbacks.consolewrite_warnerror, False
     with deferred() as pressed:
 
         def poll() -> None:
             nonlocal told
             if pressed() and not told:  # once, so that R can run its on.exit code
                 told = True
+                callbacks.consolewrite_warnerror = lambda text: None  # R prints a blank line as it stops
                 raise KeyboardInterrupt
             process_events()
 
@@ -127,4 +128,4 @@ def interruptible() -> Iterator[None]:
         try:
             yield
         finally:
-            callbacks.processevents = process_events
+            callbacks.processevents, callbacks.consolewrite_warnerror = process_events, write_error

@@ -29,5 +29,5 @@ def test_a_finite_cut_parts_every_other_pair_of_extremes():
 @pytest.mark.parametrize("above", [LOWEST, NEXT])
 def test_mdlp_parts_minus_infinity_from_the_lowest_numbers(tmp_path, above):
     X, y = np.repeat([[-np.inf], [above]], 10, axis=0), np.repeat([0, 1], 10)
-    snb.NaiveBayes().fit(X, y).save(tmp_path / "m.json")
+    snb.NaiveBayes(discretize=True).fit(X, y).save(tmp_path / "m.json")
     assert snb.load(tmp_path / "m.json").predict(X).tolist() == y.tolist()

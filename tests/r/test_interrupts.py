@@ -27,8 +27,7 @@ def test_ctrl_c_stops_r_and_the_session_goes_on():
         except KeyboardInterrupt:
             print(r.call("sum", 1.0, 2.0)[0])
     """)
-    assert (status, out.strip()) == (0, b"3.0")
-    assert "Traceback" not in err
+    assert (status, out, err) == (0, b"3.0\n", "")
 
 
 @pytest.mark.parametrize("moment", ["rpy2.rinterface", "rpy2.robjects.vectors"])
