@@ -12,6 +12,8 @@ import pytest
 import snb
 
 NOBODY = 65534
+# Taken before any test starts R, whose library path can give a child another Python's shared library.
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(snb.__file__).parents[1])}
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, descriptors and permissions")
 as_root = pytest.mark.skipif(os.name != "posix" or os.geteuid() != 0, reason="only root can change owners")
 # Follows a child's imports, as nobody may be unable to read the package.
@@ -26,7 +28,7 @@ def start(*arguments, env=None, **options):
     """Python with this snb, in a process group of its own as under a shell."""
     return subprocess.Popen(
         [sys.executable, *map(str, arguments)],
-        env=os.environ | {"PYTHONPATH": str(Path(snb.__file__).parents[1])} | (env or {}),
+        env=ENVIRONMENT | (env or {}),
         start_new_session=True,
         **{
             "stdout": subprocess.PIPE,

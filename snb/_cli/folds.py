@@ -20,15 +20,12 @@ def add_fold_arguments(parser: argparse.ArgumentParser, runs: int) -> None:
 @contextlib.contextmanager
 def fold_options(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """Yield the options for `evaluate`, with joblib sent to the Dask scheduler if one was given."""
-    import joblib
-
-    from snb._runtime.workers import start_workers
-
     options = {"runs": args.runs, "folds": args.folds, "random_state": args.seed, "n_jobs": args.jobs}
     if args.scheduler is None:
-        start_workers(args.jobs)
         yield options
         return
+    import joblib
+
     distributed = require("distributed", "--scheduler")
     try:
         client = distributed.Client(args.scheduler, timeout=10)

@@ -10,27 +10,17 @@ from typing import Any
 import joblib
 
 from snb._runtime.interrupts import blocked, deferred
-from snb._runtime.threads import thread_count
 
 
-def start_workers(n_jobs: int | None) -> None:
-    """Start the processes that joblib will reuse, so that Ctrl-C reaches only this one, which stops them.
+def _start_trackers() -> None:
+    """Starting these two helper processes unblocks Ctrl-C, so they have to be running before the workers."""
+    with deferred(), contextlib.suppress(ImportError):
+        from multiprocessing.resource_tracker import ensure_running as start_tracker
 
-    A terminal sends Ctrl-C to every process of a command, and a worker that got it would print a traceback.
-    """
-    if thread_count(n_jobs) == 1 or os.name != "posix":
-        return
-    with deferred():
-        # Starting these two helper processes unblocks the signal, so they have to be running already.
-        with contextlib.suppress(ImportError):
-            from multiprocessing.resource_tracker import ensure_running as start_tracker
+        from joblib.externals.loky.backend.resource_tracker import ensure_running as start_loky_tracker
 
-            from joblib.externals.loky.backend.resource_tracker import ensure_running as start_loky_tracker
-
-            start_tracker()
-            start_loky_tracker()
-        with blocked():
-            joblib.Parallel(n_jobs=n_jobs)([joblib.delayed(os.getpid)()])
+        start_tracker()
+        start_loky_tracker()
 
 
 def run_tasks(tasks: Iterable[Any], n_jobs: int | None) -> Iterator[Any]:
@@ -42,4 +32,9 @@ def run_tasks(tasks: Iterable[Any], n_jobs: int | None) -> Iterator[Any]:
             threads = backend.effective_n_jobs
             backend.effective_n_jobs = lambda n_jobs: max(2, threads(n_jobs))
             stack.callback(vars(backend).pop, "effective_n_jobs", None)
+        elif os.name == "posix" and joblib.effective_n_jobs(n_jobs) > 1:
+            # A terminal sends Ctrl-C to the workers too, and each would print a traceback. They are started
+            # with it blocked, so that it reaches only this process, which stops them.
+            _start_trackers()
+            stack.enter_context(blocked())
         return joblib.Parallel(n_jobs=n_jobs, return_as="generator")(tasks)
