@@ -27,6 +27,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "dest": "default_na",
         "help": "read NA and ? as levels in categorical columns",
     },
+    "--date-format": {"metavar": "PATTERN", "help": "how dates are written, such as %%d/%%m/%%Y"},
     "--name": {"metavar": "NAME", "help": "the sheet of a workbook, or the object in an R file"},
 }
 

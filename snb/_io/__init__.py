@@ -1,7 +1,7 @@
-"""Tables from the files that R, spreadsheets and Weka write.
+"""Tables from the files that R, spreadsheets and other statistical programs write.
 
-Each format gives a `Sheet` of untyped columns. `inference` types them from their content, and `matching`
-from a fitted model.
+Each format gives a `Sheet` of columns as the file holds them. `inference` types them from their content, and
+`matching` from a fitted model.
 """
 
 from snb._io.readers import read_for_model, read_table, read_training

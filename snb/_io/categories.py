@@ -5,44 +5,55 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import defaultdict
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
+from snb._data.spelling import is_number, mask_of, parse_number, parse_numbers
 from snb._io.request import Request
-from snb._io.sheet import QUOTED_NA, Column, Sheet, tidy
-from snb._io.spelling import MISSING_WORDS, is_number, parse_number
+from snb._io.sheet import QUOTED_NA, Column, Sheet
+from snb._runtime.arrays import Mask
 from snb._runtime.options import listed
 
-
-def is_missing(column: Column, cell: str, request: Request) -> bool:
-    """Whether a cell is missing; a format with its own mark for that is taken at its word."""
-    text = tidy(cell)
-    if text in request.na_values:
-        return True
-    if column.text is None or cell == QUOTED_NA:
-        return False
-    return not text or (request.default_na and text in MISSING_WORDS)
+_MEASURE = re.compile(r"-?[\d.,]+ ?[a-z]+")  # such as 12 kg
+_FEW_MEASURES = 10  # this many, such as "36 months" and "60 months", are fair levels
+_MOST_LEVELS_COMPARED = 10_000  # a column with more is an identifier, where like levels are no slip
 
 
-def _in_order(levels: set[str]) -> list[str]:
-    values = {level: parse_number(level, ".") for level in levels}
-    if None in values.values():
-        return sorted(levels)
-    return sorted(levels, key=lambda level: (values[level], level))
+def missing_cells(column: Column, request: Request) -> Mask:
+    """Which distinct cells are missing; a format with its own mark for that is taken at its word."""
+    words = request.spelling.missing_levels if column.is_untyped else frozenset(request.na_values)
+    missing = mask_of(words.__contains__, column.tidied)
+    if "NA" not in request.na_values and QUOTED_NA in column.cells.texts:
+        missing[column.cells.texts.index(QUOTED_NA)] = False
+    return missing
+
+
+def _in_order(levels: list[str]) -> list[int]:
+    """The positions of the levels by their text, or by their value if all are numbers."""
+    order = sorted(range(len(levels)), key=levels.__getitem__)
+    if all(parse_number(level, ".") is not None for level in levels):
+        order.sort(key=parse_numbers(levels, ".").tolist().__getitem__)
+    return order
 
 
 def as_categories(column: Column, sheet: Sheet, request: Request) -> pd.Categorical:
-    codes, cells = column.distinct()
-    texts = cells if column.text is None else [tidy(cell) for cell in cells]
-    present = {i: text for i, text in enumerate(texts) if not is_missing(column, cells[i], request)}
+    is_present = ~missing_cells(column, request)
+    texts = list(compress(column.tidied if column.is_untyped else column.cells.texts, is_present.tolist()))
     decimal = request.decimal or ("." if sheet.sep == "," else ",")
-    if decimal == "," and all(is_number(text) and "." not in text for text in present.values()):
-        present = {i: text.replace(",", ".") for i, text in present.items()}  # the same levels in every form
-    levels = list(dict.fromkeys(present.values())) if column.is_factor else _in_order(set(present.values()))
-    position = {level: i for i, level in enumerate(levels)}
-    recoded = np.array([position[present[i]] if i in present else -1 for i in range(len(cells) + 1)])
-    return pd.Categorical.from_codes(recoded[codes], pd.Index(levels, dtype=str), ordered=column.is_ordered)
+    if decimal == "," and all(is_number(text) and "." not in text for text in texts):
+        texts = [text.replace(",", ".") for text in texts]  # the same levels in every form of the file
+    merged, levels = pd.factorize(np.array(texts, dtype=object))
+    order = (
+        np.arange(len(levels)) if column.is_factor else np.array(_in_order(levels.tolist()), dtype=np.intp)
+    )
+    rank = np.empty(len(levels), dtype=np.int32)
+    rank[order] = np.arange(len(levels))
+    recoded = np.full(len(is_present) + 1, -1, dtype=np.int32)
+    recoded[:-1][is_present] = rank[merged]
+    categories = pd.Index(levels[order], dtype=str)
+    return pd.Categorical.from_codes(recoded[column.cells.codes], categories, ordered=column.is_ordered)
 
 
 def _essence(level: str) -> str | float:
@@ -54,21 +65,13 @@ def _essence(level: str) -> str | float:
 
 def remarks(column: Column, values: pd.Categorical, sheet: Sheet) -> list[str]:
     """What a user would want to know of levels that the file does not declare."""
-    levels, name = values.categories.tolist(), column.name
-    if column.is_factor or not levels:
+    levels, name = values.categories[:_MOST_LEVELS_COMPARED].tolist(), column.name
+    if column.is_factor:
         return []
-    if all(
-        re.match(r"\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-](\d\d){1,2}\b|\d\d?:\d\d", text) for text in levels
-    ):
-        return [
-            f"column {name!r} holds dates or times, each read as a level; convert them to use their order"
-        ]
-    if len(levels) > 10 and all(
-        re.fullmatch(r"-?[$€£¥] ?-?[\d.,]+|-?[\d.,]+ ?([%$€£]|[a-z]+)", text) for text in levels
-    ):
+    if len(levels) > _FEW_MEASURES and all(map(_MEASURE.fullmatch, levels)):
         return [f"column {name!r} is categorical, as {levels[0]!r} is no plain number"]
     found = []
-    if column.text is not None and "NA" in levels and QUOTED_NA in column.text:
+    if "NA" in levels and QUOTED_NA in column.cells.texts:
         found.append(f'column {name!r} has "NA" in quotes, read as a level; --na NA makes it missing')
     alike = defaultdict(list)
     for i, level in enumerate(levels):

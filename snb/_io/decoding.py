@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import io
 import re
+from typing import BinaryIO, TextIO
 
 from snb._io.request import Request, option
 
@@ -14,7 +16,10 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_SAMPLE = 4096
+_SAMPLE = 4096  # bytes that tell text from binary data
+_BLOCK = 2**20
+_MOST_CONTROLS, _MOST_CONTROLS_AND_NULS = 1 / 50, 1 / 4  # as shares of the characters of a text file
+_CONTEXT = 12  # characters on either side of a byte, to show the word that it is in
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 
 
@@ -34,8 +39,10 @@ def _unmarked_utf16(data: bytes) -> str | None:
 def _require_text(text: str) -> None:
     head = re.sub("\0+", "\0", text[:_SAMPLE])  # fixed-width exports pad with NULs
     controls = _CONTROL.findall(head)
-    if len(controls) - controls.count("\0") > len(head) / 50 or len(controls) > len(head) / 4:
-        raise ValueError("this is a binary file, not CSV, TSV, ARFF, .rds, .RData or .xlsx")
+    if len(controls) - controls.count("\0") > _MOST_CONTROLS * len(head) or len(
+        controls
+    ) > _MOST_CONTROLS_AND_NULS * len(head):
+        raise ValueError("this is a binary file, and not a table in any format that snb reads")
 
 
 def _decoded(data: bytes, encoding: str) -> str:
@@ -57,17 +64,44 @@ def _utf8_or_legacy(data: bytes, request: Request) -> str:
     _require_text(data[:_SAMPLE].decode("latin-1"))
     partly_utf8 = not data.decode(errors="ignore").isascii()  # a code page would garble that part
     text = _decoded(data, "utf-8" if partly_utf8 else "windows-1252")
-    around = re.findall(r"[^\s,;\"']+", text[max(first - 12, 0) : first + 12])
+    around = re.findall(r"[^\s,;\"']+", text[max(first - _CONTEXT, 0) : first + _CONTEXT])
     example = next((word for word in around if not word.isascii()), text[first])
     request.note(f"not UTF-8, so read as Windows-1252; if {example!r} is wrong, give {option('encoding')}")
     return text
 
 
-def decode(data: bytes, request: Request) -> str:
-    """The text, with \\n for each line end and no byte-order mark."""
+def _cleaned(data: bytes, request: Request) -> str:
     encoding = _marked_encoding(data) or request.encoding or _unmarked_utf16(data)
     text = _decoded(data, encoding) if encoding else _utf8_or_legacy(data, request)
     _require_text(text)
     if "\r" in text:
         text = re.sub(r"\r\r?\n|\r", "\n", text)
     return text.replace("\0", "").lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _is_clean_utf8(stream: BinaryIO) -> bool:
+    """Whether `_cleaned` would change no more than line ends and one byte-order mark."""
+    decoder = codecs.getincrementaldecoder("utf-8-sig")()
+    try:
+        while block := stream.read(_BLOCK):
+            text = decoder.decode(block)
+            if any(odd in text for odd in "\0\x1a\ufeff") or ("\r" in text and "\r\r\n" in text[:_SAMPLE]):
+                return False
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def decode(stream: BinaryIO, request: Request) -> TextIO:
+    """The text, with \\n for each line end and no byte-order mark. Plain UTF-8 is not held in memory."""
+    stream.seek(0)
+    may_be_utf8 = codecs.lookup(request.encoding or "utf-8").name in ("utf-8", "utf-8-sig")
+    is_clean = may_be_utf8 and _is_clean_utf8(stream)
+    stream.seek(0)
+    if is_clean:
+        _require_text(stream.read(_SAMPLE).decode(errors="ignore"))
+        stream.seek(0)
+    else:
+        stream = io.BytesIO(_cleaned(stream.read(), request).encode(errors="replace"))
+    return io.TextIOWrapper(stream, encoding="utf-8-sig")

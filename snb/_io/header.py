@@ -8,12 +8,16 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from snb._data.dates import looks_like_time
+from snb._data.spelling import is_number, is_word, parse_number, split_amount
 from snb._io.request import Request, option
 from snb._io.sheet import folded, tidy
-from snb._io.spelling import is_number, is_word, parse_number
 
-_TYPING_ROWS = 10
+_TYPING_ROWS = 10  # the last rows of the sample, which tell the columns of numbers
 _MOST_TITLES = 50
+_MOST_SUBHEADERS = 2  # Qualtrics writes the question and an import code below each name
+_ROWS_A_LEVEL = 3  # with this many rows for each distinct cell, a cell that never recurs stands out
+_LONG_SERIES = 8  # more even steps than this are no chance, even with no word beside them
 
 
 class Record(NamedTuple):
@@ -44,11 +48,16 @@ def count_wanted(cells: Sequence[str], request: Request) -> int:
     return len({folded(cell) for cell in cells} & {folded(name) for name in request.wanted})
 
 
-def _claim(cells: list[str], width: int) -> float:
-    """How many of a table's columns a record would name; row names need none."""
+def _named_columns(cells: list[str], width: int) -> float:
+    """How many of a table's columns a record would name as its header.
+
+    Row names need no name: an empty first cell counts as one, and a missing first cell as a half.
+    """
     if len(cells) < width - 1 or _filled(cells) > width:
         return 0
-    return _filled(cells) + (0.5 if len(cells) < width else not cells[0].strip())
+    if len(cells) < width:
+        return _filled(cells) + 0.5
+    return _filled(cells) if cells[0].strip() else _filled(cells) + 1
 
 
 def _titles_above_numbers(records: Sequence[Record], width: int, used: int, numeric: set[int]) -> int:
@@ -66,11 +75,11 @@ def _titles_above_numbers(records: Sequence[Record], width: int, used: int, nume
     first = next((i for i, record in enumerate(records) if is_data(record.cells)), 0)
     best, most = None, 0.0
     for i, record in enumerate(records[:first]):
-        claim = min(_claim(record.cells, width), used)
+        n_named = min(_named_columns(record.cells, width), used)
         follows_title = len(record.cells) < width or record.line > records[i - 1].line + 1
         follows_title &= i == 1 or all(_is_brief(above.cells) for above in records[:i])
-        if claim > most or (claim == most and follows_title):  # not a row of units below the header
-            best, most = i, claim
+        if n_named > most or (n_named == most and follows_title):  # not a row of units below the header
+            best, most = i, n_named
     if best is not None and most > used / 2:
         return best
     if first + 1 < len(records) and all(_is_brief(record.cells) for record in records[:first]):
@@ -83,11 +92,14 @@ def _is_brief(cells: list[str]) -> bool:
 
 
 def _header_after_gap(records: Sequence[Record], width: int, used: int) -> int:
-    """Where brief lines end in an empty one, and the cells next to it are the only ones never to recur."""
+    """The position of a header that an empty line parts from a title of several brief lines, or 0.
+
+    It is believed if the cells below it repeat, and neither its cells nor the title's are among them.
+    """
     for i, (above, record) in enumerate(pairwise(records[:_MOST_TITLES]), 1):
         if not _is_brief(above.cells):
             break
-        if record.line > above.line + 1 and _claim(record.cells, width) >= used:
+        if record.line > above.line + 1 and _named_columns(record.cells, width) >= used:
             below = Counter(cell for row in records[i + 1 :] for cell in row.cells if cell.strip())
             is_new = not any(cell in below for row in records[: i + 1] for cell in row.cells)
             return i if is_new and i > 1 and len(below) <= below.total() / 2 else 0
@@ -95,16 +107,16 @@ def _header_after_gap(records: Sequence[Record], width: int, used: int) -> int:
 
 
 def _titles_above_words(records: Sequence[Record], width: int, used: int) -> int:
-    """With no numbers to go by, a title is brief or stands apart."""
+    """The number of titles in a table without numbers: records that are brief or have an empty line below."""
     if gap := _header_after_gap(records, width, used):
         return gap
     firsts = [record.cells[0] for record in records if len(record.cells) == width]
     may_have_row_names = len(set(firsts)) == len(firsts) and all(map(str.strip, firsts))
     for i, (record, following) in enumerate(pairwise(records)):
-        claim, is_apart = _claim(record.cells, width), following.line > record.line + 1
-        if claim >= used or not (_is_brief(record.cells) or is_apart):
+        n_named, is_apart = _named_columns(record.cells, width), following.line > record.line + 1
+        if n_named >= used or not (_is_brief(record.cells) or is_apart):
             return i
-        if claim > used - 1 and may_have_row_names and not is_apart and len(following.cells) == width:
+        if n_named > used - 1 and may_have_row_names and not is_apart and len(following.cells) == width:
             return i
     return 0
 
@@ -121,6 +133,46 @@ def count_titles(records: Sequence[Record], request: Request) -> int:
     if numeric:
         return _titles_above_numbers(records, width, used, numeric)
     return _titles_above_words(records, width, used)
+
+
+def _is_measured(cell: str) -> bool:
+    """Whether a cell is a date, a duration or an amount."""
+    return looks_like_time(cell) or bool(split_amount(cell).unit)
+
+
+def _is_like_data(cell: str, below: list[str]) -> bool:
+    return cell in below or (_is_measured(cell) and _is_measured(below[-1]))
+
+
+def _is_subheader(cells: list[str], rows: list[list[str]]) -> bool:
+    """Whether a record holds no values, and at least two words that are foreign to the columns below."""
+    if any(is_number(cell) or _is_measured(cell) for cell in cells):
+        return False
+    numeric = _numeric_positions(rows)
+    foreign = []
+    for j, cell in enumerate(cells):
+        if not is_word(cell):
+            continue
+        below = {tidy(row[j]) for row in rows}
+        if cell in below:
+            return False
+        if j in numeric or len(below) * _ROWS_A_LEVEL <= len(rows):
+            foreign.append(cell)
+    # Without numbers, the first row may just have rare levels; "Response" in several columns is not one.
+    return len(foreign) >= 2 and (bool(numeric) or foreign.count("Response") >= 2)
+
+
+def count_subheaders(records: Sequence[Record], width: int) -> int:
+    """How many of the records below a header hold units or a survey's second line of names."""
+    rows = [record.cells for record in records[_MOST_SUBHEADERS:] if len(record.cells) == width]
+    if len(rows) < 2:
+        return 0
+    for i, record in enumerate(records[:_MOST_SUBHEADERS]):
+        below = [r.cells for r in records[i + 1 : _MOST_SUBHEADERS] if len(r.cells) == width]
+        cells = [tidy(cell) for cell in record.cells]
+        if len(cells) != width or not _is_subheader(cells, below + rows):
+            return i
+    return _MOST_SUBHEADERS
 
 
 def has_header(records: Sequence[Record], request: Request, unit: str) -> bool:
@@ -142,7 +194,7 @@ def has_header(records: Sequence[Record], request: Request, unit: str) -> bool:
     numbers = [first[j] for j in sorted(numeric) if is_number(first[j])]
     words = sum(is_word(first[j]) for j in numeric)
     textual = [j for j in range(len(first)) if j not in numeric and is_word(first[j])]
-    recurring = sum(any(tidy(row[j]) == first[j] for row in rows) for j in textual)
+    recurring = sum(_is_like_data(first[j], [tidy(row[j]) for row in rows]) for j in textual)
     if not numbers:
         return bool(words) or recurring <= len(textual) / 2
     if recurring and len(numbers) > words:
@@ -165,4 +217,4 @@ def _are_numbered(names: list[str], beside_words: bool) -> bool:
     values = [parse_number(name, ".") or parse_number(name, ",") or 0.0 for name in names]
     steps = [after - before for before, after in pairwise(values)]
     even = len(steps) > 1 and steps[0] != 0 and all(0.5 < step / steps[0] < 2 for step in steps)
-    return even and (beside_words or len(steps) > 8)
+    return even and (beside_words or len(steps) > _LONG_SERIES)

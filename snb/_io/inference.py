@@ -3,23 +3,33 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from snb._io.categories import as_categories, remarks
-from snb._io.numbers import NumberReader, Numbers
+from snb._data.spelling import BOOLEANS, Spelling, parse_booleans, record_spellings
+from snb._io.categories import as_categories, missing_cells, remarks
+from snb._io.numbers import NumberReader, Numbers, shown_words
 from snb._io.request import Request, option
-from snb._io.sheet import BREAK, Column, Sheet
-from snb._io.spelling import BOOLEANS
-from snb._runtime.arrays import Floats
+from snb._io.sheet import Column, Sheet
+from snb._io.times import TimesInDoubt, read_times
 from snb._runtime.options import listed
 
 _FEW_VALUES = 10  # whole numbers with no more distinct values than this may well be codes
+_FEW_WORDS = 3  # this many distinct words among many numbers are ways to write "missing", however frequent
+# The words that count as slips, as a share of the numbers beside them.
+_SLIPS_AMONG_MANY, _SLIPS_AMONG_FRACTIONS, _SLIPS_AMONG_CODES = 1 / 4, 1 / 2, 1 / 20
+_PADDED = re.compile(r"0\d+")
+_MOST_SEPARATE_COLUMNS = 100  # pandas slows down on more arrays than this, so they are copied into one
+
+
+class Typed(NamedTuple):
+    values: Any
+    spelling: Spelling
 
 
 def column_named(sheet: Sheet, name: str, role: str) -> str:
@@ -38,113 +48,149 @@ def _named(sheet: Sheet, names: Iterable[str], role: str) -> set[str]:
     return {column_named(sheet, part, role) for part in parts if part}
 
 
-def _is_whole(values: Floats) -> bool:
-    return bool(np.all((values == np.floor(values)) | np.isnan(values)))
+def _is_whole(values: NDArray[Any]) -> bool:
+    return values.dtype.kind == "i" or bool(np.all((values == np.floor(values)) | np.isnan(values)))
 
 
-def _narrowed(values: Floats) -> NDArray[Any]:
-    exact = np.abs(values).max() < 2**53 and _is_whole(values)  # false with NaN
-    return values.astype(np.int64) if exact else values
+def _narrowed(values: NDArray[Any]) -> NDArray[Any]:
+    """Integers if all values are present, whole and exact as floats; otherwise floats."""
+    is_exact = -(2**53) < values.min() <= values.max() < 2**53  # false with NaN
+    return values.astype(np.int64 if is_exact and _is_whole(values) else np.float64, copy=False)
 
 
 def _has_padded_codes(column: Column, numbers: Numbers) -> bool:
     """Whether whole numbers are written as 01 or 007, which marks them as codes."""
     if column.text is None or column.is_numeric or not _is_whole(numbers.values):
         return False
-    return re.search(r"\x00 *0\d+ *\x00", f"{BREAK}{column.text}{BREAK}") is not None
+    return any(map(_PADDED.fullmatch, column.tidied))
 
 
-def _words_are_stray(numbers: Numbers) -> bool:
+def _words_are_slips(numbers: Numbers) -> bool:
     """Whether words among numbers are slips, unlike the last level of 0, 1, 2, 3+."""
     values = numbers.values[~np.isnan(numbers.values)]
-    n_words, n_values = int(numbers.is_word.sum()), len(np.unique(values))
-    if n_values > _FEW_VALUES:
-        return len(numbers.words) <= 3 or n_words <= len(values) / 4
+    n_words = int(numbers.is_word.sum())
+    if len(np.unique(values)) > _FEW_VALUES:
+        return len(numbers.words) <= _FEW_WORDS or n_words <= _SLIPS_AMONG_MANY * len(values)
     if not _is_whole(values):
-        return n_words <= len(values) / 2
-    return n_words < len(values) and n_words <= max(2, len(values) / 20)
+        return n_words <= _SLIPS_AMONG_FRACTIONS * len(values)
+    return n_words < len(values) and n_words <= max(2, _SLIPS_AMONG_CODES * len(values))
 
 
 def _as_booleans(values: pd.Categorical) -> Any:
-    meanings = [BOOLEANS.get(level.lower()) for level in values.categories]
-    if not meanings or None in meanings:
+    """The column as booleans, or None if it has other levels."""
+    if not len(values.categories) or not all(level.lower() in BOOLEANS for level in values.categories):
         return None
-    truth, missing = np.array(meanings)[values.codes], values.codes < 0
+    truth, missing = (parse_booleans(values.categories.tolist()) == 1)[values.codes], values.codes < 0
     return pd.arrays.BooleanArray(truth, missing) if missing.any() else truth
 
 
-class _Typist:
+class _ColumnReader:
+    """Reads a column in the role that the caller gave it, or by its content."""
+
     def __init__(self, sheet: Sheet, request: Request) -> None:
         self.sheet, self.request, self.reader = sheet, request, NumberReader(sheet, request)
 
-    def _note(self, column: Column, values: pd.Categorical) -> pd.Categorical:
-        for remark in remarks(column, values, self.sheet):
-            self.request.note(remark)
-        return values
-
-    def categorical(self, column: Column) -> Any:
+    def _levels(self, column: Column) -> Typed:
         values = as_categories(column, self.sheet, self.request)
-        booleans = _as_booleans(values)
-        return self._note(column, values) if booleans is None else booleans
+        spelling = self.request.spelling
+        if "NA" in values.categories and spelling.default_missing and not column.is_untyped:
+            spelling = replace(spelling, default_missing=False)
+        return Typed(values, spelling)
 
-    def numeric(self, column: Column) -> Any:
-        return _narrowed(self.reader.accept(column, self.reader.read(column, booleans=True)))
+    def _remarked(self, column: Column, levels: Typed) -> Typed:
+        for remark in remarks(column, levels.values, self.sheet):
+            self.request.note(remark)
+        return levels
 
-    def target(self, column: Column, is_categorical: bool) -> Any:
-        if not is_categorical and column.codes is None:
+    def _numbers(self, column: Column, numbers: Numbers) -> Typed:
+        return Typed(_narrowed(self.reader.accept(column, numbers)), numbers.spelling)
+
+    def categorical(self, column: Column) -> Typed:
+        levels = self._levels(column)
+        booleans = _as_booleans(levels.values)
+        return self._remarked(column, levels) if booleans is None else Typed(booleans, levels.spelling)
+
+    def numeric(self, column: Column) -> Typed:
+        return self._numbers(column, self.reader.read(column, booleans=True))
+
+    def target(self, column: Column, is_categorical: bool) -> Typed:
+        may_be_numbers = column.is_untyped or (column.numbers is not None and not column.is_factor)
+        if may_be_numbers and not is_categorical:
             numbers = self.reader.read(column)
-            if not numbers.words and not _is_whole(numbers.values):
-                return self.reader.accept(column, numbers)
-        return self._note(column, as_categories(column, self.sheet, self.request))
+            if not numbers.words and not numbers.spelling.unit and not _is_whole(numbers.values):
+                return self._numbers(column, numbers)
+        return self._remarked(column, self._levels(column))
 
-    def inferred(self, column: Column) -> Any:
+    def inferred(self, column: Column) -> Typed:
         if column.is_factor:
             return self.categorical(column)
+        try:
+            times = read_times(column, self.sheet, self.request)
+        except TimesInDoubt as doubt:
+            if column.date_format or self.request.date_format_of(column.name):
+                raise
+            self.request.note(f"{doubt}. Until then it is categorical")
+            return self._levels(column)
+        if times is not None:
+            return Typed(*times)
         numbers = self.reader.read(column)
-        has_numbers = bool(np.isfinite(numbers.values).any())
+        return (
+            self._numbers(column, numbers) if self._is_numeric(column, numbers) else self.categorical(column)
+        )
+
+    def _is_numeric(self, column: Column, numbers: Numbers) -> bool:
+        """Whether the column is meant as numbers, even if a slip in it then makes it an error."""
+        name, n_numbers = column.name, int(np.isfinite(numbers.values).sum())
+        if column.numbers is not None:
+            return True
+        if numbers.mixed_units:
+            self.request.note(f"column {name!r} is categorical, as it {numbers.mixed_units}")
+            return False
         if not numbers.words:
-            if column.codes is not None and has_numbers:  # text, says the file
-                return self.categorical(column)
-            if _has_padded_codes(column, numbers):
-                self.request.note(f"column {column.name!r} has leading zeros, so it is read as codes")
-                return self.categorical(column)
-            if not has_numbers and len(as_categories(column, self.sheet, self.request).categories):
-                return self.categorical(column)
-        elif column.is_numeric:
-            if has_numbers or any(word.lower() not in BOOLEANS for word in numbers.words):
-                self.reader.accept(column, numbers)
-            return self.categorical(column)  # R's write.arff declares a logical column numeric
-        elif not (has_numbers and _words_are_stray(numbers)):
-            if np.isfinite(numbers.values).sum() >= numbers.is_word.sum():
-                self.request.note(
-                    f"column {column.name!r} is categorical, as it has {listed(numbers.words, 3)} among its "
-                    f"numbers in {self.sheet.where(numbers.is_word)}; see {option('na_values')}"
-                )
-            return self.categorical(column)
-        return _narrowed(self.reader.accept(column, numbers))
+            if not n_numbers:
+                return bool(missing_cells(column, self.request).all())
+            if _has_padded_codes(column, numbers) and column.is_untyped:
+                self.request.note(f"column {name!r} has leading zeros, so it is read as codes")
+                return False
+            return column.is_untyped or numbers.spelling.unit is not None
+        if column.is_numeric:  # R's write.arff declares a logical column numeric
+            return n_numbers > 0 or any(word.lower() not in BOOLEANS for word in numbers.words)
+        if n_numbers and _words_are_slips(numbers):
+            return True
+        if n_numbers >= numbers.is_word.sum():
+            self.request.note(
+                f"column {name!r} is categorical, as it has {shown_words(numbers.words)} among its "
+                f"numbers in {self.sheet.where(numbers.is_word)}; see {option('na_values')}"
+            )
+        return False
 
 
 def infer_frame(sheet: Sheet, target: str | None, request: Request) -> pd.DataFrame:
-    """The typed table; `target` is a column's exact name."""
-    counts = Counter(column.name for column in sheet.columns)
-    if repeated := [name for name, count in counts.items() if count > 1]:
-        raise ValueError(f"duplicate column names: {listed(repeated)}; give each column its own")
+    """The typed table, with its spellings in `attrs`; `target` is a column's exact name."""
     categorical = _named(sheet, request.categorical, "categorical")
     numeric = _named(sheet, request.numeric, "numeric")
     if both := categorical & numeric:
         raise ValueError(f"{listed(sorted(both))} cannot be both categorical and numeric")
-    typist, data = _Typist(sheet, request), {}
+    if isinstance(request.date_format, dict):
+        _named(sheet, request.date_format, "date_format")
+    reader, typed = _ColumnReader(sheet, request), {}
     for column in sheet.columns:
         if column.problem:
             raise ValueError(f"column {column.name!r} {column.problem}")
         if column.name in numeric:
-            data[column.name] = typist.numeric(column)
+            typed[column.name] = reader.numeric(column)
         elif column.name == target:
-            data[column.name] = typist.target(column, target in categorical)
+            typed[column.name] = reader.target(column, target in categorical)
+        elif column.name in categorical:
+            typed[column.name] = reader.categorical(column)
         else:
-            data[column.name] = (typist.categorical if column.name in categorical else typist.inferred)(
-                column
-            )
+            typed[column.name] = reader.inferred(column)
+    data = {name: column.values for name, column in typed.items()}
     if empty := [name for name, values in data.items() if pd.isna(values).all()]:
         request.note(f"no values in column {listed(empty)}")
-    return pd.DataFrame(data)
+    formats = {column.spelling.date_format for column in typed.values()}
+    if isinstance(request.date_format, str) and request.date_format not in formats:
+        request.note(f"no column has dates of the format {request.date_format!r}")
+    frame = pd.DataFrame(data, copy=len(data) > _MOST_SEPARATE_COLUMNS)
+    record_spellings(frame, {name: column.spelling for name, column in typed.items()})
+    return frame

@@ -1,104 +1,72 @@
-"""The records of a text file or a worksheet as named columns."""
+"""Which records of a text file or a worksheet are its header and its rows."""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice, product
+from dataclasses import dataclass
 
-from snb._io.header import Record, count_titles, has_header, is_empty, usual_width
+import numpy as np
+
+from snb._data.spelling import is_number, is_word, parse_numbers
+from snb._io.header import Record, count_subheaders, count_titles, has_header, is_empty, usual_width
 from snb._io.request import Request, option
-from snb._io.sheet import BREAK, Column, Sheet, folded, tidy
-from snb._io.spelling import parse_number
+from snb._io.sheet import Column, Sheet, folded, plural, tidy
+from snb._runtime.arrays import Floats, Ints
 from snb._runtime.options import listed
 
 _TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
-_HEAD_CELLS = 30_000  # cells studied to find the header
+_TOTAL_TOLERANCE = 1e-6  # totals are often rounded
+_FOOTNOTE = re.compile(
+    r"((data )?sources?|(foot)?notes?|n\.?b\.?) ?:|[*#†‡]+ ?[^\W\d]|©|copyright |\(\d+ rows?\b", re.IGNORECASE
+)
+_SENTENCE_WORDS = 3
+_HEAD_CELLS = 30_000  # the header is sought in at least this many cells and rows
 _HEAD_ROWS = 60
-_BATCH_CELLS = 50_000  # cells that are separate strings at one time
-
-
-def _head(records: Iterator[Record]) -> list[Record]:
-    head, cells, rows = [], 0, 0
-    for record in records:
-        head.append(record)
-        if not is_empty(record.cells):
-            cells, rows = cells + len(record.cells), rows + 1
-        if cells > _HEAD_CELLS and rows > _HEAD_ROWS:
-            break
-    return head
+_CHARACTERS_SHOWN = 40
+_LINES_SHOWN = 5
 
 
 def _shown(cells: list[str]) -> str:
     text = ", ".join(tidy(cell) for cell in cells if cell.strip())
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+    return repr(text if len(text) <= _CHARACTERS_SHOWN else text[: _CHARACTERS_SHOWN - 3] + "...")
 
 
-def _body(
-    records: Iterable[Record], names: list[str], width: int, request: Request, unit: str
-) -> Iterator[Record]:
-    """The data rows, each of `width` cells.
+@dataclass(frozen=True)
+class Layout:
+    names: list[str]  # one for each cell of a row
+    start: int  # the first line below the header
+    first_rows: list[Record]
+    unit: str  # "line" or "sheet row"
+    has_header: bool
+    header_is_short: bool  # it leaves out the first column, as R does for row names
+    is_like_r: bool
 
-    An empty row stands for missing values in a one-column file, and in a file to predict, whose answers
-    must line up with its rows. Empty rows below the last value are a spreadsheet's leftovers, unless the
-    file holds just what the model needs and writes the row's cells out.
-    """
-    only_wanted = {folded(name) for name in names} <= {folded(name) for name in request.wanted}
-    pending: list[Record] = []
-    dropped, kept = [], []
+    def no_rows(self) -> ValueError:
+        return ValueError(f"the file has no data rows, only the header {_shown(self.names)}")
+
+
+def _head(records: Iterable[Record]) -> list[Record]:
+    """The first records that hold something."""
+    head, n_cells = [], 0
     for record in records:
-        line, cells = record
-        if is_empty(cells):
-            if width == 1 or (request.for_model and len(cells) >= width):
-                pending.append(record)
-            elif len(cells) > 1:
-                dropped.append(line)
-            continue
-        if len(cells) > width and is_empty(cells[width:]):
-            del cells[width:]
-        if len(cells) != width:
-            raise ValueError(
-                f"{unit} {line} ({_shown(cells)}) has {len(cells)} field{'s' * (len(cells) > 1)} where the "
-                f"table has {width}; mend it, or see {option('sep')} and {option('skip')}"
-            )
-        if pending:
-            kept += [gap.line for gap in pending]
-            yield from (Record(gap.line, [""] * width) for gap in pending)
-            pending.clear()
-        yield record
-    for line, cells in pending:
-        if unit == "line" and (cells == [""] if width == 1 else only_wanted):
-            kept.append(line)
-            yield Record(line, [""] * width)
-        else:
-            dropped.append(line)
-    if kept:
-        request.note(f"kept as a row of missing values: empty {unit} {listed(kept, 5)}")
-    if dropped:
-        request.note(f"skipped empty {unit} {listed(dropped, 5)}")
+        if not is_empty(record.cells):
+            head.append(record)
+            n_cells += len(record.cells)
+        if n_cells > _HEAD_CELLS and len(head) > _HEAD_ROWS:
+            break
+    return head
 
 
-def pack(records: Iterator[Record], width: int) -> tuple[list[str], list[int]]:
-    """Each column's text, and each row's line."""
-    pieces: list[list[str]] = [[] for _ in range(width)]
-    lines: list[int] = []
-    while batch := list(islice(records, _BATCH_CELLS // width + 16)):
-        lines += [record.line for record in batch]
-        for piece, cells in zip(pieces, zip(*(record.cells for record in batch), strict=True), strict=True):
-            piece.append(BREAK.join(cells))
-    return [BREAK.join(pieces.pop(0)) for _ in range(width)], lines
-
-
-def _ends_with_totals(texts: list[str]) -> bool:
-    """Whether the last row is labelled as a total, and is the sum of the others in some column."""
-    if not any(_TOTAL.fullmatch(text[text.rfind(BREAK) + 1 :].strip()) for text in texts[:2]):
-        return False
-    for text, decimal in product(texts, ".,"):
-        *values, total = (parse_number(cell, decimal) or 0.0 for cell in text.split(BREAK))
-        if total and total not in values and math.isclose(sum(values), total, rel_tol=1e-6):
-            return True
-    return False
+def _without_footnotes(table: list[Record]) -> list[Record]:
+    """The records above a marked footnote in the later part, lest long notes pass for the table."""
+    for i in range(2, len(table)):
+        if _FOOTNOTE.match(table[i].cells[0]) and any(map(is_number, table[i - 1].cells)):
+            if not any(is_number(cell) for record in table[i:] for cell in record.cells[1:]):
+                return table[:i]
+            break
+    return table
 
 
 def _begin_with_names(rows: list[Record], n_names: int, like_r: bool) -> bool:
@@ -115,51 +83,187 @@ def _names(table: list[Record], request: Request, unit: str, like_r: bool) -> tu
     while len(names) > width and not names[-1]:
         names.pop()
     if rows and all(len(row.cells) == len(names) + 1 for row in rows[:2]) and width == len(names) + 1:
-        if request.row_names or _begin_with_names(rows, len(names), like_r):
+        if request.row_names is True or _begin_with_names(rows, len(names), like_r):
             return ["", *names], True
         request.note(f"ignored the separator that ends each {unit} but the header; see {option('row_names')}")
     return names, False
 
 
-def lay_out(records: Iterator[Record], request: Request, *, unit: str = "line", like_r: bool = True) -> Sheet:
+def _line_after(record: Record, unit: str) -> int:
+    n_breaks = sum(cell.count("\n") for cell in record.cells) if unit == "line" else 0
+    return record.line + n_breaks + 1
+
+
+def find_layout(
+    records: Iterable[Record], request: Request, *, unit: str = "line", like_r: bool = True
+) -> Layout:
     """`like_r` if write.table may have written this, so that a short header speaks of row names."""
-    head = _head(records)
-    table = [record for record in head if not is_empty(record.cells)]
+    table = _without_footnotes(_head(records))
     if not table:
         raise ValueError("the file is empty" + (f" below {unit} {request.skip}" if request.skip else ""))
-    if request.skip is None and (titles := count_titles(table, request)):
+    if request.skip is None and (n_titles := count_titles(table, request)):
         request.note(
-            f"skipped {_shown(table[0].cells)} and all else above {unit} {table[titles].line} as a title; "
+            f"skipped {_shown(table[0].cells)} and all else above {unit} {table[n_titles].line} as a title; "
             f"see {option('skip')}"
         )
-        table = table[titles:]
-    start, is_short = table[0].line, False
-    if is_named := has_header(table, request, unit):
-        names, is_short = _names(table, request, unit, like_r)
-        start += 1
-        if len(names) > 1 and (again := [r.line for r in table[1:] if r.cells == table[0].cells]):
-            request.note(f"the header recurs as data in {unit} {listed(again, 5)}")
-    else:
-        names = [f"V{j + 1}" for j in range(len(table[0].cells))]
+        table = table[n_titles:]
+    if not has_header(table, request, unit):
+        names, start = [f"V{j + 1}" for j in range(len(table[0].cells))], table[0].line
         if request.header is None:
             request.note(f"{unit} {start} is data, so columns are V1 to {names[-1]}; see {option('header')}")
-    rest = chain((record for record in head if record.line >= start), records)
-    texts, lines = pack(_body(rest, names, len(names), request, unit), len(names))
-    if not lines:
-        raise ValueError(f"the file has no data rows, only the header {_shown(names)}")
-    if len(lines) > 2 and _ends_with_totals(texts):
-        texts = [text.rpartition(BREAK)[0] for text in texts]
-        request.note(f"skipped {unit} {lines.pop()}, which holds the columns' totals")
-    columns = [Column(name, text=text) for name, text in zip(names, texts, strict=True)]
-    if is_short and request.row_names is None:
-        repeats = len(columns[0].distinct()[1]) < len(lines)
-        if repeats or (not like_r and len(lines) < 3 and len(names) > 2):  # a stray comma is as likely
+        return Layout(names, start, table, unit, has_header=False, header_is_short=False, is_like_r=like_r)
+    names, is_short = _names(table, request, unit, like_r)
+    if len(names) > 1 and (again := [row.line for row in table[1:] if row.cells == table[0].cells]):
+        request.note(f"the header recurs as data in {unit} {listed(again, _LINES_SHOWN)}")
+    n_headers = 1 if request.header else 1 + count_subheaders(table[1:], len(names))
+    for record in table[1:n_headers]:
+        names = [name or tidy(cell) for name, cell in zip(names, record.cells, strict=True)]
+        request.note(
+            f"skipped {unit} {record.line} ({_shown(record.cells)}) as part of the header; "
+            "--header (header=True) reads it as data"
+        )
+    start = _line_after(table[n_headers - 1], unit)
+    return Layout(
+        names, start, table[n_headers:], unit, has_header=True, header_is_short=is_short, is_like_r=like_r
+    )
+
+
+class Body:
+    """Picks the data rows from the records below the header, which may come in several batches.
+
+    An empty row stands for missing values in a one-column file, and in a file to predict, whose answers
+    must line up with its rows. Empty rows below the last value are a spreadsheet's leftovers, unless the
+    file holds just what the model needs and writes the row's cells out. So empty rows and what may be
+    footnotes wait until it is known whether data follows them.
+    """
+
+    def __init__(self, layout: Layout, request: Request) -> None:
+        self.layout, self.request, self.width = layout, request, len(layout.names)
+        self._waiting: list[Record] = []
+        self._kept_empty: list[int] = []
+        self._skipped_empty: list[int] = []
+        self._in_footnote = False
+        self._empty_line = 0  # the latest
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._waiting)
+
+    def _may_be_footnote(self, record: Record) -> bool:
+        first, is_apart = record.cells[0].strip(), record.line == self._empty_line + 1
+        is_marked = _FOOTNOTE.match(first) is not None
+        is_sentence = len(first.split()) >= _SENTENCE_WORDS
+        if self.width == 1:
+            return self._in_footnote or (is_marked and is_apart)
+        if len(record.cells) == self.width:
+            if is_empty(record.cells[1:]):  # as a spreadsheet pads it
+                return self._in_footnote or is_marked or (is_apart and is_sentence)
+            return is_marked and is_apart and not first.startswith("#")
+        if len(record.cells) > self.width and is_empty(record.cells[self.width :]):
+            return is_marked and is_empty(record.cells[1:])
+        if len(record.cells) == 1:
+            return self._in_footnote or is_marked or is_sentence or (is_apart and is_word(first))
+        return self._in_footnote or is_marked or (is_apart and is_sentence)
+
+    def _full_row(self, record: Record) -> Record:
+        line, cells = record
+        if is_empty(cells):
+            self._kept_empty.append(line)
+            return Record(line, [""] * self.width)
+        if len(cells) < self.width or not is_empty(cells[self.width :]):
             raise ValueError(
-                f"line {lines[0]} has {len(names)} fields where the header has {len(names) - 1}; mend the "
-                f"file or, if the first field is a row name, give {option('row_names')}"
+                f"{self.layout.unit} {line} ({_shown(cells)}) has {len(cells)} {plural('field', len(cells))} "
+                f"where the table has {self.width}; mend it, or see {option('sep')} and {option('skip')}"
             )
-    if not is_named:  # a separator that ends each row makes no column
+        return Record(line, cells[: self.width])
+
+    def rows(self, records: Iterable[Record]) -> Iterator[Record]:
+        """The data rows, each of `width` cells."""
+        for record in records:
+            line, cells = record
+            if is_empty(cells):
+                self._empty_line = line
+                if self.width == 1 or (self.request.for_model and len(cells) >= self.width):
+                    self._waiting.append(record)
+                elif len(cells) > 1:
+                    self._skipped_empty.append(line)
+                continue
+            is_full = len(cells) == self.width and cells[-1] != "" and line != self._empty_line + 1
+            if is_full and not self._waiting:  # nearly every row, so it is spared the tests below
+                yield record
+            elif self._may_be_footnote(record):
+                self._in_footnote = True
+                self._waiting.append(record)
+            else:
+                yield from map(self._full_row, [*self._waiting, record])
+                self._waiting, self._in_footnote = [], False
+
+    def last_rows(self) -> list[Record]:
+        """At the end of the file: the empty rows that count. It also notes what was skipped."""
+        unit, request = self.layout.unit, self.request
+        only_wanted = set(map(folded, self.layout.names)) <= set(map(folded, request.wanted))
+        rows = []
+        for record in self._waiting:
+            if not is_empty(record.cells):
+                request.note(f"skipped {_shown(record.cells)} from {unit} {record.line} on as a footnote")
+                break
+            is_written_out = record.cells == [""] if self.width == 1 else only_wanted
+            if unit == "line" and is_written_out and not self._in_footnote:
+                rows.append(self._full_row(record))
+            else:
+                self._skipped_empty.append(record.line)
+        if self._kept_empty:
+            request.note(
+                f"kept as a row of missing values: empty {unit} {listed(self._kept_empty, _LINES_SHOWN)}"
+            )
+        if self._skipped_empty:
+            request.note(f"skipped empty {unit} {listed(self._skipped_empty, _LINES_SHOWN)}")
+        return rows
+
+
+def _readings(column: Column) -> list[Floats]:
+    """The column's numbers by either decimal mark, with 0 for other cells."""
+    if column.numbers is not None:
+        return [np.nan_to_num(column.numbers)]
+    return [np.nan_to_num(parse_numbers(column.tidied, mark))[column.cells.codes] for mark in ".,"]
+
+
+def _ends_with_totals(columns: list[Column]) -> bool:
+    """Whether the last row is labelled as a total, and is the sum of the others in some column."""
+    labels = (column.text.texts[column.text.codes[-1]] for column in columns[:2] if column.text is not None)
+    if not any(_TOTAL.fullmatch(label.strip()) for label in labels):
+        return False
+    for numbers in (reading for column in columns for reading in _readings(column)):
+        values, total = numbers[:-1], numbers[-1]
+        if (
+            total
+            and total not in values
+            and math.isclose(sum(values.tolist()), total, rel_tol=_TOTAL_TOLERANCE)
+        ):
+            return True
+    return False
+
+
+def _require_row_names(first: Column, lines: Ints, layout: Layout) -> None:
+    """Refuse a short header where the first field is as likely the work of a stray separator."""
+    width = len(layout.names)
+    n_distinct = len(first.cells.texts if first.numbers is None else np.unique(first.numbers))
+    if n_distinct < len(lines) or (not layout.is_like_r and len(lines) < 3 and width > 2):
+        raise ValueError(
+            f"line {lines[0]} has {width} fields where the header has {width - 1}; mend the "
+            f"file or, if the first field is a row name, give {option('row_names')}"
+        )
+
+
+def finished_sheet(columns: list[Column], lines: Ints, layout: Layout, request: Request) -> Sheet:
+    """The table without a row of totals and without the empty columns that stray separators make."""
+    if len(lines) > 2 and _ends_with_totals(columns):
+        request.note(f"skipped {layout.unit} {lines[-1]}, which holds the columns' totals")
+        columns, lines = [column.without_last_row() for column in columns], lines[:-1]
+    if layout.header_is_short and request.infers_row_names:
+        _require_row_names(columns[0], lines, layout)
+    if not layout.has_header:
         while len(columns) > 1 and columns[-1].is_blank() and columns[-1].name not in request.wanted:
             columns.pop()
     columns = [column for column in columns if column.name or not column.is_blank()]
-    return Sheet(columns, len(lines), lines, unit)
+    return Sheet(columns, len(lines), lines, layout.unit)

@@ -2,66 +2,88 @@
 
 from __future__ import annotations
 
-import io
 import re
 from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from itertools import compress
+from typing import Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
+from snb._data.spelling import (
+    MISSING_WORDS,
+    PERCENT_SIGNS,
+    Spelling,
+    is_number,
+    is_placeholder,
+    mask_of,
+    parse_booleans,
+    parse_number,
+    split_amount,
+)
 from snb._io.request import Request, option
-from snb._io.sheet import BREAK, Column, Sheet, tidy
-from snb._io.spelling import BOOLEANS, MISSING_NUMBERS, MISSING_WORDS, parse_number
-from snb._runtime.arrays import Floats, Mask
+from snb._io.sheet import Column, Sheet
+from snb._runtime.arrays import Mask
 from snb._runtime.options import listed
 
-_SWAP = str.maketrans(",.", ".,")
-_EVIDENCE_CELLS = 200
-_LONG = 500  # characters, below which calling pandas costs more than it saves
-_CELLS = {"na_values": ["", "NA", "?"], "keep_default_na": False}
-# From 3.1 pandas always rounds correctly, and deprecates asking for it.
-_ROUNDING = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
+WORDS_SHOWN = 3
+_WORD_LENGTH_SHOWN = 30
+_EVIDENCE_CELLS = 200  # distinct cells that are enough to tell a column's decimal mark or unit
+_STRAY_WORDS = 10  # with this many more words than numbers, a column is no evidence of a decimal mark
+_POINT_CURRENCIES = ("$", "US$", "USD", "£", "GBP", "¥", "₹")  # written with a decimal point at home
 
 
-class Numbers(NamedTuple):
-    values: Floats  # NaN where missing or a word
-    is_word: Mask
+@dataclass
+class Numbers:
+    values: NDArray[Any]  # (rows,): NaN where missing or a word
+    is_word: Mask  # (rows,)
     words: list[str]  # the distinct ones
-    notes: list[str]  # to give if the column is taken as numeric
+    spelling: Spelling
+    notes: list[str] = field(default_factory=list)  # to give if the column is taken as numeric
+    mixed_units: str | None = None  # why amounts in it cannot be compared
 
 
-def _readings(column: Column) -> tuple[Counter[str], str | None]:
+def shown_words(words: list[str]) -> str:
+    cut = [re.sub(rf"(?s)(.{{{_WORD_LENGTH_SHOWN}}}).+", r"\1...", word) for word in words[:WORDS_SHOWN]]
+    return listed(cut + words[WORDS_SHOWN:], WORDS_SHOWN)
+
+
+def placeholder_notes(column: Column, is_missing: Mask, sheet: Sheet, request: Request) -> list[str]:
+    """A note on the distinct cells such as "-" and "n/a" that were read as missing."""
+    found = set(filter(is_placeholder, compress(column.tidied, is_missing.tolist())))
+    found -= {*MISSING_WORDS, *request.na_values}
+    if not found:
+        return []
+    rows = sheet.where(column.cells.rows(mask_of(found.__contains__, column.tidied)))
+    return [f"read {listed(sorted(found), WORDS_SHOWN)} as missing in column {column.name!r}, {rows}"]
+
+
+def _votes(texts: Iterable[str]) -> tuple[Counter[str], str | None]:
     """How many cells need each decimal mark, and a cell such as 1,234 whose value depends on it."""
     votes: Counter[str] = Counter()
-    doubtful, words = None, 0
-    for text in column.distinct()[1]:
-        point, comma = parse_number(text, "."), parse_number(text, ",")
+    doubtful, n_words = None, 0
+    for text in texts:
+        number = split_amount(text).number
+        point, comma = parse_number(number, "."), parse_number(number, ",")
         if point is None and comma is None:
-            words += 1
+            n_words += 1
         elif point is None or comma is None:
             votes["," if point is None else "."] += 1
         elif point != comma:
-            doubtful = doubtful or tidy(text)
-        if max(votes.total(), words) >= _EVIDENCE_CELLS:
+            doubtful = doubtful or text
+        if max(votes.total(), n_words) >= _EVIDENCE_CELLS:
             break
-    return (Counter() if words > 10 + votes.total() else votes), doubtful
+    return (Counter() if n_words > _STRAY_WORDS + votes.total() else votes), doubtful
 
 
-def _plain(text: str) -> Floats | None:
-    """The quick way through a long column of nothing but bare numbers, NA and ?."""
-    if len(text) < _LONG or not text.isascii():
-        return None
-    data = text.encode()
-    if data.translate(None, b"0123456789.+-eENA?\0"):
-        return None
-    lines = io.BytesIO(data.replace(b"\0", b"\n") + b"\n")
-    try:
-        frame = pd.read_csv(lines, names=[0], dtype=np.float64, skip_blank_lines=False, **_CELLS, **_ROUNDING)
-    except ValueError:
-        return None
-    return np.asarray(frame[0])
+def _units(words: list[str]) -> Counter[str]:
+    """How many of a column's words are amounts in each unit; none if its first words have no amount."""
+    if not any(split_amount(word).unit for word in words[:_EVIDENCE_CELLS]):
+        return Counter()
+    return Counter(unit for number, unit in map(split_amount, words) if unit and is_number(number))
 
 
 class NumberReader:
@@ -69,117 +91,107 @@ class NumberReader:
 
     def __init__(self, sheet: Sheet, request: Request) -> None:
         self.sheet, self.request = sheet, request
-        self.declared = {
-            value for word in request.na_values if (value := parse_number(word, ".")) is not None
-        }
-        self.blanks = {"", *MISSING_WORDS, *request.na_values}
-
-    def _proven(self, mark: str) -> bool:
-        candidates = (column for column in self.sheet.columns if column.text and mark in column.text)
-        return any(_readings(column)[0][mark] for column in candidates)
 
     @cached_property
-    def _has_commas(self) -> bool:
-        return self._proven(",")
+    def _sheet_mark(self) -> str | None:
+        """The decimal mark, if some column needs one and no column needs the other."""
+        needed = {self.sheet.decimal} - {None}
+        for column in self.sheet.columns:
+            if column.is_untyped and column.text is not None:
+                needed.update(_votes(column.tidied)[0])
+        return needed.pop() if len(needed) == 1 else None
 
-    @cached_property
-    def _has_points(self) -> bool:
-        return self._proven(".")
-
-    @property
-    def _has_only_points(self) -> bool:
-        return self._has_points and not self._has_commas
-
-    def _decimal(self, column: Column) -> tuple[str, str | None]:
-        """The column's decimal mark, and a cell that leaves it open if none of its own settles it."""
+    def _decimal(self, column: Column) -> tuple[str | None, str | None]:
+        """The column's decimal mark if it can be told, and a cell that the column's own leave in doubt."""
         if self.request.decimal:
             return self.request.decimal, None
-        text = BREAK.join(column.levels) if column.text is None else column.text
-        if "," not in text and ("." not in text or self.sheet.sep == "," or self._has_only_points):
+        text = "".join(column.tidied)
+        if "," not in text and ("." not in text or self.sheet.sep == "," or self._sheet_mark == "."):
             return ".", None
-        votes, doubtful = _readings(column)
+        votes, doubtful = _votes(column.tidied)
         if votes:
             return ("," if votes[","] > votes["."] else "."), None
         if doubtful is None:
             return ".", None
-        if self._has_points != self._has_commas:
-            return ("," if self._has_commas else "."), doubtful
-        if "," not in doubtful:
+        if self._sheet_mark:
+            return self._sheet_mark, doubtful
+        if "," not in doubtful or split_amount(doubtful).unit in _POINT_CURRENCIES:
             return ".", doubtful
-        return ("," if self.sheet.sep == ";" else ""), doubtful
+        return ("," if self.sheet.sep == ";" else None), doubtful
 
-    def _spelled(self, column: Column, decimal: str, booleans: bool) -> Numbers:
-        codes, found = column.distinct()
-        texts = [tidy(text) for text in found]
-        values = np.full(len(texts) + 1, np.nan)
-        is_word, is_absent = np.zeros((2, len(values)), dtype=bool)
-        for i, text in enumerate(texts):
-            if text in self.blanks:
-                continue
-            if (value := parse_number(text, decimal)) is not None:
-                values[i] = value
-            elif booleans and text.lower() in BOOLEANS:
-                values[i] = BOOLEANS[text.lower()]
-            else:
-                (is_absent if text.lower() in MISSING_NUMBERS else is_word)[i] = True
-        notes = []
-        if is_absent[codes].any():
-            absent = listed([texts[i] for i in np.flatnonzero(is_absent)], 3)
-            notes.append(
-                f"read {absent} as missing in column {column.name!r}, {self.sheet.where(is_absent[codes])}"
-            )
-        words = list(dict.fromkeys(texts[i] for i in np.flatnonzero(is_word)))
-        return Numbers(values[codes], is_word[codes], words, notes)
+    def _parsed(self, column: Column, values: NDArray[Any]) -> Numbers:
+        """A column that came as numbers."""
+        spelling = self.request.spelling
+        if spelling.missing_numbers and (is_code := np.isin(values, spelling.missing_numbers)).any():
+            values = np.where(is_code, np.nan, values)
+        numbers = Numbers(values, np.zeros(len(values), dtype=bool), [], spelling)
+        if column.is_untyped and self.sheet.decimal == ",":
+            numbers.spelling = replace(spelling, decimal=",")
+            if not self.request.decimal:
+                numbers.notes.append("read commas as decimal marks")
+        return numbers
 
     def read(self, column: Column, *, booleans: bool = False) -> Numbers:
         """The numbers and the words of a column; with `booleans`, TRUE is 1."""
-        no_words = np.zeros(self.sheet.n_rows, dtype=bool)
         if column.numbers is not None:
-            result = Numbers(column.numbers, no_words, [], [])
-        else:
-            decimal, doubtful = self._decimal(column)
-            text = column.text.translate(_SWAP) if column.text and decimal == "," else column.text
-            values = None if text is None else _plain(text)
-            if values is None:
-                result = self._spelled(column, decimal or ".", booleans)
+            return self._parsed(column, column.numbers)
+        texts, (decimal, doubtful) = column.tidied, self._decimal(column)
+        spelling = replace(self.request.spelling, decimal=decimal or ".")
+        values, is_word = spelling.numbers(texts)
+        mixed_units, notes = None, []
+        if units := _units(list(compress(texts, is_word.tolist()))):
+            unit = units.most_common(1)[0][0]
+            if len(units) > 1:
+                mixed_units = f"mixes amounts in {listed(units)}"
+            elif unit in PERCENT_SIGNS and np.nan_to_num(values).any():  # 0.5 may be 50% or 0.5%
+                mixed_units = f"mixes amounts in {unit!r} with plain numbers"
             else:
-                result = Numbers(values, no_words, [], [])
-            if doubtful and result.is_word.mean() < 0.5:
-                self._settle(column, doubtful, decimal, result.notes)
-            elif decimal == "," and not self.request.decimal:
-                result.notes.append("read commas as decimal marks")
-        if self.declared:
-            result = result._replace(
-                values=np.where(np.isin(result.values, [*self.declared]), np.nan, result.values)
-            )
-        return result
-
-    def _settle(self, column: Column, doubtful: str, decimal: str, notes: list[str]) -> None:
-        if not decimal:
-            raise ValueError(
-                f"column {column.name!r} has {doubtful!r} in {self._rows_of(column, doubtful)}, whose comma "
-                f"may mark decimals or thousands; give the decimal mark, ',' or '.', with {option('decimal')}"
-            )
-        notes.append(
-            f"read {doubtful!r} in column {column.name!r} as {parse_number(doubtful, decimal):.15g}; "
-            f"see {option('decimal')}"
+                spelling, had_unit = replace(spelling, unit=unit), is_word
+                values, is_word = spelling.numbers(texts)
+                i = int(np.argmax(had_unit & ~is_word))
+                notes.append(
+                    f"read column {column.name!r} as numbers in {unit}: {texts[i]!r} is {values[i]:.15g}"
+                )
+        if booleans and is_word.any():
+            values = np.where(is_word, parse_booleans(texts), values)
+            is_word &= np.isnan(values)
+        notes += placeholder_notes(column, np.isnan(values) & ~is_word, self.sheet, self.request)
+        word_rows = column.cells.rows(is_word)
+        if doubtful and word_rows.mean() < 0.5:
+            notes.append(self._settled(column, doubtful, decimal))
+        elif decimal == "," and not self.request.decimal:
+            notes.append("read commas as decimal marks")
+        words = list(compress(texts, is_word.tolist()))
+        if len(words) <= _EVIDENCE_CELLS:  # cells that differed only by spaces count once
+            words = list(dict.fromkeys(words))
+        return Numbers(
+            np.append(values, np.nan)[column.cells.codes], word_rows, words, spelling, notes, mixed_units
         )
 
-    def _rows_of(self, column: Column, text: str) -> str:
-        codes, texts = column.distinct()
-        return self.sheet.where(np.isin(codes, [i for i, cell in enumerate(texts) if tidy(cell) == text]))
-
-    def accept(self, column: Column, numbers: Numbers) -> Floats:
-        """The values of a column that must be numeric."""
-        if numbers.is_word.any():
-            role, advice = "numeric", f"mend the file, or mark missing values with {option('na_values')}"
-            if self.request.for_model:
-                role += " in the model"
-            else:
-                advice += f"; if it holds levels, list it in {option('categorical')}"
-            words = listed([re.sub(r"(?s)(.{30}).+", r"\1...", word) for word in numbers.words], 3)
+    def _settled(self, column: Column, doubtful: str, decimal: str | None) -> str:
+        """A note on how a cell such as 1,234 was read; an error if nothing tells."""
+        if decimal is None:
+            rows = self.sheet.where(column.cells.rows(mask_of(doubtful.__eq__, column.tidied)))
             raise ValueError(
-                f"column {column.name!r} is {role} but has {words} "
+                f"column {column.name!r} has {doubtful!r} in {rows}, whose comma may mark decimals or "
+                f"thousands; give the decimal mark, ',' or '.', with {option('decimal')}"
+            )
+        value = parse_number(split_amount(doubtful).number, decimal)
+        return f"read {doubtful!r} in column {column.name!r} as {value:.15g}; see {option('decimal')}"
+
+    def accept(self, column: Column, numbers: Numbers) -> NDArray[Any]:
+        """The values of a column that must be numeric."""
+        role = "numeric in the model" if self.request.for_model else "numeric"
+        if numbers.mixed_units:
+            raise ValueError(
+                f"column {column.name!r} is {role} but {numbers.mixed_units}; convert them to one"
+            )
+        if numbers.is_word.any():
+            advice = f"mend the file, or mark missing values with {option('na_values')}"
+            if not self.request.for_model:
+                advice += f"; if it holds levels, list it in {option('categorical')}"
+            raise ValueError(
+                f"column {column.name!r} is {role} but has {shown_words(numbers.words)} "
                 f"in {self.sheet.where(numbers.is_word)}; {advice}"
             )
         for note in numbers.notes:

@@ -10,10 +10,12 @@ import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from snb._io.r_repairs import repaired
 from snb._io.source import naming, read_bytes
 from snb._runtime.files import PathLike
 from snb._runtime.optional import require
@@ -68,7 +70,7 @@ class RValue:
             return "NULL"
         what = f"{'an' if self.kind[0] in 'aeiou' else 'a'} {self.kind}"
         if self.kind not in ("character", *_VECTORS.values()):
-            return what + " vector" * (self.kind == "complex")
+            return f"{what} vector" if self.kind == "complex" else what
         if len(self.shape) > 1:
             return f"{what} array of {' x '.join(map(str, self.shape))}"
         return f"{what} vector of length {len(self.data)}"
@@ -143,9 +145,13 @@ def _compact_forms(parser: Any) -> dict[bytes, Any]:
     expand = forms[b"deferred_string"]
 
     def deferred_string(state: Any) -> Any:
+        is_integer = state.value[0].info.type.name == "INT"
         numbers = np.ma.filled(state.value[0].value.astype(np.float64), np.nan)
         state.value[0].value = np.array([float(f"{number:.15g}") for number in numbers])
         info, strings = expand(state)
+        if is_integer:  # R writes 1e+05 only for a double
+            for string, number in zip(strings, numbers, strict=True):
+                string.value = b"%.0f" % number
         for i in np.flatnonzero(np.isnan(numbers)):
             strings[i].value = None
         return info, strings
@@ -161,7 +167,11 @@ def parse_r(data: bytes, encoding: str | None = None) -> RValue:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of the file's extension
-            parsed = parser.parse_data(data, altrep_constructor_dict=_compact_forms(parser))
+            parse = partial(parser.parse_data, altrep_constructor_dict=_compact_forms(parser))
+            try:
+                parsed = parse(data)
+            except (ValueError, NotImplementedError):
+                parsed = parse(repaired(data))
         return _Converter(encoding or parsed.extra.encoding).value(parsed.object)
     except Exception as error:  # the parser has no error type of its own
         if isinstance(error, NotImplementedError | KeyError | RecursionError):

@@ -3,71 +3,93 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, Literal
 
 import pandas as pd
 
 from snb._io.arff import is_arff, read_arff
 from snb._io.decoding import decode
 from snb._io.delimited import read_delimited
+from snb._io.frames import is_arrow, is_json, read_arrow, read_json
 from snb._io.inference import column_named, infer_frame
+from snb._io.labelled import read_statistical, statistical_format
 from snb._io.matching import Levels, match_frame
+from snb._io.names import name_columns, row_index
 from snb._io.r_objects import is_r_file
 from snb._io.r_tables import read_r_table
 from snb._io.request import Request, as_texts
-from snb._io.row_names import drop_row_names
-from snb._io.sheet import Sheet
-from snb._io.source import ZIP, naming, read_bytes
+from snb._io.sheet import Sheet, plural
+from snb._io.source import ZIP, Source, head_of, name_of, naming, open_source
 from snb._io.workbook import read_workbook
-from snb._runtime.files import PathLike
 from snb._runtime.options import listed
 
 _MOST_NOTES = 8
 
 
-def _read_sheet(path: PathLike, request: Request) -> Sheet:
-    data = read_bytes(path)
-    if is_r_file(data) or Path(path).suffix.lower() in (".rds", ".rdata", ".rda"):
-        sheet = read_r_table(data, request)
-    elif data.startswith(ZIP):
-        sheet = read_workbook(data, request)
-    else:
-        text = decode(data, request)
-        del data
-        sheet = read_arff(text) if is_arff(text) else read_delimited(text, request)
-    drop_row_names(sheet, request)
-    if not sheet.columns:
-        raise ValueError("the table has no columns")
-    return sheet
+def _read_format(stream: BinaryIO, suffix: str, request: Request) -> Sheet:
+    head = head_of(stream)
+    if is_r_file(head) or suffix in (".rds", ".rdata", ".rda"):
+        return read_r_table(stream.read(), request)
+    if head.startswith(ZIP):
+        return read_workbook(stream.read(), request)
+    if is_arrow(head):
+        return read_arrow(stream)
+    if statistical_format(head):
+        return read_statistical(stream, request)
+    text = decode(stream, request)
+    for is_format, read in ((is_arff, read_arff), (is_json, read_json)):
+        is_found = is_format(text)
+        text.seek(0)
+        if is_found:
+            return read(text)
+    return read_delimited(text, request)
+
+
+@contextmanager
+def _open_sheet(path: Source, request: Request) -> Iterator[Sheet]:
+    """The file's table. The file stays open, as a column's text may have to be read again."""
+    with naming(path), open_source(path) as stream:
+        sheet = _read_format(stream, Path(name_of(path)).suffix.lower(), request)
+        name_columns(sheet, request)
+        if not sheet.columns:
+            raise ValueError("the table has no columns")
+        if not sheet.n_rows:
+            raise ValueError("the table has no data rows")
+        yield sheet
 
 
 def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {plural(noun, count)}"
 
 
 def _summary(frame: pd.DataFrame, target: str | None) -> str:
     kinds = {name: dtype.kind for name, dtype in frame.dtypes.items() if name != target}
-    categorical = [name for name, kind in kinds.items() if kind not in "if"]
-    parts = [_counted(len(frame), "row"), _counted(len(kinds) - len(categorical), "numeric column")]
+    times = [name for name, kind in kinds.items() if kind in "mM"]
+    categorical = [name for name, kind in kinds.items() if kind not in "ifmM"]
+    n_numeric = len(kinds) - len(categorical) - len(times)
+    parts = [_counted(len(frame), "row"), _counted(n_numeric, "numeric column")]
+    if times:
+        parts.append(f"{len(times)} of dates or durations ({listed(times)})")
     parts.append(f"{len(categorical)} categorical" + (f" ({listed(categorical)})" if categorical else ""))
     if missing := int(frame.isna().to_numpy().sum()):
         parts.append(_counted(missing, "missing cell"))
     return ", ".join(parts + ([] if target is None else [f"target {target!r}"]))
 
 
-def _tell(path: PathLike, request: Request, *last: str) -> None:
+def _tell(path: Source, request: Request, *last: str) -> None:
     notes = request.notes[:_MOST_NOTES]
     if len(request.notes) > _MOST_NOTES:
         notes.append(f"and {len(request.notes) - _MOST_NOTES} more notes")
     if request.verbose:
         for note in (*notes, *last):
-            print(f"{Path(path).name}: {note}", file=sys.stderr)
+            print(f"{Path(name_of(path)).name}: {note}", file=sys.stderr)
 
 
 def read_table(
-    path: PathLike,
+    path: Source,
     *,
     target: str | None = None,
     categorical: Iterable[str] = (),
@@ -77,20 +99,23 @@ def read_table(
     encoding: str | None = None,
     skip: int | None = None,
     header: bool | None = None,
-    row_names: bool | None = None,
+    row_names: bool | Literal["index"] | None = None,
     na_values: Iterable[str | float] | None = None,
     default_na: bool = True,
+    date_format: str | Mapping[str, str] | None = None,
     name: str | None = None,
     verbose: bool = True,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, ARFF, .rds, .RData or .xlsx file as a typed frame.
+    """Read a data file as a typed frame.
 
-    The format and its compression are told from the content. An option left at None is inferred.
+    The file may be CSV or other delimited text, ARFF, JSON lines, .rds, .RData, .xlsx, Parquet, Feather, or
+    from SPSS, Stata or SAS. The format and its compression are told from the content. An option left at None
+    is inferred.
 
     Parameters
     ----------
-    path : str or path-like
-        A local file.
+    path : str, path-like or file object
+        A local file, "-" for standard input, or a file opened in binary or text mode.
     target : str, optional
         The class column, in any letter case. It is read as categorical, with its labels as written,
         unless it holds fractions. The frame keeps the file's spelling of its name.
@@ -106,12 +131,15 @@ def read_table(
         The number of lines above the table.
     header : bool, optional
         Whether the first row holds names. Without them the columns are V1, V2, ...
-    row_names : bool, optional
-        Whether the first column holds row names, which are dropped.
+    row_names : bool or "index", optional
+        Whether the first column holds row names, which are dropped. With "index", the row names that the
+        file has become the frame's index.
     na_values : list of str or float, optional
         Further cells to read as missing.
     default_na : bool, default=True
         Whether NA, ?, NaN, #N/A and <NA> are missing in a categorical column of a text file or workbook.
+    date_format : str or dict, optional
+        A `strptime` pattern such as "%d/%m/%Y", for the columns that it fits, or one for each named column.
     name : str, optional
         The sheet of a workbook, or the object in an R file.
     verbose : bool, default=True
@@ -120,7 +148,8 @@ def read_table(
     Returns
     -------
     pandas.DataFrame
-        Numbers as float64 or int64, TRUE and FALSE as booleans, and all else as categories of text.
+        Numbers as float64 or int64, dates as datetime64, durations as timedelta64, TRUE and FALSE as
+        booleans, and all else as categories of text. `attrs["snb_spelling"]` records how the text was read.
 
     Raises
     ------
@@ -151,29 +180,33 @@ def read_table(
         row_names=row_names,
         na_values=na_values,
         default_na=default_na,
+        date_format=date_format,
         name=name,
         verbose=verbose,
         wanted=as_texts(target),
+        wanted_as_levels=as_texts(target),
     )
-    with naming(path):
-        sheet = _read_sheet(path, request)
+    with _open_sheet(path, request) as sheet:
         label = None if target is None else column_named(sheet, str(target), "the target")
         frame = infer_frame(sheet, label, request)
+        if request.row_names == "index":
+            frame.index = row_index(sheet)
     _tell(path, request, _summary(frame, label))
     return frame
 
 
-def read_training(
-    path: PathLike, target: str | None = None, **options: Any
-) -> tuple[pd.DataFrame, pd.Series]:
+def read_training(path: Source, target: str | None = None, **options: Any) -> tuple[pd.DataFrame, pd.Series]:
     """The features and the labels, which are the last column unless `target` names another."""
-    request = Request(wanted=as_texts(target), **options)
-    with naming(path):
-        sheet = _read_sheet(path, request)
+    request = Request(
+        wanted=as_texts(target), wanted_as_levels=as_texts(target), target_is_last=target is None, **options
+    )
+    with _open_sheet(path, request) as sheet:
         label = sheet.columns[-1].name if target is None else column_named(sheet, str(target), "the target")
         if len(sheet.columns) == 1:
             raise ValueError(f"the only column is {label!r}, so there are no features; is --sep needed?")
         frame = infer_frame(sheet, label, request)
+        if request.row_names == "index":
+            frame.index = row_index(sheet)
         if (missing := frame[label].isna().to_numpy()).any():
             raise ValueError(
                 f"the target {label!r} is missing in {sheet.where(missing)}; label or remove those rows"
@@ -183,14 +216,16 @@ def read_training(
     return frame.drop(columns=label), frame[label]
 
 
-def read_for_model(path: PathLike, columns: Mapping[str, Levels], **options: Any) -> pd.DataFrame:
+def read_for_model(path: Source, columns: Mapping[str, Levels], **options: Any) -> pd.DataFrame:
     """The columns that a model needs, with a row for each data row of the file.
 
-    `columns` gives each one's training levels, or None if it is numeric. Numbers come back as float64. Other
-    cells come back as objects: the matching level, the text of an unseen one, or None if missing.
+    `columns` gives each one's training levels, or None if it is ordered. An ordered column comes back as
+    float64 or, if it holds dates or durations and is not listed in `numeric`, as those. Other cells come back
+    as objects: the matching level, the text of an unseen one, or None if missing.
     """
-    request = Request(wanted=tuple(columns), for_model=True, **options)
-    with naming(path):
-        frame = match_frame(_read_sheet(path, request), columns, request)
+    categorical = tuple(name for name, levels in columns.items() if levels is not None)
+    request = Request(wanted=tuple(columns), wanted_as_levels=categorical, for_model=True, **options)
+    with _open_sheet(path, request) as sheet:
+        frame = match_frame(sheet, columns, request)
     _tell(path, request)
     return frame

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal
 
+from snb._data.dates import check_date_format
+from snb._data.spelling import Spelling
+from snb._io.sheet import folded
 from snb._runtime.options import flag, whole_number
 
 WHITESPACE = " "
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "": WHITESPACE, "\\s+": WHITESPACE}
-_FLAGS = {"na_values": "--na", "row_names": "--row-names"}
+_FLAGS = {"na_values": "--na"}
 
 
 def option(keyword: str) -> str:
     """An option as the command line and Python spell it, for a message."""
-    return f"{_FLAGS.get(keyword, '--' + keyword)} ({keyword}=)"
+    return f"{_FLAGS.get(keyword, '--' + keyword.replace('_', '-'))} ({keyword}=)"
 
 
 def as_texts(items: Any) -> tuple[str, ...]:
@@ -36,13 +40,16 @@ class Request:
     encoding: str | None = None
     skip: int | None = None
     header: bool | None = None
-    row_names: bool | None = None
+    row_names: bool | Literal["index"] | None = None
     na_values: Any = None
     default_na: bool = True
+    date_format: str | Mapping[str, str] | None = None
     name: str | None = None
     verbose: bool = True
 
     wanted: tuple[str, ...] = ()  # the target or a model's columns: names that mark the header
+    wanted_as_levels: tuple[str, ...] = ()
+    target_is_last: bool = False
     for_model: bool = False
     notes: list[str] = field(default_factory=list)
 
@@ -64,9 +71,36 @@ class Request:
             self.skip = whole_number("skip", self.skip, 0)
         if self.header is not None:
             self.header = flag("header", self.header)
-        if self.row_names is not None:
+        if isinstance(self.row_names, str):
+            if self.row_names != "index":
+                raise ValueError(f"row_names must be True, False or 'index', not {self.row_names!r}")
+        elif self.row_names is not None:
             self.row_names = flag("row_names", self.row_names)
+        if isinstance(self.date_format, Mapping):
+            self.date_format = {str(name): check_date_format(text) for name, text in self.date_format.items()}
+        elif self.date_format is not None:
+            self.date_format = check_date_format(self.date_format)
         self.default_na = flag("default_na", self.default_na)
+
+    @cached_property
+    def spelling(self) -> Spelling:
+        """What the options say of every column."""
+        return Spelling(missing=self.na_values, default_missing=self.default_na)
+
+    @property
+    def infers_row_names(self) -> bool:
+        return self.row_names in (None, "index")
+
+    @property
+    def needed_as_text(self) -> list[str]:
+        """The columns whose cells count as written, even if they are numbers."""
+        return [*self.categorical, *self.wanted_as_levels]
+
+    def date_format_of(self, column: str) -> str | None:
+        """The format given for this column by name."""
+        formats = self.date_format if isinstance(self.date_format, Mapping) else {}
+        alike = (text for name, text in formats.items() if folded(name) == folded(column))
+        return formats.get(column) or next(alike, None)
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from snb._data.dates import Times
 from snb._data.levels import level_text
-from snb._runtime.arrays import Floats
+from snb._runtime.arrays import Ints, Mask
 from snb._runtime.options import listed
 
-BREAK = "\0"  # parts the cells of a text column; decoding removes it from the file
 QUOTED_NA = "\x01NA"  # R quotes a level named NA, and leaves a missing value bare
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x01"))
+_ROWS_SHOWN = 5
 
 
 def tidy(text: str) -> str:
@@ -33,59 +35,102 @@ def folded(text: str) -> str:
     return re.sub(r"(?<=\w)[ ._-](?=\w)", "_", tidy(text).casefold())
 
 
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
+class Cells(NamedTuple):
+    """A column's text: the distinct cells as written, and each row's position among them or -1."""
+
+    codes: NDArray[np.integer]
+    texts: list[str]
+
+    @classmethod
+    def of(cls, cells: Sequence[str | None] | NDArray[np.object_]) -> Cells:
+        codes, texts = pd.factorize(np.asarray(cells, dtype=object))
+        return cls(codes.astype(np.min_scalar_type(-len(texts) - 1)), texts.tolist())
+
+    def rows(self, marked: Mask) -> Mask:
+        """The rows that hold one of the marked texts."""
+        return np.append(marked, False)[self.codes]
+
+
+def _time_text(time: Any) -> str:
+    """A time as write.csv writes it: to the second, without its zone, and a date alone at midnight."""
+    if isinstance(time, pd.Timedelta):
+        return str(time)
+    return str(time.tz_localize(None).replace(microsecond=0)).removesuffix(" 00:00:00")
+
+
 @dataclass
 class Column:
-    """One of: `text` as typed, `numbers`, or `codes` (-1 where missing) into `levels`.
+    """A column as `text`, `numbers` or `times`, whichever the file gives.
 
-    Text is one string of all the cells, which takes a tenth of the memory of a string a cell.
+    Labelled values have both text and numbers, and R's durations both times and numbers.
     """
 
     name: str
-    text: str | None = None
-    numbers: Floats | None = None
-    codes: NDArray[np.integer] | None = None
-    levels: Sequence[str] = ()
+    text: Cells | None = None
+    numbers: NDArray[Any] | None = None  # int64, or float64 with NaN where missing
+    times: Times | None = None
+    is_untyped: bool = False  # the file gives it no type and has no mark for a missing value, as in CSV
     is_factor: bool = False  # the file declares the levels and their order
     is_ordered: bool = False
     is_numeric: bool = False  # the file declares that the text is numbers
+    date_format: str | None = None  # the file declares that the text is dates of this format
+    reread: Callable[[], Cells] | None = None  # fetches the text that `numbers` were parsed from
     problem: str | None = None  # why it cannot be used: an error only if it is needed
 
-    def distinct(self) -> tuple[NDArray[np.integer], list[str]]:
-        """Each row's code, and the untidied text that each code stands for."""
-        if self.codes is not None:
-            return self.codes, list(self.levels)
+    @cached_property
+    def cells(self) -> Cells:
+        """The column as text, whatever it holds."""
         if self.text is not None:
-            codes, texts = pd.factorize(np.array(self.text.split(BREAK), dtype=object))
-            return codes, texts.tolist()
-        codes, values = pd.factorize(self.numbers)
-        return codes, [level_text(value) for value in values.tolist()]
+            return self.text
+        if self.reread is not None:
+            return self.reread()
+        if self.numbers is not None:
+            codes, values = pd.factorize(self.numbers)
+            return Cells(codes, [level_text(value) for value in values.tolist()])
+        codes, times = pd.factorize(self.times)
+        return Cells(codes, [_time_text(time) for time in times])
+
+    @cached_property
+    def tidied(self) -> list[str]:
+        """`tidy` of each distinct cell."""
+        texts = self.cells.texts
+        if all(map(str.isascii, texts)) and QUOTED_NA not in texts:
+            return list(map(str.strip, texts))
+        return list(map(tidy, texts))
 
     def is_blank(self) -> bool:
-        return self.text is not None and not self.text.replace(BREAK, "").strip()
+        return self.is_untyped and self.numbers is None and not any(self.tidied)
 
+    def without_last_row(self) -> Column:
+        def shortened() -> Cells:
+            return Cells.of(np.array(self.cells.texts, dtype=object)[self.cells.codes[:-1]])
 
-def level_column(name: str, cells: Sequence[str | None]) -> Column:
-    """A column that the file declares to be text, with None where it is missing."""
-    codes, levels = pd.factorize(np.array(cells, dtype=object))
-    return Column(name, codes=codes, levels=levels.tolist())
+        if self.numbers is None:
+            return replace(self, text=shortened())
+        return replace(self, numbers=self.numbers[:-1], reread=shortened)
 
 
 @dataclass
 class Sheet:
     columns: list[Column]
     n_rows: int
-    lines: Sequence[int] | None = None  # where each row stands in the file
+    lines: Ints | None = None  # where each row stands in the file
     unit: str = "line"
     sep: str = ","  # of a text file; it hints at the decimal mark
+    decimal: str | None = None  # the mark that the columns already parsed from text have shown
+    row_names: Column | None = None
 
-    def where(self, rows: Any) -> str:
-        """Some rows, given by a mask, as a user finds them: "rows 2, 9 (lines 3, 10)"."""
+    def where(self, rows: Mask) -> str:
+        """Some rows as a user finds them: "rows 2, 9 (lines 3, 10)"."""
         found = np.flatnonzero(rows)
-        plural = "s" if len(found) > 1 else ""
-        place = f"row{plural} {listed(found + 1, 5)}"
+        place = f"{plural('row', len(found))} {listed(found + 1, _ROWS_SHOWN)}"
         if self.lines is None:
             return place
-        return f"{place} ({self.unit}{plural} {', '.join(str(self.lines[i]) for i in found[:5])})"
+        return f"{place} ({plural(self.unit, len(found))} {listed(self.lines[found[:_ROWS_SHOWN]])})"
 
     def find(self, name: str, taken: Sequence[str] = ()) -> list[Column]:
         """The columns of this name or, failing that, of its other spellings that are not `taken`."""

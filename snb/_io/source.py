@@ -1,4 +1,4 @@
-"""The bytes of a local file, unpacked."""
+"""The bytes of a local file, standard input or a file object, unpacked."""
 
 from __future__ import annotations
 
@@ -6,12 +6,16 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import re
+import sys
+import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO, Any, BinaryIO
 
 from snb._runtime.files import PathLike
 from snb._runtime.options import listed
@@ -20,61 +24,118 @@ ZIP = b"PK\x03\x04"
 _COMPRESSED = {rb"\x1f\x8b": gzip, rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2, rb"\xfd7zXZ\x00": lzma}
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password; save it as plain .xlsx or CSV",
-    b"PAR1\x15": "a Parquet file; load it with pandas and pass the frame, or save it as CSV",
-    b"ARROW1\0": "a Feather file; load it with pandas and pass the frame, or save it as CSV",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; save it with gzip, bzip2 or xz",
     b"%PDF-": "a PDF document, not a table",
 }
-_MOST_LAYERS = 3
+_TAR = re.compile(rb".{257}ustar(?:\x0000|  \x00)", re.DOTALL)
+_NOT_DATA = re.compile(r"/$|^__MACOSX/|(^|/)\._|\.DS_Store$")  # folders, and what macOS adds to archives
+_MOST_LAYERS = 4  # a .csv.gz in a .tar.gz takes three
+_HEAD_BYTES = 1024  # enough to tell any format
+
+Source = PathLike | IO[Any]
+
+
+def name_of(source: Source) -> str:
+    """What messages call the source."""
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else str(source)
+    name = getattr(source, "name", None)
+    return name if isinstance(name, str) else "file object"
 
 
 @contextmanager
-def naming(path: PathLike) -> Iterator[None]:
+def naming(source: Source) -> Iterator[None]:
     """Put the file's name before the message of a ValueError."""
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+        raise ValueError(f"{name_of(source)}: {error}") from None
 
 
-def _unzipped(data: bytes) -> bytes:
-    """The only file of an archive; a workbook as it is."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_Store$", name)]
-        if "[Content_Types].xml" in names:
-            return data
-        if "content.xml" in names:
-            raise ValueError("this is an OpenDocument file; save it as .xlsx or CSV")
-        if len(names) != 1:
-            raise ValueError(f"the archive holds {len(names)} files ({listed(names, 5)}); unpack the table")
-        return archive.read(names[0])
+def head_of(stream: BinaryIO) -> bytes:
+    """The first bytes, with the stream left at its start."""
+    stream.seek(0)
+    head = stream.read(_HEAD_BYTES)
+    stream.seek(0)
+    return head
 
 
-def _unpacked(data: bytes) -> bytes:
-    if data.startswith(ZIP):
-        return _unzipped(data)
+def _only_file(names: list[str]) -> str:
+    names = [name for name in names if not _NOT_DATA.search(name)]
+    if len(names) != 1:
+        raise ValueError(f"the archive holds {len(names)} files ({listed(names, 5)}); unpack the table")
+    return names[0]
+
+
+def _unpacked(stream: BinaryIO) -> bytes | None:
+    """What a compressed file or an archive holds; None for any other file, a workbook included."""
+    head = head_of(stream)
+    if head.startswith(ZIP):
+        with zipfile.ZipFile(stream) as archive:
+            if "[Content_Types].xml" in archive.namelist():
+                return None
+            if "content.xml" in archive.namelist():
+                raise ValueError("this is an OpenDocument file; save it as .xlsx or CSV")
+            return archive.read(_only_file(archive.namelist()))
+    if _TAR.match(head):
+        with tarfile.open(fileobj=stream, mode="r:") as tar:
+            member = tar.extractfile(_only_file([member.name for member in tar if member.isfile()]))
+            return member.read() if member else b""
     for magic, module in _COMPRESSED.items():
-        if re.match(magic, data):
-            return bytes(module.decompress(data))
-    return data
+        if re.match(magic, head):
+            return bytes(module.decompress(stream.read()))
+    return None
 
 
-def read_bytes(path: PathLike) -> bytes:
-    """The file's content, whose first bytes tell its compression whatever its extension."""
-    file = Path(path).expanduser()
-    if re.match(r"[A-Za-z][\w+.-]+://", str(path)) and not file.exists():
+def _opened(source: Source) -> BinaryIO:
+    """A stream of our own that can be read several times. A caller's file object is read and left open."""
+    if isinstance(source, str) and source == "-":
+        if sys.stdin is None:
+            raise ValueError("it is closed")
+        source = getattr(sys.stdin, "buffer", sys.stdin)
+    if not isinstance(source, str | os.PathLike):
+        if not hasattr(source, "read"):
+            raise TypeError(f"path must be a file's path or an open file, not {type(source).__name__}")
+        content = source.read()
+        if isinstance(content, str):  # the byte-order mark overrules `encoding`, as the text is decoded
+            content = content.encode("utf-8-sig", errors="surrogateescape")
+        return io.BytesIO(content)
+    file = Path(source).expanduser()
+    if re.match(r"[A-Za-z][\w+.-]+://", str(source)) and not file.exists():
         raise ValueError("only local files are read; download it first")
     if file.is_dir():
         raise ValueError("this is a directory, not a file")
-    data = file.read_bytes()
-    try:
-        for _ in range(_MOST_LAYERS):
-            data = _unpacked(data)
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
-        raise ValueError(f"the file is truncated or damaged ({error})") from None
-    if not data:
-        raise ValueError("the file is empty")
-    for magic, what in _UNSUPPORTED.items():
-        if data.startswith(magic):
-            raise ValueError(f"this is {what}")
-    return data
+    return file.open("rb") if file.is_file() else io.BytesIO(file.read_bytes())  # a pipe is read only once
+
+
+@contextmanager
+def open_source(source: Source) -> Iterator[BinaryIO]:
+    """The file's content, whose first bytes tell its compression whatever its extension."""
+    with _opened(source) as stream:
+        try:
+            for _ in range(_MOST_LAYERS):
+                if (content := _unpacked(stream)) is None:
+                    break
+                stream = io.BytesIO(content)
+        except (
+            OSError,
+            EOFError,
+            RuntimeError,
+            zlib.error,
+            lzma.LZMAError,
+            zipfile.BadZipFile,
+            tarfile.TarError,
+        ) as error:
+            raise ValueError(f"the file is truncated or damaged ({error})") from None
+        head = head_of(stream)
+        if not head:
+            raise ValueError("the file is empty")
+        for magic, what in _UNSUPPORTED.items():
+            if head.startswith(magic):
+                raise ValueError(f"this is {what}")
+        yield stream
+
+
+def read_bytes(source: Source) -> bytes:
+    with open_source(source) as stream:
+        return stream.read()

@@ -9,15 +9,24 @@ import warnings
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from snb._data.levels import level_text
 from snb._io.header import Record, is_empty
-from snb._io.layout import lay_out
+from snb._io.layout import Body, find_layout, finished_sheet
 from snb._io.request import Request, option
-from snb._io.sheet import Sheet, folded
+from snb._io.sheet import Cells, Column, Sheet, folded
 from snb._runtime.optional import require
 from snb._runtime.options import listed
 
 _FORMULA = "\x02"  # stands for a formula whose result is not known
+_ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F)_", re.IGNORECASE)  # how Excel writes a control character
+
+
+def _unescaped(text: str) -> str:
+    """A cell's text, with line ends as in a text file."""
+    text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
+    return re.sub(r"\r\n?", "\n", text).replace("\0", "").replace(_FORMULA, "")
 
 
 def _text(cell: Any, decimal: str) -> str:
@@ -26,6 +35,8 @@ def _text(cell: Any, decimal: str) -> str:
         return ""
     if cell.data_type == "f":
         return _FORMULA
+    if isinstance(value, str):
+        return _unescaped(value)
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, float):
@@ -90,9 +101,16 @@ def read_workbook(data: bytes, request: Request) -> Sheet:
             row.pop()
     width = max(map(len, rows), default=0)
     margin = next((j for j in range(width) if any(row[j : j + 1] not in ([], [""]) for row in rows)), 0)
-    records = (Record(i, (row + [""] * (width - len(row)))[margin:]) for i, row in enumerate(rows, 1))
-    sheet = lay_out((r for r in records if r.line > (request.skip or 0)), request, unit="sheet row")
+    records = [Record(i, (row + [""] * (width - len(row)))[margin:]) for i, row in enumerate(rows, 1)]
+    layout = find_layout(records[request.skip or 0 :], request, unit="sheet row")
+    body = Body(layout, request)
+    table = [*body.rows(records[layout.start - 1 :]), *body.last_rows()]
+    if not table:
+        raise layout.no_rows()
+    cells = map(Cells.of, zip(*(row.cells for row in table), strict=True))
+    columns = [Column(name, text, is_untyped=True) for name, text in zip(layout.names, cells, strict=True)]
+    sheet = finished_sheet(columns, np.array([row.line for row in table]), layout, request)
     for column in sheet.columns:
-        if _FORMULA in (column.text or "") + column.name:
+        if _FORMULA in (column.name, *column.cells.texts):
             column.problem = "has formulas without results; open the workbook in a spreadsheet and save it"
     return sheet

@@ -1,0 +1,128 @@
+"""Formats that a library reads into a pandas frame: Parquet, Feather and JSON lines."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable
+from typing import Any, BinaryIO, TextIO
+
+import numpy as np
+import pandas as pd
+
+from snb._data.dates import ISO
+from snb._data.levels import level_text, plain
+from snb._io.sheet import Cells, Column, Sheet, tidy
+from snb._io.source import head_of
+from snb._runtime.optional import require
+
+_PARQUET, _FEATHER, _ARROW_STREAM = b"PAR1\x15", (b"ARROW1\0", b"FEA1\0"), b"\xff\xff\xff\xff"
+_JSON = re.compile(r'\{\s*("([^"\\]|\\.)*"\s*:|$)|\[\s*([{\[]|$)')
+_NUMBER_KINDS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
+_PANDAS_INDEX = re.compile(r"__index_level_\d+__")
+
+
+def _text(value: Any) -> str:
+    return value.decode(errors="backslashreplace") if isinstance(value, bytes) else level_text(plain(value))
+
+
+def _cells(codes: Any, values: Iterable[Any]) -> Cells:
+    """Distinct values as text, where values with the same text become one."""
+    distinct = Cells.of([*map(_text, values), None])
+    return Cells(distinct.codes[codes], distinct.texts)
+
+
+def typed_column(name: str, values: pd.Series) -> Column:
+    """A column that a library has typed."""
+    name = tidy(name)
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        text = _cells(values.cat.codes.to_numpy(), values.cat.categories)
+        return Column(name, text=text, is_factor=True, is_ordered=bool(values.cat.ordered))
+    if values.dtype.kind in "mM":
+        return Column(name, times=pd.Index(values).as_unit("us"))
+    if values.dtype == np.int64:
+        return Column(name, numbers=values.to_numpy(copy=True))
+    kind = pd.api.types.infer_dtype(values.dropna())
+    if kind in _NUMBER_KINDS:
+        return Column(name, numbers=values.to_numpy(dtype=np.float64, na_value=np.nan, copy=True))
+    if kind in ("mixed", "mixed-integer", "unknown-array"):
+        if not all(map(pd.api.types.is_scalar, values)):
+            return Column(name, problem="holds lists, not a number or a level for each row")
+        # As in CSV, the cells' text tells whether these are numbers with a stray word.
+        return Column(name, text=Cells.of(values.fillna("").map(_text)), is_untyped=True)
+    date_format = ISO if kind in ("date", "datetime") else None
+    return Column(name, text=_cells(*pd.factorize(values)), date_format=date_format)
+
+
+def is_arrow(head: bytes) -> bool:
+    return head.startswith((_PARQUET, *_FEATHER, _ARROW_STREAM))
+
+
+def _arrow_table(stream: BinaryIO) -> Any:
+    head, purpose = head_of(stream), "reading Parquet and Feather"
+    arrow = require("pyarrow", purpose)
+    content = arrow.BufferReader(stream.read())
+    try:
+        if head.startswith(_PARQUET):
+            table = require("pyarrow.parquet", purpose).ParquetFile(content).read()
+        elif head.startswith(_FEATHER):
+            table = require("pyarrow.feather", purpose).read_table(content)
+        else:
+            table = arrow.ipc.open_stream(content).read_all()
+    except (arrow.ArrowException, OSError) as error:
+        raise ValueError(f"the Parquet or Feather file is truncated or damaged ({error})") from None
+    while any(arrow.types.is_struct(field.type) for field in table.schema):
+        table = table.flatten()
+    return table
+
+
+def _arrow_values(values: Any) -> pd.Series:
+    arrow = require("pyarrow", "reading Parquet and Feather")
+    if arrow.types.is_dictionary(values.type):  # polars writes unsigned codes, which pandas does not take
+        kind = values.type
+        values = values.cast(arrow.dictionary(arrow.int32(), kind.value_type, kind.ordered))
+    return values.to_pandas(date_as_object=False)
+
+
+def read_arrow(stream: BinaryIO) -> Sheet:
+    table = _arrow_table(stream)
+    columns = [
+        typed_column(name, _arrow_values(values))
+        for name, values in zip(table.column_names, table.columns, strict=True)
+    ]
+    columns.sort(key=lambda column: not _PANDAS_INDEX.fullmatch(column.name))  # row names come first
+    return Sheet(columns, table.num_rows)
+
+
+def is_json(lines: Iterable[str]) -> bool:
+    return _JSON.match(next(filter(None, map(str.strip, lines)), "")) is not None
+
+
+def _json_records(text: str) -> tuple[list[Any], list[int] | None]:
+    """The values of JSON lines and their lines, or the values of one JSON array."""
+    decoder, spaces = json.JSONDecoder(), re.compile(r"\s*")
+    records, lines, line, start, end = [], [], 1, 0, 0
+    while (following := spaces.match(text, end).end()) < len(text):  # type: ignore[union-attr]
+        line, start = line + text.count("\n", start, following), following
+        try:
+            record, end = decoder.raw_decode(text, start)
+        except json.JSONDecodeError as error:
+            raise ValueError(f"line {error.lineno} is not valid JSON ({error.msg})") from None
+        records.append(record)
+        lines.append(line)
+    if len(records) == 1 and isinstance(records[0], list):
+        return records[0], None
+    return records, lines
+
+
+def read_json(text: TextIO) -> Sheet:
+    records, lines = _json_records(text.read())
+    sheet = Sheet([], len(records), None if lines is None else np.array(lines))
+    advice = 'write one object a row, as {"age": 30, "class": "good"}'
+    if (is_other := np.array([not isinstance(record, dict) for record in records])).any():
+        raise ValueError(f"the JSON in {sheet.where(is_other)} is not an object; {advice}")
+    if len(records) == 1 and all(isinstance(value, list | dict) for value in records[0].values()):
+        raise ValueError(f"this JSON is not a table of rows; {advice}")
+    frame = pd.json_normalize(records)
+    sheet.columns = [typed_column(str(name), values) for name, values in frame.items()]
+    return sheet
