@@ -39,7 +39,7 @@ _ISO_DURATION = re.compile(
     r"(?:(?P<minutes>\d{1,9})M)?(?:(?P<seconds>\d{1,9}(?:\.\d+)?)S)?"
 )
 _RATIO = re.compile(r"\d:\d\d")  # 1:20 is as likely a dilution or a score as a time
-_SCREENED = 50  # cells on which a format is tried before it is tried on all
+_MANY_CELLS = 50  # above this it pays to try the likeliest pattern first
 _MOST_SECONDS = 9e12  # what 64 bits of microseconds hold
 
 
@@ -127,11 +127,11 @@ def parse_times(texts: Sequence[str], date_format: str | None = None) -> Times:
         cells[:] = [text.replace(" UTC", "Z").replace(" GMT", "Z") for text in texts]
     # pandas would also take "now" for a date, and "2024" for one in ISO form.
     screen = _YEAR_FIRST.match if pattern == ISO else re.compile(r"\d").search
-    unread = np.flatnonzero(np.fromiter(map(bool, map(screen, texts)), bool, len(texts)))
+    unread = np.flatnonzero(np.fromiter(map(screen, texts), bool, len(texts)))
     patterns = [pattern]
     if pattern != ISO and not re.search("%[HI]", pattern):
         patterns = [pattern + ending for ending in _ENDINGS]
-    if len(unread) > _SCREENED:  # begin with the pattern of the first cell, which most others will share
+    if len(unread) > _MANY_CELLS and len(patterns) > 1:  # most cells will share the pattern of the first
         patterns.sort(key=lambda pattern: bool(np.isnat(_in_utc(cells[unread[:1]], pattern)[0])))
     values = np.full(len(cells), np.datetime64("NaT", "us"))
     for pattern in patterns:
@@ -141,12 +141,11 @@ def parse_times(texts: Sequence[str], date_format: str | None = None) -> Times:
     return pd.DatetimeIndex(values, tz="UTC" if has_zones else None)
 
 
-def likely_formats(texts: Sequence[str]) -> list[str]:
-    """The formats worth trying on a column: those that read the most of a sample, and at least half of it.
+def likely_formats(sample: Sequence[str]) -> list[str]:
+    """The formats worth trying on a column: those that read the most of its sample, and at least half.
 
     Several remain where the sample leaves the order of day and month open.
     """
-    sample = texts[:: len(texts) // _SCREENED + 1]
     formats = dict.fromkeys(found for text in sample for found in _formats_like(text))
     counts = {found: int(parse_times(sample, found).notna().sum()) for found in formats}
     return [found for found, count in counts.items() if count == max(counts.values()) >= len(sample) / 2]

@@ -53,7 +53,7 @@ _AS_PYTHON = {decimal: str.maketrans(decimal, ".", marks) for decimal, marks in 
 
 def mask_of(test: Callable[[str], object], texts: Sequence[str]) -> Mask:
     """Which of the texts pass a test."""
-    return np.fromiter(map(bool, map(test, texts)), dtype=bool, count=len(texts))
+    return np.fromiter(map(test, texts), dtype=bool, count=len(texts))
 
 
 def _plain_digits(text: str) -> str:
@@ -148,7 +148,8 @@ class Spelling:
         others = list(compress(texts, unread.tolist()))
         missing = self.missing_levels | MISSING_WORDS
         unreadable = unread.copy()
-        unreadable[unread] = ~(mask_of(missing.__contains__, others) | mask_of(is_placeholder, others))
+        is_placeholder = mask_of(PLACEHOLDERS.__contains__, list(map(str.lower, others)))
+        unreadable[unread] = ~(mask_of(missing.__contains__, others) | is_placeholder)
         return unreadable
 
     def numbers(self, texts: Sequence[str]) -> tuple[Floats, Mask]:

@@ -9,6 +9,7 @@ from itertools import compress
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from snb._data.spelling import is_number, mask_of, parse_number, parse_numbers
 from snb._io.request import Request
@@ -18,7 +19,7 @@ from snb._runtime.options import listed
 
 _MEASURE = re.compile(r"-?[\d.,]+ ?[a-z]+")  # such as 12 kg
 _FEW_MEASURES = 10  # this many, such as "36 months" and "60 months", are fair levels
-_MOST_LEVELS_COMPARED = 10_000  # a column with more is an identifier, where like levels are no slip
+_MOST_LEVELS_COMPARED = 2_000  # a column with more is an identifier, where like levels are no slip
 
 
 def missing_cells(column: Column, request: Request) -> Mask:
@@ -30,11 +31,11 @@ def missing_cells(column: Column, request: Request) -> Mask:
     return missing
 
 
-def _in_order(levels: list[str]) -> list[int]:
+def _in_order(levels: pd.Index) -> NDArray[np.intp]:
     """The positions of the levels by their text, or by their value if all are numbers."""
-    order = sorted(range(len(levels)), key=levels.__getitem__)
+    order = np.asarray(levels.argsort())
     if all(parse_number(level, ".") is not None for level in levels):
-        order.sort(key=parse_numbers(levels, ".").tolist().__getitem__)
+        return order[np.argsort(parse_numbers(levels[order].tolist(), "."), kind="stable")]
     return order
 
 
@@ -45,18 +46,17 @@ def as_categories(column: Column, sheet: Sheet, request: Request) -> pd.Categori
     if decimal == "," and all(is_number(text) and "." not in text for text in texts):
         texts = [text.replace(",", ".") for text in texts]  # the same levels in every form of the file
     merged, levels = pd.factorize(np.array(texts, dtype=object))
-    order = (
-        np.arange(len(levels)) if column.is_factor else np.array(_in_order(levels.tolist()), dtype=np.intp)
-    )
+    levels = pd.Index(levels, dtype=str)
+    order = np.arange(len(levels)) if column.is_factor else _in_order(levels)
     rank = np.empty(len(levels), dtype=np.int32)
     rank[order] = np.arange(len(levels))
     recoded = np.full(len(is_present) + 1, -1, dtype=np.int32)
     recoded[:-1][is_present] = rank[merged]
-    categories = pd.Index(levels[order], dtype=str)
-    return pd.Categorical.from_codes(recoded[column.cells.codes], categories, ordered=column.is_ordered)
+    return pd.Categorical.from_codes(recoded[column.cells.codes], levels[order], ordered=column.is_ordered)
 
 
 def _essence(level: str) -> str | float:
+    """What is left of a level without its letter case, a final period, or the spelling of its number."""
     value = parse_number(level, ".")
     if value is not None:
         return value

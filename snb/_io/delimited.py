@@ -1,7 +1,7 @@
 """CSV, TSV and the output of R's write.table, parsed by pandas a block of lines at a time.
 
 pandas pads a short row, forgives a stray quote and does not tell a row's line. So each block is checked
-first. A block that is not one full row a line is split by the `csv` module, put through the rules of
+first. A block that is not all full rows is split by the `csv` module, put through the rules of
 `layout.Body`, and written out again for pandas.
 """
 
@@ -11,32 +11,38 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain, islice, repeat
+from itertools import compress, islice
 from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from snb._data.spelling import MISSING_WORDS, is_number, parse_number
+from snb._data.spelling import MISSING_WORDS
 from snb._io.dialect import Dialect, QuoteError, likely_dialects
 from snb._io.header import Record
 from snb._io.layout import Body, Layout, find_layout, finished_sheet
+from snb._io.numbers import decimal_votes
 from snb._io.request import WHITESPACE, Request
 from snb._io.sheet import Cells, Column, Sheet, folded
-from snb._runtime.arrays import Ints, Mask
+from snb._runtime.arrays import Ints
 
-_BLOCK_CHARACTERS = 2**20  # small enough to add little memory, large enough to hide the cost of a call
+_BLOCK_CHARACTERS = 2**21  # small enough to add little memory, large enough to hide the cost of a call
 _CHARACTERS_A_COLUMN = 2**12  # the cost of a call grows with the columns, so wide files get larger blocks
 _LAST_LINES = 20  # always put through the rules, as they may be footnotes
-_SAMPLE_CELLS = 20_000  # studied to choose the columns that pandas parses as numbers
+_SAMPLE_CELLS = 5_000  # studied to choose the columns that pandas parses as numbers
 _LEAST_SAMPLE_ROWS = 5
+_SCREENED = 100  # values of a block in which to look for a fraction
+_VOTERS = 30  # cells of a column in which to look for a decimal mark
 _NO_MARK = "\x03"  # as the decimal mark, it leaves every cell with a point or a comma as text
 _NEWLINE, _SPACE, _ZERO, _NINE = b"\n 09"
+_NON_BREAKING_SPACE = "\xa0".encode()
 # From 3.1 pandas always rounds correctly, and deprecates asking for it.
 _ROUNDING = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
+
+Bytes = NDArray[np.uint8]
 
 
 class Block(NamedTuple):
@@ -47,62 +53,105 @@ class Block(NamedTuple):
     quote: str
     ends: Ints  # (rows, columns): where the separator or line end after each cell stands
     lines: Ints  # (rows,)
+    n_lines: int = 0  # that it takes in the file, if it stands there as it is
 
 
-def _cell_ends(data: bytes, sep: str, quote: str) -> Ints | None:
+def _cell_ends(text: Bytes, sep: str, quote: str) -> Ints | None:
     """The positions of separators and line ends outside quotes; None if a quote does not enclose a cell."""
+    is_mark = (text == ord(sep)) | (text == _NEWLINE) | (text == ord(quote))
+    marks = np.flatnonzero(is_mark)
+    quotes = np.flatnonzero(text[marks] == ord(quote))  # as positions among the marks
+    if not len(quotes):
+        return marks
+    opening, closing = marks[quotes[::2]], marks[quotes[1::2]]
+    # Before an opening quote and after a closing one stands a separator, a line end, or the other half of "".
+    if len(quotes) % 2 or not (is_mark[opening - 1].all() and is_mark[closing + 1].all()):
+        return None
+    quotes[1::2] += 1  # now the bounds of runs of marks, which lie outside and inside quotes by turns
+    runs = np.diff(quotes, prepend=0, append=len(marks))
+    return marks[np.repeat(np.arange(len(runs)) % 2 == 0, runs)]
+
+
+def _first_characters(block: Block, columns: list[int]) -> tuple[Ints, Bytes]:
+    """Where each cell of these columns begins after any quote and spaces, and with what; (rows, columns)."""
+    text = np.frombuffer(block.data, dtype=np.uint8)
+    starts = block.ends[:, [j - 1 for j in columns]] + 1
+    if columns[0] == 0:  # the first cell follows the last of the row above
+        starts[:, 0] = np.append(0, starts[:-1, 0])
+    while (is_padding := ((first := text[starts]) == _SPACE) | (first == ord(block.quote))).any():
+        starts += is_padding
+    return starts, first
+
+
+def _has_empty_row(block: Block) -> bool:
+    starts, first = (found[:, 0] for found in _first_characters(block, [0]))
+    rows = np.flatnonzero((first == ord(block.sep)) | (first < _SPACE) | (first == _NON_BREAKING_SPACE[0]))
+    blanks = f"{block.sep}{block.quote} \t\n".encode() + _NON_BREAKING_SPACE
+    spans = zip(starts[rows].tolist(), block.ends[rows, -1].tolist(), strict=True)
+    return not all(block.data[start:end].strip(blanks) for start, end in spans)
+
+
+def _with_leading_zeros(block: Block, columns: list[int]) -> set[int]:
+    """Those of the columns that have a cell such as 007, which pandas reads as 7."""
+    if not columns:
+        return set()
+    starts, first = _first_characters(block, columns)
+    second = np.frombuffer(block.data, dtype=np.uint8)[1:].take(starts, mode="clip")
+    return set(compress(columns, ((first == _ZERO) & (second >= _ZERO) & (second <= _NINE)).any(axis=0)))
+
+
+def _regular_block(lines: str, first_line: int, dialect: Dialect, width: int) -> Block | None:
+    """The lines as they are, if they are whole rows of `width` cells and none is empty."""
+    if not lines or not dialect.sep.isascii():
+        return None
+    data = lines.encode()
     text = np.frombuffer(data, dtype=np.uint8)
-    is_end = (text == ord(sep)) | (text == _NEWLINE)
-    if quote.encode() not in data:
-        return np.flatnonzero(is_end)
-    is_quote = text == ord(quote)
-    quotes = np.flatnonzero(is_quote)
-    outer_neighbours = np.concatenate([quotes[::2] - 1, quotes[1::2] + 1])
-    if len(quotes) % 2 or not (is_end[outer_neighbours] | is_quote[outer_neighbours]).all():
+    ends = _cell_ends(text, dialect.sep, dialect.quote)
+    if ends is None or len(ends) % width:
         return None
-    return np.flatnonzero(is_end & ~np.logical_xor.accumulate(is_quote))
-
-
-def _regular_block(lines: list[str], first_line: int, dialect: Dialect, width: int) -> Block | None:
-    """The lines as they are, if each is a row of `width` cells and none is empty."""
-    sep, quote = dialect.sep, dialect.quote
-    if not sep.isascii() or not all(map(str.strip, lines, repeat(f"{sep}{quote} \t\n\xa0"))):
+    if (
+        dialect.sep == WHITESPACE and (np.diff(ends, prepend=-1) == 1).any()
+    ):  # a run of spaces is one separator
         return None
-    data = "".join(lines).encode()
-    ends = _cell_ends(data, sep, quote)
-    if ends is None or len(ends) != len(lines) * width:
+    ends = ends.reshape(-1, width)
+    is_newline = text == _NEWLINE
+    n_lines, row_lines = int(np.count_nonzero(is_newline)), first_line + np.arange(len(ends))
+    if not is_newline[ends[:, -1]].all():
         return None
-    if sep == WHITESPACE and (np.diff(ends) == 1).any():  # a run of spaces is one separator
-        return None
-    ends = ends.reshape(len(lines), width)
-    if (np.frombuffer(data, dtype=np.uint8)[ends[:, -1]] != _NEWLINE).any():
-        return None
-    return Block(data, sep, quote, ends, np.arange(first_line, first_line + len(lines)))
+    if n_lines > len(ends):  # short rows, or quoted cells of several lines
+        if is_newline[ends[:, :-1]].any():
+            return None
+        row_lines[1:] = first_line + np.searchsorted(np.flatnonzero(is_newline), ends[:-1, -1], side="right")
+    block = Block(data, dialect.sep, dialect.quote, ends, row_lines, n_lines)
+    return None if _has_empty_row(block) else block
 
 
 def _rewritten_block(rows: list[Record]) -> Block:
     stream = io.StringIO()
     csv.writer(stream, delimiter="\t", lineterminator="\n").writerows(row.cells for row in rows)
     data = stream.getvalue().encode()
-    ends = np.reshape(np.asarray(_cell_ends(data, "\t", '"')), (len(rows), -1))
+    ends = np.asarray(_cell_ends(np.frombuffer(data, dtype=np.uint8), "\t", '"')).reshape(len(rows), -1)
     return Block(data, "\t", '"', ends, np.array([row.line for row in rows]))
 
 
-def _has_leading_zeros(block: Block, columns: list[int]) -> Mask:
-    """Whether each of these columns has a cell such as 007, which pandas reads as 7."""
-    text = np.frombuffer(block.data + b"\n", dtype=np.uint8)
-    starts = np.append(0, block.ends.ravel()[:-1] + 1).reshape(block.ends.shape)[:, columns]
-    while (is_padding := ((first := text[starts]) == _SPACE) | (first == ord(block.quote))).any():
-        starts += is_padding
-    second = text[starts + 1]
-    return np.asarray(((first == _ZERO) & (second >= _ZERO) & (second <= _NINE)).any(axis=0))
+def _encoded(cells: pd.Series) -> tuple[NDArray[np.integer], pd.Index]:
+    """A block's cells as small codes, and the distinct texts that they stand for."""
+    codes, texts = cells.factorize()
+    return codes.astype(np.min_scalar_type(len(texts))), texts
 
 
-def _joined_text(pieces: list[Cells]) -> Cells:
-    whole = Cells.of(list(chain.from_iterable(piece.texts for piece in pieces)))
-    starts = np.cumsum([0] + [len(piece.texts) for piece in pieces])
-    codes = [whole.codes[start:][piece.codes] for start, piece in zip(starts, pieces, strict=False)]
-    return Cells(np.concatenate(codes), whole.texts)
+def _joined_text(pieces: list[tuple[NDArray[np.integer], pd.Index]]) -> Cells:
+    first, *others = (texts for _, texts in pieces)
+    positions, distinct = first.append(others).factorize()
+    positions = positions.astype(np.min_scalar_type(-len(distinct) - 1))
+    starts = np.cumsum([0] + [len(texts) for _, texts in pieces])
+    codes = [positions[start:][codes] for start, (codes, _) in zip(starts, pieces, strict=False)]
+    return Cells(np.concatenate(codes), distinct.tolist())
+
+
+def _has_fraction(values: NDArray[Any]) -> bool:
+    """Whether one of the first values has a fraction, so that the column is no column of codes."""
+    return values.dtype.kind == "f" and bool((np.modf(values[:_SCREENED])[0] > 0).any())
 
 
 @dataclass
@@ -114,18 +163,23 @@ class _Parser:
     layout: Layout
     request: Request
     decimal: str
+    # The text columns that pandas has taken for numbers or booleans. It reads the others faster if not told.
+    like_numbers: set[int] = field(default_factory=set)
 
-    def _line_groups(self) -> Iterator[list[str]]:
-        """The lines of the body in groups, of which the last is the file's last few lines."""
+    def _line_groups(self) -> Iterator[str]:
+        """The body as groups of whole lines, of which the last is the file's last few lines."""
         self.text.seek(0)
         for _ in range(self.layout.start - 1):
             self.text.readline()
         size = max(_BLOCK_CHARACTERS, _CHARACTERS_A_COLUMN * len(self.layout.names))
-        last: list[str] = []
-        while lines := self.text.readlines(size):
+        last = ""
+        while lines := self.text.read(size) + self.text.readline():
             lines = last + self.dialect.mended(lines)
-            last = lines[-_LAST_LINES:]
-            yield lines[:-_LAST_LINES]
+            cut = len(lines)
+            for _ in range(_LAST_LINES):
+                cut = lines.rfind("\n", 0, max(cut - 1, 0)) + 1
+            lines, last = lines[:cut], lines[cut:]
+            yield lines
         yield last
 
     def blocks(self) -> Iterator[Block]:
@@ -133,29 +187,29 @@ class _Parser:
         groups = self._line_groups()
         lines = next(groups)
         for following in groups:
-            block = _regular_block(lines, line, self.dialect, body.width) if lines else None
-            if block is not None and not body.is_waiting:
+            block = None if body.is_waiting else _regular_block(lines, line, self.dialect, body.width)
+            if block is not None:
                 yield block
-                n_read = len(lines)
-            else:
-                records, n_read = self.dialect.whole_records(lines, line)
-                if rows := list(body.rows(records)):
-                    yield _rewritten_block(rows)
-            line, lines = line + n_read, lines[n_read:] + following
-        if rows := [*body.rows(self.dialect.records(lines, line)), *body.last_rows()]:
+                line, lines = line + block.n_lines, following
+                continue
+            split = io.StringIO(lines).readlines()
+            records, n_read = self.dialect.whole_records(split, line)
+            if rows := list(body.rows(records)):
+                yield _rewritten_block(rows)
+            line, lines = line + n_read, "".join(split[n_read:]) + following
+        if rows := [*body.rows(self.dialect.records(io.StringIO(lines), line)), *body.last_rows()]:
             yield _rewritten_block(rows)
 
-    def _frame(self, block: Block, numeric: list[int], textual: list[int]) -> pd.DataFrame:
+    def _parsed(self, block: Block, numeric: list[int], textual: list[int]) -> dict[int, pd.Series]:
         missing = ["", *MISSING_WORDS]
-        return pd.read_csv(
-            io.BytesIO(b"\n" + block.data),  # pandas would drop a byte-order mark that began the first cell
-            skiprows=1,
+        frame = pd.read_csv(
+            io.BytesIO(block.data),
             sep=block.sep,
             quotechar=block.quote,
             decimal=self.decimal,
             header=None,
             usecols=numeric + textual,
-            dtype=dict.fromkeys(textual, object),
+            dtype=dict.fromkeys(self.like_numbers.intersection(textual), object),
             na_values=dict.fromkeys(numeric, missing),
             keep_default_na=False,
             skip_blank_lines=False,
@@ -163,6 +217,11 @@ class _Parser:
             low_memory=False,
             **_ROUNDING,
         )
+        columns = dict(frame.items())
+        if converted := {j for j in textual if pd.api.types.infer_dtype(columns[j]) != "string"}:
+            self.like_numbers |= converted
+            return self._parsed(block, numeric, textual)
+        return columns
 
     def read(self, numeric: list[int], textual: list[int]) -> tuple[dict[int, Any], Ints]:
         """Columns by position, as arrays of numbers or as `Cells`, and each row's line.
@@ -173,17 +232,16 @@ class _Parser:
         lines = []
         for block in self.blocks():
             lines.append(block.lines)
-            if not pieces:
+            if not numeric and not textual:
                 continue
-            arrays = {j: cells.to_numpy() for j, cells in self._frame(block, numeric, textual).items()}
-            for j, is_padded in zip(numeric, _has_leading_zeros(block, numeric), strict=True):
-                if is_padded or arrays[j].dtype.kind not in "if":
-                    del pieces[j]
-            numeric = [j for j in numeric if j in pieces]
+            frame = self._parsed(block, numeric, textual)
+            arrays = {j: frame[j].to_numpy() for j in numeric if frame[j].dtype.kind in "if"}
+            padded = _with_leading_zeros(block, [j for j in arrays if not _has_fraction(arrays[j])])
+            numeric = [j for j in arrays if j not in padded]
             for j in numeric:
                 pieces[j].append(arrays[j])
             for j in textual:
-                pieces[j].append(Cells.of(arrays[j]))
+                pieces[j].append(_encoded(frame[j]))
         if not lines:
             raise self.layout.no_rows()
         columns: dict[int, Cells | NDArray[Any]] = {j: np.concatenate(pieces.pop(j)) for j in numeric}
@@ -196,11 +254,19 @@ class _Parser:
 
 def _shown_mark(sample: list[list[str]]) -> str | None:
     """The decimal mark, if the sample has numbers that need one and none that need the other."""
-    marked = (
-        cell for column in sample for cell in column if ("." in cell or "," in cell) and is_number(cell)
-    )
-    needed = {other for cell in marked for mark, other in (".,", ",.") if parse_number(cell, mark) is None}
+    needed = {
+        mark
+        for cells in sample
+        for mark in ".,"
+        if decimal_votes(islice((cell for cell in cells if mark in cell), _VOTERS))[0][mark]
+    }
     return needed.pop() if len(needed) == 1 else None
+
+
+def _is_in_doubt(cells: list[str]) -> bool:
+    """Whether all the commas of a column could also mark thousands, which deserves a note."""
+    votes, doubtful = decimal_votes(islice((cell for cell in cells if "," in cell), _VOTERS))
+    return doubtful is not None and not votes
 
 
 def _plain_numbers(sample: list[list[str]], decimal: str, layout: Layout, request: Request) -> list[int]:
@@ -210,7 +276,9 @@ def _plain_numbers(sample: list[list[str]], decimal: str, layout: Layout, reques
     columns = []
     for j, (name, cells) in enumerate(zip(layout.names, sample, strict=False)):
         present = [cell for cell in cells if cell and cell not in MISSING_WORDS]
-        if present and all(map(pattern.fullmatch, present)) and folded(name) not in as_text:
+        if not present or not all(map(pattern.fullmatch, present)) or folded(name) in as_text:
+            continue
+        if request.decimal or not _is_in_doubt(present):
             columns.append(j)
     if request.target_is_last and columns[-1:] == [len(layout.names) - 1]:
         columns.pop()
@@ -219,7 +287,7 @@ def _plain_numbers(sample: list[list[str]], decimal: str, layout: Layout, reques
 
 def _read(text: TextIO, dialect: Dialect, request: Request) -> Sheet:
     text.seek(0)
-    lines = (dialect.mended([line])[0] for line in islice(text, dialect.skip, None))
+    lines = map(dialect.mended, islice(text, dialect.skip, None))
     layout = find_layout(dialect.records(lines, dialect.skip + 1), request, like_r=dialect.is_like_r)
     width = len(layout.names)
     rows = [row.cells[:width] for row in layout.first_rows if len(row.cells) >= width]

@@ -35,10 +35,9 @@ class Dialect:
     spaces_after_quotes: bool = False
     backslashes: bool = False  # write.table's \" for a quote within quotes
 
-    def mended(self, lines: list[str]) -> list[str]:
+    def mended(self, text: str) -> str:
         """Whole lines, rewritten from this dialect's liberties to plain CSV."""
         sep, quote = re.escape(self.sep), self.quote
-        text = original = "".join(lines)
         if not text.endswith("\n"):
             text += "\n"
         if self.quotes_mark_levels and '"NA"' in text:
@@ -47,7 +46,7 @@ class Dialect:
             text = re.sub(rf"{quote} +(?={sep}|\n)", quote, text)
         if self.backslashes:
             text = text.replace("\\" + quote, quote + quote)
-        return lines if text == original else [line + "\n" for line in text.split("\n")[:-1]]
+        return text
 
     def _numbered(self, lines: Iterable[str], first_line: int) -> Iterator[tuple[Record, int]]:
         """Each record, and the number of lines read up to its end."""
@@ -90,7 +89,9 @@ def _sample(head: list[str], dialect: Dialect) -> list[Record]:
     for loose in dialect.with_liberties():
         records: list[Record] = []
         with suppress(QuoteError):
-            records.extend(row for row in loose.records(loose.mended(head), 1) if not is_empty(row.cells))
+            records.extend(
+                row for row in loose.records(map(loose.mended, head), 1) if not is_empty(row.cells)
+            )
             return records
         best = max(best, records, key=len)
     return best

@@ -30,7 +30,7 @@ def is_empty(cells: Sequence[str]) -> bool:
 
 
 def _filled(cells: Sequence[str]) -> int:
-    return sum(1 for cell in cells if cell.strip())
+    return sum(map(bool, map(str.strip, cells)))
 
 
 def usual_width(records: Sequence[Record]) -> int:
@@ -140,8 +140,8 @@ def _is_measured(cell: str) -> bool:
     return looks_like_time(cell) or bool(split_amount(cell).unit)
 
 
-def _is_like_data(cell: str, below: list[str]) -> bool:
-    return cell in below or (_is_measured(cell) and _is_measured(below[-1]))
+def _is_like_data(cell: str, below: set[str], last: str) -> bool:
+    return cell in map(tidy, below) or (_is_measured(cell) and _is_measured(tidy(last)))
 
 
 def _is_subheader(cells: list[str], rows: list[list[str]]) -> bool:
@@ -153,7 +153,7 @@ def _is_subheader(cells: list[str], rows: list[list[str]]) -> bool:
     for j, cell in enumerate(cells):
         if not is_word(cell):
             continue
-        below = {tidy(row[j]) for row in rows}
+        below = set(map(tidy, {row[j] for row in rows}))
         if cell in below:
             return False
         if j in numeric or len(below) * _ROWS_A_LEVEL <= len(rows):
@@ -194,9 +194,10 @@ def has_header(records: Sequence[Record], request: Request, unit: str) -> bool:
     numbers = [first[j] for j in sorted(numeric) if is_number(first[j])]
     words = sum(is_word(first[j]) for j in numeric)
     textual = [j for j in range(len(first)) if j not in numeric and is_word(first[j])]
-    recurring = sum(_is_like_data(first[j], [tidy(row[j]) for row in rows]) for j in textual)
+    recurring = sum(_is_like_data(first[j], {row[j] for row in rows}, rows[-1][j]) for j in textual)
     if not numbers:
-        return bool(words) or recurring <= len(textual) / 2
+        repeats = len({first[j] for j in textual}) < len(textual)  # as levels do, and names seldom
+        return bool(words) or recurring <= (0 if repeats else len(textual) / 2)
     if recurring and len(numbers) > words:
         return False
     if words or _are_numbered(numbers, bool(textual)):

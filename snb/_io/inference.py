@@ -11,7 +11,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from snb._data.spelling import BOOLEANS, Spelling, parse_booleans, record_spellings
+from snb._data.spelling import (
+    BOOLEANS,
+    MISSING_WORDS,
+    Spelling,
+    is_number,
+    parse_booleans,
+    record_spellings,
+    split_amount,
+)
 from snb._io.categories import as_categories, missing_cells, remarks
 from snb._io.numbers import NumberReader, Numbers, shown_words
 from snb._io.request import Request, option
@@ -23,6 +31,7 @@ _FEW_VALUES = 10  # whole numbers with no more distinct values than this may wel
 _FEW_WORDS = 3  # this many distinct words among many numbers are ways to write "missing", however frequent
 # The words that count as slips, as a share of the numbers beside them.
 _SLIPS_AMONG_MANY, _SLIPS_AMONG_FRACTIONS, _SLIPS_AMONG_CODES = 1 / 4, 1 / 2, 1 / 20
+_SAMPLED = 100
 _PADDED = re.compile(r"0\d+")
 _MOST_SEPARATE_COLUMNS = 100  # pandas slows down on more arrays than this, so they are copied into one
 
@@ -65,6 +74,15 @@ def _has_padded_codes(column: Column, numbers: Numbers) -> bool:
     return any(map(_PADDED.fullmatch, column.tidied))
 
 
+def _is_free_text(column: Column) -> bool:
+    """Whether a column of many distinct cells has no number in a sample, which spares parsing them all."""
+    if column.text is None or column.is_numeric or len(column.tidied) < _SAMPLED**2:
+        return False
+    return not any(
+        is_number(split_amount(text).number) for text in column.tidied[:: len(column.tidied) // _SAMPLED]
+    )
+
+
 def _words_are_slips(numbers: Numbers) -> bool:
     """Whether words among numbers are slips, unlike the last level of 0, 1, 2, 3+."""
     values = numbers.values[~np.isnan(numbers.values)]
@@ -93,7 +111,7 @@ class _ColumnReader:
     def _levels(self, column: Column) -> Typed:
         values = as_categories(column, self.sheet, self.request)
         spelling = self.request.spelling
-        if "NA" in values.categories and spelling.default_missing and not column.is_untyped:
+        if not column.is_untyped and not MISSING_WORDS.isdisjoint(column.cells.texts):
             spelling = replace(spelling, default_missing=False)
         return Typed(values, spelling)
 
@@ -133,6 +151,8 @@ class _ColumnReader:
             return self._levels(column)
         if times is not None:
             return Typed(*times)
+        if _is_free_text(column):
+            return self.categorical(column)
         numbers = self.reader.read(column)
         return (
             self._numbers(column, numbers) if self._is_numeric(column, numbers) else self.categorical(column)

@@ -61,7 +61,7 @@ def placeholder_notes(column: Column, is_missing: Mask, sheet: Sheet, request: R
     return [f"read {listed(sorted(found), WORDS_SHOWN)} as missing in column {column.name!r}, {rows}"]
 
 
-def _votes(texts: Iterable[str]) -> tuple[Counter[str], str | None]:
+def decimal_votes(texts: Iterable[str]) -> tuple[Counter[str], str | None]:
     """How many cells need each decimal mark, and a cell such as 1,234 whose value depends on it."""
     votes: Counter[str] = Counter()
     doubtful, n_words = None, 0
@@ -98,7 +98,8 @@ class NumberReader:
         needed = {self.sheet.decimal} - {None}
         for column in self.sheet.columns:
             if column.is_untyped and column.text is not None:
-                needed.update(_votes(column.tidied)[0])
+                text = "".join(column.tidied)
+                needed.update(mark for mark in decimal_votes(column.tidied)[0] if mark in text)
         return needed.pop() if len(needed) == 1 else None
 
     def _decimal(self, column: Column) -> tuple[str | None, str | None]:
@@ -108,7 +109,7 @@ class NumberReader:
         text = "".join(column.tidied)
         if "," not in text and ("." not in text or self.sheet.sep == "," or self._sheet_mark == "."):
             return ".", None
-        votes, doubtful = _votes(column.tidied)
+        votes, doubtful = decimal_votes(column.tidied)
         if votes:
             return ("," if votes[","] > votes["."] else "."), None
         if doubtful is None:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import compress, islice
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from snb._data.dates import DURATION, Times, count_zones, likely_formats, looks_like_time
-from snb._data.spelling import Spelling, is_word, mask_of
+from snb._data.spelling import Spelling, is_number, is_word, mask_of
 from snb._io.numbers import placeholder_notes, shown_words
 from snb._io.request import Request, option
 from snb._io.sheet import Column, Sheet
@@ -17,6 +17,7 @@ from snb._runtime.arrays import Mask
 from snb._runtime.options import listed
 
 _SCREENED = 20  # distinct cells in which a column must show a date to be studied further
+_SAMPLED = 50  # distinct cells, spread over the column, on which each format is tried first
 
 
 class TimesInDoubt(ValueError):
@@ -46,15 +47,12 @@ def _readings(column: Column, request: Request) -> list[_Reading]:
             return [reading]
     if column.numbers is not None:
         return []
-    first = islice(
-        (text for text in column.tidied if text not in request.na_values and is_word(text)), _SCREENED
-    )
-    if not any(map(looks_like_time, first)):
+    if not any(map(looks_like_time, column.tidied[:_SCREENED])):
         return []
-    missing = {"", *request.na_values}
-    present = list(compress(column.tidied, (~mask_of(missing.__contains__, column.tidied)).tolist()))
-    if len(present) <= _SCREENED:  # among so few, the ways to write "missing" could outnumber the dates
-        present = list(filter(is_word, present))
+    sample = column.tidied[:: len(column.tidied) // _SAMPLED + 1]
+    present = [
+        text for text in sample if text not in request.na_values and (is_word(text) or is_number(text))
+    ]
     readings = [_reading(column, date_format, request) for date_format in likely_formats(present)]
     fewest = min((reading.unreadable.sum() for reading in readings), default=0)
     return [reading for reading in readings if reading.unreadable.sum() == fewest]
@@ -82,13 +80,15 @@ def read_times(column: Column, sheet: Sheet, request: Request) -> tuple[Times, S
         kind = "durations" if date_format == DURATION else f"dates ({date_format})"
         raise TimesInDoubt(
             f"column {name!r} has {shown_words(list(compress(texts, unreadable)))} among its {kind} in "
-            f"{sheet.where(column.cells.rows(unreadable))}; see {option('na_values')} and {option('date_format')}"
+            f"{sheet.where(column.cells.rows(unreadable))}; "
+            f"see {option('na_values')} and {option('date_format')}"
         )
     if rival := next((other for other in readings[1:] if not other.values.equals(values)), None):
+        formats = listed([reading.spelling.date_format for reading in readings])
         example = texts[int(np.argmax(values.notna() & (values != rival.values)))]
         raise TimesInDoubt(
             f"column {name!r} has dates such as {example!r}, whose order of day and month is ambiguous; give "
-            f"one of {listed([reading.spelling.date_format for reading in readings])} with {option('date_format')}"
+            f"one of {formats} with {option('date_format')}"
         )
     for note in placeholder_notes(column, np.asarray(values.isna()), sheet, request):
         request.note(note)

@@ -1,3 +1,5 @@
+from datetime import datetime
+
 import pytest
 
 from snb._io import read_table
@@ -51,3 +53,16 @@ def test_sparse(read):
 def test_errors_name_the_line(read, content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("declared", "cell"),
+    [
+        ("", "2024-02-01T08:30:00"),
+        ('"yyyy-MM-dd HH:mm"', "'2024-02-01 08:30'"),
+        ("'dd/MM/yyyy HH:mm'", "'01/02/2024 08:30'"),
+    ],
+)
+def test_dates_follow_their_declared_format(read, declared, cell):
+    content = f"@relation r\n@attribute day date {declared}\n@data\n{cell}\n?\n"
+    assert read(content) == {"day": [datetime(2024, 2, 1, 8, 30), None]}

@@ -1,3 +1,5 @@
+from datetime import datetime
+
 import pytest
 
 from snb._io import read_for_model
@@ -43,7 +45,6 @@ def test_other_columns_never_cause_an_error(read):
     [
         ("b,c\n1,2\n", "needs column 'a', 'A', which the file lacks"),
         ("a,c\n1,2\n", "needs column 'A',"),
-        ("a,a,A\n1,2,3\n", "duplicate column names: 'a'"),
         ("a,A\nlow,2\n", r"'a' is numeric in the model but has 'low' in row 1 \(line 2\)"),
     ],
 )
@@ -83,3 +84,23 @@ def test_a_model_trained_without_a_header(read):
     assert read("x,s\n", {"V2": ("s", "y")}) == {"V2": ["s"]}
     assert read("1.5,a\n2.5,b\n", {"V1": None}) == {"V1": [1.5, 2.5]}
     assert read("V1,V2\n1.5,a\n", {"V1": None}) == {"V1": [1.5]}
+
+
+def test_dates_match_levels_as_text_and_are_dates_for_an_ordered_column(read):
+    content = "x,y\n2024-01-02,$5\n2024-03-04,$7\n"
+    assert read(content, {"x": ("2024-01-02",), "y": ("$5", "$7")}) == {
+        "x": ["2024-01-02", "2024-03-04"],
+        "y": ["$5", "$7"],
+    }
+    assert read(content, {"x": None, "y": None}) == {
+        "x": [datetime(2024, 1, 2), datetime(2024, 3, 4)],
+        "y": [5, 7],
+    }
+    with pytest.raises(ValueError, match="'x' is numeric in the model but has '2024-01-02'"):
+        read(content, {"x": None}, numeric=["x"])
+    with pytest.raises(ValueError, match=r"'x' .* ambiguous.*--date-format"):
+        read("x\n01/02/2024\n", {"x": None})
+
+
+def test_duplicate_names_are_numbered_as_in_training(read):
+    assert read("a,b,a\n1,2,3\n", {"a.1": None}) == {"a.1": [3]}

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from pandas import Timedelta, Timestamp
 
 from snb._io import read_for_model, read_table
 from snb._io.r_objects import read_r_object
@@ -17,7 +18,7 @@ def test_a_data_frame(plain):
         "count": [3, 100000, None, 7],
         "place": ['Zoë\'s "inn"', "NA", None, "None"],
         "owner": [True, False, None, True],
-        "day": ["2024-02-29", "1969-12-31", None, "2024-02-29"],
+        "day": [Timestamp("2024-02-29"), Timestamp("1969-12-31"), None, Timestamp("2024-02-29")],
         "class": ["+", "-", "+", "-"],
     }
 
@@ -27,6 +28,9 @@ def test_a_data_frame(plain):
     [
         "version2_xz.rds",
         "ascii.rds",
+        "hexadecimal.rds",
+        "closures.RData",
+        "closures_ascii.RData",
         "tibble.rds",
         "one_frame.RData",
         *sorted(f.name for f in FILES.glob("write_*")),
@@ -44,7 +48,7 @@ def test_unusual_columns(plain):
         "with_na": ["b", None, "a"],
         "code": ["10", None, "2"],
         "latin": ["é", "e", "é"],
-        "time": ["2024-07-01 12:30:00", None, "2024-01-01 00:00:01"],
+        "time": [Timestamp("2024-07-01 12:30+02:00"), None, Timestamp("2024-01-01 00:00:01+01:00")],
         "scaled": [-1, 0, 1],
         "pair.u": [1, 2, 3],
         "pair.v": [4, 5, 6],
@@ -68,7 +72,6 @@ def test_matrices_named_objects_and_options(plain):
         ("two_frames.RData", "e", "no object 'e'"),
         ("one_frame.RData", "helper", "'helper' is a function, not a data frame"),
         ("list_column.rds", None, "column 'b' is .* not a number or a level"),
-        ("duplicates.rds", None, "duplicate column names: 'a'"),
     ],
 )
 def test_what_a_file_holds_instead(file, name, message):
@@ -93,3 +96,39 @@ def test_truncated_and_foreign_files(write):
     for reader in (read_r_object, read_table):
         with pytest.raises(ValueError, match="not a file written by R"):
             reader(write("a,b\n1,2\n", "x.rds"))
+
+
+def test_times_and_numbers_made_text(plain):
+    assert plain(read_table(FILES / "times.rds")) == {
+        "day": [Timestamp("2024-02-29"), None, Timestamp("9999-12-31")],
+        "clock": [Timestamp("2024-07-01 12:30:00.5+02:00"), None, Timestamp("2024-01-01 00:00:01+01:00")],
+        "instant": [Timestamp("2024-07-01 12:30Z"), None, Timestamp("9999-12-31 23:59:59Z")],
+        "wait": [Timedelta(minutes=90), None, Timedelta(hours=-2)],
+        "count": ["100000", None, "3"],
+        "size": ["1e+05", None, "3"],
+    }
+
+
+def test_times_match_a_model_that_holds_them_as_text(plain):
+    levels = {"time": ("2024-01-01 00:00:01", "2024-07-01 12:30:00")}
+    assert plain(read_for_model(FILES / "odd.rds", levels))["time"] == [
+        levels["time"][1],
+        None,
+        levels["time"][0],
+    ]
+    days = plain(read_for_model(FILES / "times.rds", {"day": ("2024-02-29", "9999-12-31")}))
+    assert days["day"] == ["2024-02-29", None, "9999-12-31"]
+
+
+def test_a_duration_asked_for_as_numbers_keeps_its_units(plain):
+    assert plain(read_table(FILES / "times.rds", numeric=["wait"]))["wait"] == [1.5, None, -2]
+
+
+def test_row_names_as_the_index():
+    assert read_table(FILES / "times.rds", row_names="index").index.tolist() == ["Ann", "Bob", "Cy"]
+    for name in ("frame.rds", "write_csv.csv", "write_table.txt"):
+        assert read_table(FILES / name, row_names="index").index.tolist() == [1, 2, 3, 4]
+
+
+def test_duplicate_names(plain):
+    assert plain(read_table(FILES / "duplicates.rds")) == {"a": [1, 2], "a.1": [3, 4]}

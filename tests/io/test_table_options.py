@@ -13,6 +13,10 @@ def test_no_flags_leave_all_to_inference():
     assert options("") == {}
 
 
+def test_the_date_format(read):
+    assert read("x\n01/02/2024\n", **options("--date-format %d/%m/%Y"))["x"][0].month == 2
+
+
 def test_every_flag_reaches_the_reader(read):
     given = options(
         "--categorical V1,V2 --numeric V3 --sep tab --decimal , --encoding cp1250 --skip 1 --no-header "

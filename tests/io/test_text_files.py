@@ -3,6 +3,7 @@ import csv
 import gzip
 import io
 import lzma
+import tarfile
 import unicodedata
 import zipfile
 
@@ -31,6 +32,16 @@ def zipped(**files):
     return buffer.getvalue()
 
 
+def tarred(**files):
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=buffer, mode="w") as archive:
+        for name, text in files.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(text.encode())
+            archive.addfile(member, io.BytesIO(text.encode()))
+    return buffer.getvalue()
+
+
 def numbered(first, body=BODY):
     return "".join(f"{first + i},{line}\n" for i, line in enumerate(body.splitlines()))
 
@@ -39,6 +50,18 @@ FORMS = {
     **{name: TEXT.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")},
     **{module.__name__: module.compress(TEXT.encode()) for module in (gzip, bz2, lzma)},
     "zip": zipped(table=TEXT),
+    "tar": tarred(table=TEXT),
+    "tar.gz from macOS": gzip.compress(tarred(**{"._table": "x", "table": TEXT})),
+    "single quotes": HEADER + "".join("'" + line.replace(",", "','") + "'\n" for line in BODY.splitlines()),
+    "Weka's quotes": TEXT.replace("Le Mans", "'Le Mans'"),
+    "footnote": TEXT + "\nSource: made up\n",
+    "footnote with no gap": TEXT + "* provisional\n",
+    "footnote with commas": TEXT + "\nSource: towns, ports, farms\n",
+    "padded footnotes": TEXT + ",,\nNotes:,,\nAll figures are rounded,,\n",
+    "long footnotes": TEXT + "\nNotes:\n" + "All figures are rounded\n" * 30,
+    "row count": TEXT + "(4 rows)\n",
+    "title with a bar": "|1x3 Cross validator\n" + TEXT,
+    "title with a semicolon": "Survey; spring\n" + TEXT,
     "decomposed": unicodedata.normalize("NFD", TEXT),
     "crlf": TEXT.replace("\n", "\r\n"),
     "cr": TEXT.replace("\n", "\r"),
@@ -92,7 +115,9 @@ def test_every_form_gives_the_same_table(read, form):
         (HEADER + "1,5,x,a\n1,7,y,b\n2,5,x,a\n", "line 2 has 4 fields where the header has 3"),
         (TEXT + '5,"x,a\n' + BODY, "line 6 has a quote"),
         (HEADER + '5,"x,a\n' + BODY, "line 2 has a quote"),
-        ("a,b,a\n1,2,3\n", "duplicate column names: 'a'"),
+        (TEXT + "Source: a survey\n" + BODY, "line 6 .* has 1 field"),
+        (TEXT + "\n5,x\n", "line 7 .* has 2 fields"),
+        (tarred(a=TEXT, b=TEXT), "holds 2 files"),
         (TEXT.encode() + b"5,\xe9,a\n", "line 6 is not valid utf-8.*--encoding"),
         ("3,1,rare\n1,2,a\n5,4,b\n2,2,a\n", "could be names or data"),
     ],
@@ -210,3 +235,54 @@ def test_any_text_gives_a_table_or_a_one_line_error_naming_the_file(write, text)
     except ValueError as error:
         assert "data.csv: " in str(error)
         assert "\n" not in str(error)
+
+
+def test_duplicate_names_are_numbered(read, capsys):
+    assert read("a,a.1,a,a\n1,2,3,4\n") == {"a": [1], "a.1": [2], "a.2": [3], "a.3": [4]}
+    assert "duplicate column names: 'a'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        ",Response,Response\n",
+        "cm,name,\n",
+        'How big?,Where?,Class?\n"{""Id"":1}","{""Id"":2}","{""Id"":3}"\n',
+    ],
+)
+def test_further_header_rows_are_skipped(read, capsys, more):
+    assert read(HEADER + more + BODY * 3) == {name: values * 3 for name, values in TABLE.items()}
+    assert "as part of the header" in capsys.readouterr().err
+
+
+def test_a_first_row_of_rare_levels_is_data(read):
+    assert read(HEADER + ",Graz,a\n" + BODY * 3)["town"][0] == "Graz"
+    assert read(HEADER + ",Response,Response\n" + BODY * 3, header=True)["town"][0] == "Response"
+
+
+@pytest.mark.parametrize("name", ["omega(1,1)", "omega1,1", "a[1;2]"])
+def test_a_name_may_hold_another_separator(read, name):
+    assert read(f"iter  {name}\n0  2.5\n1  2.5\n") == {"iter": [0, 1], name: [2.5, 2.5]}
+
+
+def test_apostrophes_are_no_quotes(read):
+    towns = ["'s-Hertogenbosch", "'t Zand", "l'Aquila"]
+    assert read("town,n\n" + "".join(f"{town},1\n" for town in towns))["town"] == towns
+
+
+def test_row_names_as_the_index(write):
+    frame = read_table(write('"",x\n"Ann",1\n"007",2\n'), row_names="index")
+    assert frame["x"].to_dict() == {"Ann": 1, "007": 2}
+    assert read_table(write("x,y\na,1\nb,2\n"), row_names="index").index.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("opened", [io.StringIO(TEXT), io.BytesIO(gzip.compress(TEXT.encode("cp1252")))])
+def test_a_file_object_is_read_and_left_open(plain, opened):
+    assert plain(read_table(opened, encoding="cp1252")) == TABLE
+    assert not opened.closed
+
+
+def test_standard_input(plain, monkeypatch, capsys):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(TEXT.encode("utf-16"))))
+    assert plain(read_table("-")) == TABLE
+    assert capsys.readouterr().err.startswith("standard input: 4 rows")

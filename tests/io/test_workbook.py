@@ -44,7 +44,7 @@ def test_a_table_below_a_title(read):
     assert read(workbook(data=rows)) == {
         "size": [1.234, 2.5, None],
         "owner": [True, False, True],
-        "day": ["2024-02-29", "2024-01-01 08:30:00", None],
+        "day": [datetime.datetime(2024, 2, 29), datetime.datetime(2024, 1, 1, 8, 30), None],
         "2024": ["None", None, "low"],
     }
 
@@ -80,3 +80,18 @@ def test_errors(read):
     ]:
         with pytest.raises(ValueError, match=message):
             read(content)
+
+
+def test_escaped_line_ends(read):
+    assert read(workbook(data=[["a", "b"], ["two_x000D_\nlines", 1], ["end_x000D_", 2]]))["a"] == [
+        "two\nlines",
+        "end",
+    ]
+
+
+def test_durations_and_far_dates(read):
+    table = {
+        "wait": [datetime.timedelta(days=1, hours=2), datetime.timedelta(seconds=90)],
+        "until": [datetime.datetime(9999, 12, 31), datetime.datetime(2024, 1, 2, 3, 4, 5)],
+    }
+    assert read(workbook(data=[list(table), *zip(*table.values(), strict=True)])) == table

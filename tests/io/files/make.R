@@ -39,3 +39,30 @@ saveRDS(
   structure(list(counts = table(y = c("a", "b", "b")), call = quote(f(x = 1))), class = "fit"),
   "fit.rds"
 )
+
+times <- data.frame(day = as.Date(c("2024-02-29", NA, "9999-12-31")))
+times$clock <- as.POSIXlt(c("2024-07-01 12:30:00.5", NA, "2024-01-01 00:00:01"), tz = "Europe/Madrid")
+times$instant <- as.POSIXct(c("2024-07-01 12:30:00", NA, "9999-12-31 23:59:59"), tz = "UTC")
+times$wait <- as.difftime(c(1.5, NA, -2), units = "hours")
+times$count <- as.character(c(100000L, NA, 3L))
+times$size <- as.character(c(100000, NA, 3))
+rownames(times) <- c("Ann", "Bob", "Cy")
+saveRDS(times, "times.rds")
+saveRDS(d, "hexadecimal.rds", ascii = NA)
+
+# Objects that rdata cannot parse: an unforced promise, the base namespace and a raw vector.
+adder <- (function(a, b) function(x) x + a)(1 + 2)
+many <- compiler::cmpfun(function(x, ...) if (x > 1) list(...) else function(y) y)
+environment(many) <- .BaseNamespaceEnv
+bytes <- as.raw(1:3)
+save(adder, many, bytes, d, file = "closures.RData")
+save(adder, many, bytes, d, file = "closures_ascii.RData", ascii = NA, compress = "gzip")
+
+survey <- data.frame(day = as.Date(c("2024-02-29", NA, "1969-12-31", "2024-01-01")))
+survey$region <- haven::labelled_spss(c(2, 1, 9, 2), c(North = 1, South = 2, East = 3, Refused = 9), na_values = 9)
+survey$age <- haven::labelled_spss(c(34, 998, 999, 28), c(Refused = 999), na_range = c(990, Inf))
+survey$trust <- haven::labelled(c(1, 2, 5, 3), c(None = 1, Full = 5))
+survey$sex <- haven::labelled(c("f", "m", "m", "f"), c(Female = "f", Male = "m"))
+saveRDS(survey, "survey.rds")
+haven::write_sav(survey, "survey.sav")
+haven::write_sas(data.frame(size = c(1.5, NA), town = c("Graz", ""), day = survey$day[1:2]), "small.sas7bdat")
