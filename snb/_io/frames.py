@@ -19,7 +19,6 @@ from snb._runtime.optional import require
 _PARQUET, _FEATHER, _ARROW_STREAM = b"PAR1\x15", (b"ARROW1\0", b"FEA1\0"), b"\xff\xff\xff\xff"
 _JSON = re.compile(r'\{\s*("([^"\\]|\\.)*"\s*:|$)|\[\s*([{\[]|$)')
 _NUMBER_KINDS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
-_PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
 def _text(value: Any) -> str:
@@ -90,7 +89,8 @@ def read_arrow(stream: BinaryIO) -> Sheet:
         typed_column(name, _arrow_values(values))
         for name, values in zip(table.column_names, table.columns, strict=True)
     ]
-    columns.sort(key=lambda column: not _PANDAS_INDEX.fullmatch(column.name))  # row names come first
+    index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    columns.sort(key=lambda column: column.name not in index)  # pandas stores last what it shows first
     return Sheet(columns, table.num_rows)
 
 

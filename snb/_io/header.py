@@ -18,6 +18,8 @@ _MOST_TITLES = 50
 _MOST_SUBHEADERS = 2  # Qualtrics writes the question and an import code below each name
 _ROWS_A_LEVEL = 3  # with this many rows for each distinct cell, a cell that never recurs stands out
 _LONG_SERIES = 8  # more even steps than this are no chance, even with no word beside them
+_SURVEY_HEADING = re.compile(r'(Open-Ended )?Response|\{"ImportId".*|\w+ .*\?')
+_UNIT = re.compile(r"\S{1,4}|[(\[].*[)\]]")
 
 
 class Record(NamedTuple):
@@ -145,21 +147,20 @@ def _is_like_data(cell: str, below: set[str], last: str) -> bool:
 
 
 def _is_subheader(cells: list[str], rows: list[list[str]]) -> bool:
-    """Whether a record holds no values, and at least two words that are foreign to the columns below."""
+    """Whether a record holds no values, and only words that are foreign to the columns below."""
     if any(is_number(cell) or _is_measured(cell) for cell in cells):
         return False
     numeric = _numeric_positions(rows)
-    foreign = []
-    for j, cell in enumerate(cells):
-        if not is_word(cell):
-            continue
-        below = set(map(tidy, {row[j] for row in rows}))
-        if cell in below:
-            return False
-        if j in numeric or len(below) * _ROWS_A_LEVEL <= len(rows):
-            foreign.append(cell)
-    # Without numbers, the first row may just have rare levels; "Response" in several columns is not one.
-    return len(foreign) >= 2 and (bool(numeric) or foreign.count("Response") >= 2)
+    below = {j: set(map(tidy, {row[j] for row in rows})) for j, cell in enumerate(cells) if is_word(cell)}
+    new = [j for j in below if cells[j] not in below[j]]
+    foreign = [j for j in new if j in numeric or len(below[j]) * _ROWS_A_LEVEL <= len(rows)]
+    if any(_SURVEY_HEADING.fullmatch(cells[j]) for j in foreign) and (len(foreign) >= 2 or "" in cells):
+        return True  # even if other cells recur, as an option's name does in its answers
+    if not numeric or len(new) < len(below):  # without numbers, the first row may just have rare levels
+        return False
+    if len(below) == 1 and len(cells) > 2:  # the unit of the only column that has one
+        return new[0] in numeric and _UNIT.fullmatch(cells[new[0]]) is not None
+    return len(foreign) >= 2
 
 
 def count_subheaders(records: Sequence[Record], width: int) -> int:

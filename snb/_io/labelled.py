@@ -6,8 +6,11 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, BinaryIO
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from snb._data.dates import Times, dates_from_seconds, durations_from_seconds
 from snb._data.levels import level_text
 from snb._io.frames import typed_column
 from snb._io.request import Request, option
@@ -23,6 +26,30 @@ _SIGNATURES = {
     "dta": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00",
     "sas7bdat": rb"\x00{12}\xc2\xea\x81\x60",
     "xport": rb"HEADER RECORD\*{7}LIB",
+}
+# A display format, the day from which its numbers count (None for a duration), and the seconds in their unit.
+_TimeFormats = list[tuple[str, str | None, float]]
+_SPSS_TIMES: _TimeFormats = [("[AEJS]?DATE|YMDHMS|QYR|MOYR|WKYR", "1582-10-14", 1), ("[DM]?TIME", None, 1)]
+_STATA_TIMES: _TimeFormats = [
+    ("%-?t?d", "1960-01-01", 86400),
+    ("%-?t[cC][Hh][Hh]", None, 0.001),
+    ("%-?t[cC]", "1960-01-01", 0.001),
+]
+_SAS_TIMES: _TimeFormats = [
+    ("DATETIME|DATEAMPM|MDYAMPM|NLDATM|DT(DATE|MONYY|WKDATX|YEAR)|(E|B|IS)8601D[TNZ]", "1960-01-01", 1),
+    (
+        "(NL)?DATE|DDMMYY|MMDDYY|YY(MM|MON|Q)|(MM|MON)YY|W(EEK|ORD)DAT|JULIAN|(E|B|IS)8601DA",
+        "1960-01-01",
+        86400,
+    ),
+    ("TIME|TOD|HHMM|MMSS|HOUR|(E|B|IS)8601TM", None, 1),
+]
+_TIME_FORMATS = {
+    "sav": _SPSS_TIMES,
+    "por": _SPSS_TIMES,
+    "dta": _STATA_TIMES,
+    "sas7bdat": _SAS_TIMES,
+    "xport": _SAS_TIMES,
 }
 
 
@@ -55,7 +82,7 @@ def labelled_column(
     values = values.mask(values.isin([value for value in found if is_missing(value)]))
     column = typed_column(name, values)
     present = {value for value in found if not is_missing(value)}
-    if column.times is not None or present.isdisjoint(labels):
+    if present.isdisjoint(labels):
         return column
     is_number = column.numbers is not None
     declared = {value for value in labels if isinstance(value, str) != is_number and not is_missing(value)}
@@ -76,17 +103,28 @@ def statistical_format(head: bytes) -> str | None:
     return next((name for name, signature in _SIGNATURES.items() if re.match(signature, head)), None)
 
 
+def _times(numbers: NDArray[Any], kind: str, display: str) -> Times | None:
+    """The dates or durations that numbers stand for, if their display format is one of those."""
+    for pattern, epoch, seconds in _TIME_FORMATS[kind]:
+        if re.match(pattern, display):
+            if epoch is None:
+                return durations_from_seconds(numbers * seconds)
+            return dates_from_seconds(numbers * seconds + np.datetime64(epoch, "s").astype(np.int64))
+    return None
+
+
 def read_statistical(stream: BinaryIO, request: Request) -> Sheet:
-    kind = statistical_format(head_of(stream))
+    kind = statistical_format(head_of(stream)) or ""
     pyreadstat = require("pyreadstat", "reading SPSS, Stata and SAS files")
-    options: dict[str, Any] = {}
+    # pyreadstat's own conversion knows only some formats of dates, and wraps a duration at 24 hours.
+    options: dict[str, Any] = {"disable_datetime_conversion": True}
     if kind == "sav":  # the missing codes of Stata and SAS are not numbers, and come as NaN by themselves
         options["user_missing"] = True
     if request.encoding and kind != "por":
         options["encoding"] = request.encoding
     try:
         frame, about = getattr(pyreadstat, f"read_{kind}")(stream, **options)
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, OverflowError, UnicodeError) as error:
+    except Exception as error:  # pyreadstat exports its error types only in later versions
         raise ValueError(
             f"the SPSS, Stata or SAS file is truncated or damaged, or needs {option('encoding')} ({error})"
         ) from None
@@ -97,7 +135,11 @@ def read_statistical(stream: BinaryIO, request: Request) -> Sheet:
         labels = about.variable_value_labels.get(name, {})
         ranges = [(bounds["lo"], bounds["hi"]) for bounds in about.missing_ranges.get(name, [])]
         if labels or ranges:
-            columns.append(labelled_column(name, values, labels, ranges, request))
+            column = labelled_column(name, values, labels, ranges, request)
         else:
-            columns.append(typed_column(name, values))
+            column = typed_column(name, values)
+        if column.numbers is not None:
+            times = _times(column.numbers, kind, about.original_variable_types.get(name) or "")
+            column = column if times is None else Column(column.name, times=times)
+        columns.append(column)
     return Sheet(columns, len(frame))

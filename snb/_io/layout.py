@@ -19,7 +19,8 @@ from snb._runtime.options import listed
 _TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
 _TOTAL_TOLERANCE = 1e-6  # totals are often rounded
 _FOOTNOTE = re.compile(
-    r"((data )?sources?|(foot)?notes?|n\.?b\.?) ?:|[*#†‡]+ ?[^\W\d]|©|copyright |\(\d+ rows?\b", re.IGNORECASE
+    r"((data )?sources?|(foot)?notes?|n\.?b\.?) ?:|[*#†‡]+ ?[^\W\d]|©|```|copyright |\(\d+ rows?\b",
+    re.IGNORECASE,
 )
 _SENTENCE_WORDS = 3
 _HEAD_CELLS = 30_000  # the header is sought in at least this many cells and rows
@@ -59,14 +60,23 @@ def _head(records: Iterable[Record]) -> list[Record]:
     return head
 
 
+def _is_sentence(cell: str) -> bool:
+    return len(cell.split()) >= _SENTENCE_WORDS
+
+
 def _without_footnotes(table: list[Record]) -> list[Record]:
-    """The records above a marked footnote in the later part, lest long notes pass for the table."""
-    for i in range(2, len(table)):
-        if _FOOTNOTE.match(table[i].cells[0]) and any(map(is_number, table[i - 1].cells)):
-            if not any(is_number(cell) for record in table[i:] for cell in record.cells[1:]):
-                return table[:i]
+    """The records above any closing notes, lest those pass for the table."""
+    end = len(table)
+    for i in range(len(table) - 1, 1, -1):
+        first, *others = table[i].cells
+        is_marked = _FOOTNOTE.match(first) is not None
+        if not (is_marked or _is_sentence(first)):
             break
-    return table
+        is_below_table = len(table[i - 1].cells) == len(table[i - 2].cells) > 1
+        is_apart = table[i].line > table[i - 1].line + 1 and not _is_sentence(table[i - 1].cells[0])
+        if is_below_table and (is_marked or is_apart) and (i == len(table) - 1 or is_empty(others)):
+            end = i
+    return table[:end]
 
 
 def _begin_with_names(rows: list[Record], n_names: int, like_r: bool) -> bool:
@@ -142,6 +152,8 @@ class Body:
         self._waiting: list[Record] = []
         self._kept_empty: list[int] = []
         self._skipped_empty: list[int] = []
+        first_half = layout.first_rows[: len(layout.first_rows) // 2 + 1]
+        self._rows_begin_with_sentences = any(_is_sentence(row.cells[0]) for row in first_half)
         self._in_footnote = False
         self._empty_line = 0  # the latest
 
@@ -152,13 +164,13 @@ class Body:
     def _may_be_footnote(self, record: Record) -> bool:
         first, is_apart = record.cells[0].strip(), record.line == self._empty_line + 1
         is_marked = _FOOTNOTE.match(first) is not None
-        is_sentence = len(first.split()) >= _SENTENCE_WORDS
+        is_sentence = _is_sentence(first) and not self._rows_begin_with_sentences
         if self.width == 1:
             return self._in_footnote or (is_marked and is_apart)
         if len(record.cells) == self.width:
             if is_empty(record.cells[1:]):  # as a spreadsheet pads it
                 return self._in_footnote or is_marked or (is_apart and is_sentence)
-            return is_marked and is_apart and not first.startswith("#")
+            return is_apart and (is_marked or is_sentence) and not first.startswith("#")
         if len(record.cells) > self.width and is_empty(record.cells[self.width :]):
             return is_marked and is_empty(record.cells[1:])
         if len(record.cells) == 1:

@@ -54,6 +54,11 @@ def _readings(column: Column, request: Request) -> list[_Reading]:
         text for text in sample if text not in request.na_values and (is_word(text) or is_number(text))
     ]
     readings = [_reading(column, date_format, request) for date_format in likely_formats(present)]
+    if not readings and present and all(map(looks_like_time, present)):
+        raise TimesInDoubt(
+            f"column {column.name!r} has cells such as {present[0]!r}, which look like dates of no known "
+            f"format; give it with {option('date_format')}"
+        )
     fewest = min((reading.unreadable.sum() for reading in readings), default=0)
     return [reading for reading in readings if reading.unreadable.sum() == fewest]
 

@@ -152,3 +152,21 @@ def test_spellings_are_recorded_and_travel_with_the_frame(write, tmp_path):
     assert recorded_spellings(with_codes)["d"] == Spelling(missing=("-9",), default_missing=False)
     arrow("to_parquet")(frame, tmp_path / "data")
     assert recorded_spellings(pd.read_parquet(tmp_path / "data")) == expected
+
+
+@pytest.mark.parametrize(
+    ("writer", "display", "number", "expected"),
+    [
+        ("write_sav", "DTIME11", 93600, timedelta(hours=26)),
+        ("write_sav", "MOYR8", 86400 * 18, datetime(1582, 11, 1)),
+        ("write_dta", "%tdnn/dd/YY", 366, datetime(1961, 1, 1)),
+        ("write_dta", "%tcHH:MM", 60000, timedelta(minutes=1)),
+        ("write_xport", "TIME8.", 93600, timedelta(hours=26)),
+        ("write_xport", "WORDDATE18.", 2936549, datetime(9999, 12, 31)),
+    ],
+)
+def test_a_display_format_makes_numbers_times(tmp_path, plain, writer, display, number, expected):
+    statistical(writer, variable_format={"x": display})(
+        pd.DataFrame({"x": [float(number)]}), tmp_path / "data"
+    )
+    assert plain(read_table(tmp_path / "data")) == {"x": [expected]}

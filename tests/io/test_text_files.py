@@ -247,12 +247,31 @@ def test_duplicate_names_are_numbered(read, capsys):
     [
         ",Response,Response\n",
         "cm,name,\n",
+        "cm,-,\n",
         'How big?,Where?,Class?\n"{""Id"":1}","{""Id"":2}","{""Id"":3}"\n',
     ],
 )
 def test_further_header_rows_are_skipped(read, capsys, more):
     assert read(HEADER + more + BODY * 3) == {name: values * 3 for name, values in TABLE.items()}
     assert "as part of the header" in capsys.readouterr().err
+
+
+def test_a_surveys_second_header_names_its_options(read):
+    found = read("id,colours,,class\n,Red,Blue,Response\n" + "1,Red,,a\n2,,Blue,b\n" * 4)
+    assert found == {
+        "id": [1, 2] * 4,
+        "colours": ["Red", None] * 4,
+        "Blue": [None, "Blue"] * 4,
+        "class": ["a", "b"] * 4,
+    }
+
+
+def test_a_footnote_below_words(read):
+    assert read("name,kind\nAnn,x\nBob,y\nCy,x\n\nData from the census, 2020\n")["kind"] == ["x", "y", "x"]
+
+
+def test_a_last_row_like_the_others_is_no_footnote(read):
+    assert read("text,n\nit was good,1\nit was bad,2\n\nit was fair,3\n")["n"] == [1, 2, 3]
 
 
 def test_a_first_row_of_rare_levels_is_data(read):
