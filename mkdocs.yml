@@ -83,6 +83,7 @@ nav:
       - Overview: benchmarks/index.md
       - benchmarks/accuracy.md
       - benchmarks/speed.md
+      - benchmarks/reading.md
       - benchmarks/floors.md
       - benchmarks/paper.md
   - Development:

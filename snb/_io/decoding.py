@@ -17,7 +17,8 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's
     codecs.BOM_UTF8: "utf-8",
 }
 _SAMPLE = 4096  # bytes that tell text from binary data
-_BLOCK = 2**20
+_BLOCK = 2**16
+_LONE_RETURN = re.compile(rb"\r(?!\n)")
 _MOST_CONTROLS, _MOST_CONTROLS_AND_NULS = 1 / 50, 1 / 4  # as shares of the characters of a text file
 _CONTEXT = 12  # characters on either side of a byte, to show the word that it is in
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1e]")
@@ -80,16 +81,17 @@ def _cleaned(data: bytes, request: Request) -> str:
 
 
 def _is_clean_utf8(stream: BinaryIO) -> bool:
-    """Whether `_cleaned` would change no more than line ends and one byte-order mark."""
-    decoder = codecs.getincrementaldecoder("utf-8-sig")()
-    try:
-        while block := stream.read(_BLOCK):
-            text = decoder.decode(block)
-            if any(odd in text for odd in "\0\x1a\ufeff") or ("\r" in text and "\r\r\n" in text[:_SAMPLE]):
-                return False
-        decoder.decode(b"", final=True)
-    except UnicodeDecodeError:
+    """Whether the file is UTF-8 whose lines end in \\n or \\r\\n, with nothing to remove but a byte-order mark."""
+    if stream.read(2 * len(codecs.BOM_UTF8)) == 2 * codecs.BOM_UTF8:
         return False
+    stream.seek(0)
+    while block := stream.read(_BLOCK) + stream.readline():
+        if b"\0" in block or b"\x1a" in block or (b"\r" in block and _LONE_RETURN.search(block)):
+            return False
+        try:
+            block.decode()
+        except UnicodeDecodeError:
+            return False
     return True
 
 

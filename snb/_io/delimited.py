@@ -7,6 +7,7 @@ first. A block that is not all full rows is split by the `csv` module, put throu
 
 from __future__ import annotations
 
+import codecs
 import csv
 import io
 import re
@@ -27,10 +28,12 @@ from snb._io.layout import Body, Layout, find_layout, finished_sheet
 from snb._io.numbers import decimal_votes
 from snb._io.request import WHITESPACE, Request
 from snb._io.sheet import Cells, Column, Sheet, folded
-from snb._runtime.arrays import Ints
+from snb._io.source import head_of
+from snb._runtime.arrays import Ints, Mask
 
-_BLOCK_CHARACTERS = 2**21  # small enough to add little memory, large enough to hide the cost of a call
-_CHARACTERS_A_COLUMN = 2**12  # the cost of a call grows with the columns, so wide files get larger blocks
+_BLOCK_BYTES = 2**22  # small enough to add little memory, large enough to hide the cost of a call
+_BYTES_A_COLUMN = 2**12  # the cost of a call grows with the columns, so wide files get larger blocks
+_CACHED_BYTES = 2**16  # scanned at a time, so that the temporary arrays stay in the processor's cache
 _LAST_LINES = 20  # always put through the rules, as they may be footnotes
 _SAMPLE_CELLS = 5_000  # studied to choose the columns that pandas parses as numbers
 _LEAST_SAMPLE_ROWS = 5
@@ -56,16 +59,26 @@ class Block(NamedTuple):
     n_lines: int = 0  # that it takes in the file, if it stands there as it is
 
 
-def _cell_ends(text: Bytes, sep: str, quote: str) -> Ints | None:
-    """The positions of separators and line ends outside quotes; None if a quote does not enclose a cell."""
-    is_mark = (text == ord(sep)) | (text == _NEWLINE) | (text == ord(quote))
-    marks = np.flatnonzero(is_mark)
-    quotes = np.flatnonzero(text[marks] == ord(quote))  # as positions among the marks
+def _marks(text: Bytes, sep: str, quote: str) -> Ints:
+    """The positions of all separators, quotes and line ends."""
+    found = []
+    for start in range(0, len(text), _CACHED_BYTES):
+        part = text[start : start + _CACHED_BYTES]
+        found.append(start + np.flatnonzero((part == ord(sep)) | (part == _NEWLINE) | (part == ord(quote))))
+    return np.concatenate(found)
+
+
+def _outside_quotes(marks: Ints, is_quote: Mask) -> Ints | None:
+    """The marks that end a cell; None if a quote does not enclose a cell."""
+    quotes = np.flatnonzero(is_quote)  # as positions among the marks
     if not len(quotes):
         return marks
-    opening, closing = marks[quotes[::2]], marks[quotes[1::2]]
-    # Before an opening quote and after a closing one stands a separator, a line end, or the other half of "".
-    if len(quotes) % 2 or not (is_mark[opening - 1].all() and is_mark[closing + 1].all()):
+    if len(quotes) % 2:
+        return None
+    # Right before an opening quote and after a closing one stands a mark: a cell's end, or the other half of "".
+    opening, closing = quotes[::2], quotes[1::2]
+    opens_cell = (marks[opening - 1] == marks[opening] - 1) | (marks[opening] == 0)
+    if not opens_cell.all() or (marks[closing + 1] != marks[closing] + 1).any():
         return None
     quotes[1::2] += 1  # now the bounds of runs of marks, which lie outside and inside quotes by turns
     runs = np.diff(quotes, prepend=0, append=len(marks))
@@ -100,29 +113,27 @@ def _with_leading_zeros(block: Block, columns: list[int]) -> set[int]:
     return set(compress(columns, ((first == _ZERO) & (second >= _ZERO) & (second <= _NINE)).any(axis=0)))
 
 
-def _regular_block(lines: str, first_line: int, dialect: Dialect, width: int) -> Block | None:
+def _regular_block(data: bytes, first_line: int, dialect: Dialect, width: int) -> Block | None:
     """The lines as they are, if they are whole rows of `width` cells and none is empty."""
-    if not lines or not dialect.sep.isascii():
+    if not data or not dialect.sep.isascii():
         return None
-    data = lines.encode()
     text = np.frombuffer(data, dtype=np.uint8)
-    ends = _cell_ends(text, dialect.sep, dialect.quote)
+    marks = _marks(text, dialect.sep, dialect.quote)
+    characters = text.take(marks)
+    ends = _outside_quotes(marks, characters == ord(dialect.quote))
     if ends is None or len(ends) % width:
         return None
     if (
         dialect.sep == WHITESPACE and (np.diff(ends, prepend=-1) == 1).any()
-    ):  # a run of spaces is one separator
+    ):  # a run of spaces parts two cells
         return None
-    ends = ends.reshape(-1, width)
-    is_newline = text == _NEWLINE
-    n_lines, row_lines = int(np.count_nonzero(is_newline)), first_line + np.arange(len(ends))
-    if not is_newline[ends[:, -1]].all():
-        return None
-    if n_lines > len(ends):  # short rows, or quoted cells of several lines
-        if is_newline[ends[:, :-1]].any():
+    ends, line_ends = ends.reshape(-1, width), marks[characters == _NEWLINE]
+    row_lines = first_line + np.arange(len(ends))
+    if not np.array_equal(ends[:, -1], line_ends):  # ragged rows, or quoted cells of several lines
+        if (text[ends[:, -1]] != _NEWLINE).any() or (text[ends[:, :-1]] == _NEWLINE).any():
             return None
-        row_lines[1:] = first_line + np.searchsorted(np.flatnonzero(is_newline), ends[:-1, -1], side="right")
-    block = Block(data, dialect.sep, dialect.quote, ends, row_lines, n_lines)
+        row_lines[1:] = first_line + np.searchsorted(line_ends, ends[:-1, -1], side="right")
+    block = Block(data, dialect.sep, dialect.quote, ends, row_lines, len(line_ends))
     return None if _has_empty_row(block) else block
 
 
@@ -130,7 +141,9 @@ def _rewritten_block(rows: list[Record]) -> Block:
     stream = io.StringIO()
     csv.writer(stream, delimiter="\t", lineterminator="\n").writerows(row.cells for row in rows)
     data = stream.getvalue().encode()
-    ends = np.asarray(_cell_ends(np.frombuffer(data, dtype=np.uint8), "\t", '"')).reshape(len(rows), -1)
+    text = np.frombuffer(data, dtype=np.uint8)
+    marks = _marks(text, "\t", '"')
+    ends = np.asarray(_outside_quotes(marks, text[marks] == ord('"'))).reshape(len(rows), -1)
     return Block(data, "\t", '"', ends, np.array([row.line for row in rows]))
 
 
@@ -166,21 +179,28 @@ class _Parser:
     # The text columns that pandas has taken for numbers or booleans. It reads the others faster if not told.
     like_numbers: set[int] = field(default_factory=set)
 
-    def _line_groups(self) -> Iterator[str]:
-        """The body as groups of whole lines, of which the last is the file's last few lines."""
-        self.text.seek(0)
+    def _line_groups(self) -> Iterator[bytes]:
+        """The body as groups of whole lines, of which the last is the file's last few lines.
+
+        They stay UTF-8, as pandas wants them: decoding and encoding would take a fifth of the time.
+        """
+        stream = self.text.buffer
+        end_of_file = stream.seek(0, io.SEEK_END)
+        stream.seek(len(codecs.BOM_UTF8) if head_of(stream).startswith(codecs.BOM_UTF8) else 0)
         for _ in range(self.layout.start - 1):
-            self.text.readline()
-        size = max(_BLOCK_CHARACTERS, _CHARACTERS_A_COLUMN * len(self.layout.names))
-        last = ""
-        while lines := self.text.read(size) + self.text.readline():
-            lines = last + self.dialect.mended(lines)
-            cut = len(lines)
-            for _ in range(_LAST_LINES):
-                cut = lines.rfind("\n", 0, max(cut - 1, 0)) + 1
-            lines, last = lines[:cut], lines[cut:]
-            yield lines
-        yield last
+            stream.readline()
+        size = max(_BLOCK_BYTES, _BYTES_A_COLUMN * len(self.layout.names))
+        while end_of_file - (start := stream.tell()) > size + size // 4:  # leaves the last group enough lines
+            stream.seek(start + size)
+            length = size + len(stream.readline())
+            stream.seek(start)
+            yield self.dialect.mended(stream.read(length))
+        rest = stream.read()
+        lines = self.dialect.mended(rest) if rest else b""
+        cut = len(lines)
+        for _ in range(_LAST_LINES):
+            cut = lines.rfind(b"\n", 0, max(cut - 1, 0)) + 1
+        yield from (lines[:cut], lines[cut:])
 
     def blocks(self) -> Iterator[Block]:
         body, line = Body(self.layout, self.request), self.layout.start
@@ -192,12 +212,12 @@ class _Parser:
                 yield block
                 line, lines = line + block.n_lines, following
                 continue
-            split = io.StringIO(lines).readlines()
+            split = io.StringIO(lines.decode()).readlines()
             records, n_read = self.dialect.whole_records(split, line)
             if rows := list(body.rows(records)):
                 yield _rewritten_block(rows)
-            line, lines = line + n_read, "".join(split[n_read:]) + following
-        if rows := [*body.rows(self.dialect.records(io.StringIO(lines), line)), *body.last_rows()]:
+            line, lines = line + n_read, "".join(split[n_read:]).encode() + following
+        if rows := [*body.rows(self.dialect.records(io.StringIO(lines.decode()), line)), *body.last_rows()]:
             yield _rewritten_block(rows)
 
     def _parsed(self, block: Block, numeric: list[int], textual: list[int]) -> dict[int, pd.Series]:
@@ -287,7 +307,7 @@ def _plain_numbers(sample: list[list[str]], decimal: str, layout: Layout, reques
 
 def _read(text: TextIO, dialect: Dialect, request: Request) -> Sheet:
     text.seek(0)
-    lines = map(dialect.mended, islice(text, dialect.skip, None))
+    lines = map(dialect.mended_line, islice(text, dialect.skip, None))
     layout = find_layout(dialect.records(lines, dialect.skip + 1), request, like_r=dialect.is_like_r)
     width = len(layout.names)
     rows = [row.cells[:width] for row in layout.first_rows if len(row.cells) >= width]

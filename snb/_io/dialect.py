@@ -35,18 +35,26 @@ class Dialect:
     spaces_after_quotes: bool = False
     backslashes: bool = False  # write.table's \" for a quote within quotes
 
-    def mended(self, text: str) -> str:
-        """Whole lines, rewritten from this dialect's liberties to plain CSV."""
-        sep, quote = re.escape(self.sep), self.quote
-        if not text.endswith("\n"):
-            text += "\n"
-        if self.quotes_mark_levels and '"NA"' in text:
-            text = re.sub(rf'"NA"(?<![^{sep}\n]"NA")(?![^{sep}\n])', f'"{QUOTED_NA}"', text)
+    def mended(self, lines: bytes) -> bytes:
+        """Whole lines of UTF-8, rewritten from this dialect's liberties to plain CSV that ends lines with \\n."""
+        sep, quote = re.escape(self.sep.encode()), self.quote.encode()
+        if b"\r" in lines:
+            lines = lines.replace(b"\r", b"")  # decoding leaves it only before \n
+        if not lines.endswith(b"\n"):
+            lines += b"\n"
+        if quote not in lines:
+            return lines
+        if self.quotes_mark_levels and b'"NA"' in lines:
+            whole_cell = rb'"NA"(?<![^%b\n]"NA")(?![^%b\n])' % (sep, sep)
+            lines = re.sub(whole_cell, b'"%b"' % QUOTED_NA.encode(), lines)
         if self.spaces_after_quotes and self.sep != WHITESPACE:
-            text = re.sub(rf"{quote} +(?={sep}|\n)", quote, text)
+            lines = re.sub(rb"%b +(?=%b|\n)" % (quote, sep), quote, lines)
         if self.backslashes:
-            text = text.replace("\\" + quote, quote + quote)
-        return text
+            lines = lines.replace(b"\\" + quote, quote + quote)
+        return lines
+
+    def mended_line(self, line: str) -> str:
+        return self.mended(line.encode()).decode()
 
     def _numbered(self, lines: Iterable[str], first_line: int) -> Iterator[tuple[Record, int]]:
         """Each record, and the number of lines read up to its end."""
@@ -90,7 +98,7 @@ def _sample(head: list[str], dialect: Dialect) -> list[Record]:
         records: list[Record] = []
         with suppress(QuoteError):
             records.extend(
-                row for row in loose.records(map(loose.mended, head), 1) if not is_empty(row.cells)
+                row for row in loose.records(map(loose.mended_line, head), 1) if not is_empty(row.cells)
             )
             return records
         best = max(best, records, key=len)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from snb._data.spelling import is_number, is_word, parse_numbers
+from snb._data.spelling import is_word, parse_numbers
 from snb._io.header import Record, count_subheaders, count_titles, has_header, is_empty, usual_width
 from snb._io.request import Request, option
 from snb._io.sheet import Column, Sheet, folded, plural, tidy

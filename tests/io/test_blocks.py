@@ -12,8 +12,8 @@ from snb._io import delimited
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(delimited, "_BLOCK_CHARACTERS", 100)
-    monkeypatch.setattr(delimited, "_CHARACTERS_A_COLUMN", 1)
+    monkeypatch.setattr(delimited, "_BLOCK_BYTES", 100)
+    monkeypatch.setattr(delimited, "_BYTES_A_COLUMN", 1)
     monkeypatch.setattr(delimited, "_SAMPLE_CELLS", 20)
 
 
