@@ -81,7 +81,7 @@ def _cleaned(data: bytes, request: Request) -> str:
 
 
 def _is_clean_utf8(stream: BinaryIO) -> bool:
-    """Whether the file is UTF-8 whose lines end in \\n or \\r\\n, with nothing to remove but a byte-order mark."""
+    """Whether it is UTF-8 with \\n or \\r\\n for line ends, and nothing to remove but a byte-order mark."""
     if stream.read(2 * len(codecs.BOM_UTF8)) == 2 * codecs.BOM_UTF8:
         return False
     stream.seek(0)

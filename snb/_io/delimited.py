@@ -31,7 +31,7 @@ from snb._io.sheet import Cells, Column, Sheet, folded
 from snb._io.source import head_of
 from snb._runtime.arrays import Ints, Mask
 
-_BLOCK_BYTES = 2**22  # small enough to add little memory, large enough to hide the cost of a call
+_BLOCK_BYTES = 3 * 2**20  # smaller blocks spend the time on calls, and larger ones on fresh memory
 _BYTES_A_COLUMN = 2**12  # the cost of a call grows with the columns, so wide files get larger blocks
 _CACHED_BYTES = 2**16  # scanned at a time, so that the temporary arrays stay in the processor's cache
 _LAST_LINES = 20  # always put through the rules, as they may be footnotes
@@ -75,7 +75,7 @@ def _outside_quotes(marks: Ints, is_quote: Mask) -> Ints | None:
         return marks
     if len(quotes) % 2:
         return None
-    # Right before an opening quote and after a closing one stands a mark: a cell's end, or the other half of "".
+    # Right before an opening quote and after a closing one must be a cell's end, or the other half of "".
     opening, closing = quotes[::2], quotes[1::2]
     opens_cell = (marks[opening - 1] == marks[opening] - 1) | (marks[opening] == 0)
     if not opens_cell.all() or (marks[closing + 1] != marks[closing] + 1).any():

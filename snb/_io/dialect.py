@@ -36,7 +36,7 @@ class Dialect:
     backslashes: bool = False  # write.table's \" for a quote within quotes
 
     def mended(self, lines: bytes) -> bytes:
-        """Whole lines of UTF-8, rewritten from this dialect's liberties to plain CSV that ends lines with \\n."""
+        """Whole lines of UTF-8, rewritten as plain CSV with \\n for line ends."""
         sep, quote = re.escape(self.sep.encode()), self.quote.encode()
         if b"\r" in lines:
             lines = lines.replace(b"\r", b"")  # decoding leaves it only before \n
