@@ -1,98 +1,345 @@
-"""CSV, TSV and the output of R's write.table, split into records."""
+"""CSV, TSV and the output of R's write.table, parsed by pandas a block of lines at a time.
+
+pandas pads a short row, forgives a stray quote and does not tell a row's line. So each block is checked
+first. A block that is not all full rows is split by the `csv` module, put through the rules of
+`layout.Body`, and written out again for pandas.
+"""
 
 from __future__ import annotations
 
+import codecs
 import csv
+import io
 import re
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
-from itertools import islice
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import compress, islice
+from typing import Any, NamedTuple, TextIO
 
-from snb._io.header import Record, is_empty
-from snb._io.layout import lay_out
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from snb._data.spelling import MISSING_WORDS
+from snb._io.dialect import Dialect, QuoteError, likely_dialects
+from snb._io.header import Record
+from snb._io.layout import Body, Layout, find_layout, finished_sheet
+from snb._io.numbers import decimal_votes
 from snb._io.request import WHITESPACE, Request
-from snb._io.separator import ONE_COLUMN, SEPARATORS, best_separator
-from snb._io.sheet import QUOTED_NA, Sheet
+from snb._io.sheet import Cells, Column, Sheet, folded
+from snb._io.source import head_of
+from snb._runtime.arrays import Ints, Mask
 
-_SAMPLE_LINES = 100
+_BLOCK_BYTES = 3 * 2**20  # smaller blocks spend the time on calls, and larger ones on fresh memory
+_BYTES_A_COLUMN = 2**12  # the cost of a call grows with the columns, so wide files get larger blocks
+_CACHED_BYTES = 2**16  # scanned at a time, so that the temporary arrays stay in the processor's cache
+_LAST_LINES = 20  # always put through the rules, as they may be footnotes
+_SAMPLE_CELLS = 5_000  # studied to choose the columns that pandas parses as numbers
+_LEAST_SAMPLE_ROWS = 5
+_SCREENED = 100  # values of a block in which to look for a fraction
+_VOTERS = 30  # cells of a column in which to look for a decimal mark
+_NO_MARK = "\x03"  # as the decimal mark, it leaves every cell with a point or a comma as text
+_NEWLINE, _SPACE, _ZERO, _NINE = b"\n 09"
+_NON_BREAKING_SPACE = "\xa0".encode()
+# From 3.1 pandas always rounds correctly, and deprecates asking for it.
+_ROUNDING = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
 
-
-class QuoteError(ValueError):
-    def __init__(self, line: int) -> None:
-        super().__init__(f"line {line} has a quote that is not closed, or text after a closing quote")
-        self.line = line
-
-
-def _lines(text: str, sep: str) -> Iterator[str]:
-    for match in re.finditer(r".+\n?|\n", text):
-        yield match[0].strip(" \t\n") + "\n" if sep == WHITESPACE else match[0]
-
-
-def _records(text: str, sep: str, first_line: int) -> Iterator[Record]:
-    reader = csv.reader(_lines(text, sep), delimiter=sep, skipinitialspace=True, strict=True)
-    line = first_line
-    try:
-        for cells in reader:
-            yield Record(line, cells)
-            line = first_line + reader.line_num
-    except csv.Error:
-        raise QuoteError(line) from None
+Bytes = NDArray[np.uint8]
 
 
-def _mended(text: str, sep: str) -> Iterator[str]:
-    """The text, then its readings as looser dialects: spaces after a quote, and write.table's \\"."""
-    yield text
-    if sep != WHITESPACE:
-        text = re.sub(rf'" +(?={re.escape(sep)}|$)', '"', text, flags=re.MULTILINE)
-        yield text
-    if '\\"' in text:
-        yield text.replace('\\"', '""')
+class Block(NamedTuple):
+    """Whole rows that pandas reads without doubt."""
+
+    data: bytes
+    sep: str
+    quote: str
+    ends: Ints  # (rows, columns): where the separator or line end after each cell stands
+    lines: Ints  # (rows,)
+    n_lines: int = 0  # that it takes in the file, if it stands there as it is
 
 
-def _sample(text: str, sep: str) -> list[Record]:
-    """The records that hold something, as far as they can be split by `sep`."""
-    best: list[Record] = []
-    for reading in _mended(text, sep):
-        records: list[Record] = []
-        with suppress(QuoteError):
-            records.extend(record for record in _records(reading, sep, 1) if not is_empty(record.cells))
-            return records
-        best = max(best, records, key=len)
-    return best
+def _marks(text: Bytes, sep: str, quote: str) -> Ints:
+    """The positions of all separators, quotes and line ends."""
+    found = []
+    for start in range(0, len(text), _CACHED_BYTES):
+        part = text[start : start + _CACHED_BYTES]
+        found.append(start + np.flatnonzero((part == ord(sep)) | (part == _NEWLINE) | (part == ord(quote))))
+    return np.concatenate(found)
 
 
-def _samples(head: str) -> dict[str, list[Record]]:
-    return {sep: _sample(head, sep) for sep in SEPARATORS if sep in head or sep == ONE_COLUMN}
+def _outside_quotes(marks: Ints, is_quote: Mask) -> Ints | None:
+    """The marks that end a cell; None if a quote does not enclose a cell."""
+    quotes = np.flatnonzero(is_quote)  # as positions among the marks
+    if not len(quotes):
+        return marks
+    if len(quotes) % 2:
+        return None
+    # Right before an opening quote and after a closing one must be a cell's end, or the other half of "".
+    opening, closing = quotes[::2], quotes[1::2]
+    opens_cell = (marks[opening - 1] == marks[opening] - 1) | (marks[opening] == 0)
+    if not opens_cell.all() or (marks[closing + 1] != marks[closing] + 1).any():
+        return None
+    quotes[1::2] += 1  # now the bounds of runs of marks, which lie outside and inside quotes by turns
+    runs = np.diff(quotes, prepend=0, append=len(marks))
+    return marks[np.repeat(np.arange(len(runs)) % 2 == 0, runs)]
 
 
-def _with_quoted_na(text: str, sep: str) -> str:
-    """Mark each "NA" as a level, unless the file quotes all its cells and so tells nothing by it."""
-    if '"NA"' not in text:
-        return text
-    edge = re.escape(sep)
-    if not re.search(rf"[^{edge}\s]", re.sub(r'"[^"]*"', "", text[text.find("\n") :])):
-        return text
-    return re.sub(rf'(?<![^{edge}\n])"NA"(?![^{edge}\n])', f'"{QUOTED_NA}"', text)
+def _first_characters(block: Block, columns: list[int]) -> tuple[Ints, Bytes]:
+    """Where each cell of these columns begins after any quote and spaces, and with what; (rows, columns)."""
+    text = np.frombuffer(block.data, dtype=np.uint8)
+    starts = block.ends[:, [j - 1 for j in columns]] + 1
+    if columns[0] == 0:  # the first cell follows the last of the row above
+        starts[:, 0] = np.append(0, starts[:-1, 0])
+    while (is_padding := ((first := text[starts]) == _SPACE) | (first == ord(block.quote))).any():
+        starts += is_padding
+    return starts, first
 
 
-def read_delimited(text: str, request: Request) -> Sheet:
-    skipped, sep = request.skip or 0, request.sep
-    if hint := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):  # Excel's own first line
-        skipped, sep = max(skipped, 1), sep or hint[1]
-    if skipped:
-        text = "".join(text.split("\n", skipped)[skipped:])
-    if re.match(r'\s*(\{\s*"[^"\n]*"\s*:|\[\s*[{\[]|<\?xml|<!doctype|<html)', text, re.IGNORECASE):
-        raise ValueError("this is JSON, XML or HTML, not a table")
-    head = "".join(islice(_lines(text, ","), _SAMPLE_LINES))
-    quoted = head.rstrip().rpartition("\n")[2].lstrip().startswith('"')
-    sep = sep or best_separator(_samples(head), quoted, request)
-    errors, notes = [], len(request.notes)
-    for reading in _mended(_with_quoted_na(text, sep), sep):
+def _has_empty_row(block: Block) -> bool:
+    starts, first = (found[:, 0] for found in _first_characters(block, [0]))
+    rows = np.flatnonzero((first == ord(block.sep)) | (first < _SPACE) | (first == _NON_BREAKING_SPACE[0]))
+    blanks = f"{block.sep}{block.quote} \t\n".encode() + _NON_BREAKING_SPACE
+    spans = zip(starts[rows].tolist(), block.ends[rows, -1].tolist(), strict=True)
+    return not all(block.data[start:end].strip(blanks) for start, end in spans)
+
+
+def _with_leading_zeros(block: Block, columns: list[int]) -> set[int]:
+    """Those of the columns that have a cell such as 007, which pandas reads as 7."""
+    if not columns:
+        return set()
+    starts, first = _first_characters(block, columns)
+    second = np.frombuffer(block.data, dtype=np.uint8)[1:].take(starts, mode="clip")
+    return set(compress(columns, ((first == _ZERO) & (second >= _ZERO) & (second <= _NINE)).any(axis=0)))
+
+
+def _regular_block(data: bytes, first_line: int, dialect: Dialect, width: int) -> Block | None:
+    """The lines as they are, if they are whole rows of `width` cells and none is empty."""
+    if not data or not dialect.sep.isascii():
+        return None
+    text = np.frombuffer(data, dtype=np.uint8)
+    marks = _marks(text, dialect.sep, dialect.quote)
+    characters = text.take(marks)
+    ends = _outside_quotes(marks, characters == ord(dialect.quote))
+    if ends is None or len(ends) % width:
+        return None
+    if (
+        dialect.sep == WHITESPACE and (np.diff(ends, prepend=-1) == 1).any()
+    ):  # a run of spaces parts two cells
+        return None
+    ends, line_ends = ends.reshape(-1, width), marks[characters == _NEWLINE]
+    row_lines = first_line + np.arange(len(ends))
+    if not np.array_equal(ends[:, -1], line_ends):  # ragged rows, or quoted cells of several lines
+        if (text[ends[:, -1]] != _NEWLINE).any() or (text[ends[:, :-1]] == _NEWLINE).any():
+            return None
+        row_lines[1:] = first_line + np.searchsorted(line_ends, ends[:-1, -1], side="right")
+    block = Block(data, dialect.sep, dialect.quote, ends, row_lines, len(line_ends))
+    return None if _has_empty_row(block) else block
+
+
+def _rewritten_block(rows: list[Record]) -> Block:
+    stream = io.StringIO()
+    csv.writer(stream, delimiter="\t", lineterminator="\n").writerows(row.cells for row in rows)
+    data = stream.getvalue().encode()
+    text = np.frombuffer(data, dtype=np.uint8)
+    marks = _marks(text, "\t", '"')
+    ends = np.asarray(_outside_quotes(marks, text[marks] == ord('"'))).reshape(len(rows), -1)
+    return Block(data, "\t", '"', ends, np.array([row.line for row in rows]))
+
+
+def _encoded(cells: pd.Series) -> tuple[NDArray[np.integer], pd.Index]:
+    """A block's cells as small codes, and the distinct texts that they stand for."""
+    codes, texts = cells.factorize()
+    return codes.astype(np.min_scalar_type(len(texts))), texts
+
+
+def _joined_text(pieces: list[tuple[NDArray[np.integer], pd.Index]]) -> Cells:
+    first, *others = (texts for _, texts in pieces)
+    positions, distinct = first.append(others).factorize()
+    positions = positions.astype(np.min_scalar_type(-len(distinct) - 1))
+    starts = np.cumsum([0] + [len(texts) for _, texts in pieces])
+    codes = [positions[start:][codes] for start, (codes, _) in zip(starts, pieces, strict=False)]
+    return Cells(np.concatenate(codes), distinct.tolist())
+
+
+def _has_fraction(values: NDArray[Any]) -> bool:
+    """Whether one of the first values has a fraction, so that the column is no column of codes."""
+    return values.dtype.kind == "f" and bool((np.modf(values[:_SCREENED])[0] > 0).any())
+
+
+@dataclass
+class _Parser:
+    """Reads the rows below a known header, as often as asked."""
+
+    text: TextIO
+    dialect: Dialect
+    layout: Layout
+    request: Request
+    decimal: str
+    # The text columns that pandas has taken for numbers or booleans. It reads the others faster if not told.
+    like_numbers: set[int] = field(default_factory=set)
+
+    def _line_groups(self) -> Iterator[bytes]:
+        """The body as groups of whole lines, of which the last is the file's last few lines.
+
+        They stay UTF-8, as pandas wants them: decoding and encoding would take a fifth of the time.
+        """
+        stream = self.text.buffer
+        end_of_file = stream.seek(0, io.SEEK_END)
+        stream.seek(len(codecs.BOM_UTF8) if head_of(stream).startswith(codecs.BOM_UTF8) else 0)
+        for _ in range(self.layout.start - 1):
+            stream.readline()
+        size = max(_BLOCK_BYTES, _BYTES_A_COLUMN * len(self.layout.names))
+        while end_of_file - (start := stream.tell()) > size + size // 4:  # leaves the last group enough lines
+            stream.seek(start + size)
+            length = size + len(stream.readline())
+            stream.seek(start)
+            yield self.dialect.mended(stream.read(length))
+        rest = stream.read()
+        lines = self.dialect.mended(rest) if rest else b""
+        cut = len(lines)
+        for _ in range(_LAST_LINES):
+            cut = lines.rfind(b"\n", 0, max(cut - 1, 0)) + 1
+        yield from (lines[:cut], lines[cut:])
+
+    def blocks(self) -> Iterator[Block]:
+        body, line = Body(self.layout, self.request), self.layout.start
+        groups = self._line_groups()
+        lines = next(groups)
+        for following in groups:
+            block = None if body.is_waiting else _regular_block(lines, line, self.dialect, body.width)
+            if block is not None:
+                yield block
+                line, lines = line + block.n_lines, following
+                continue
+            split = io.StringIO(lines.decode()).readlines()
+            records, n_read = self.dialect.whole_records(split, line)
+            if rows := list(body.rows(records)):
+                yield _rewritten_block(rows)
+            line, lines = line + n_read, "".join(split[n_read:]).encode() + following
+        if rows := [*body.rows(self.dialect.records(io.StringIO(lines.decode()), line)), *body.last_rows()]:
+            yield _rewritten_block(rows)
+
+    def _parsed(self, block: Block, numeric: list[int], textual: list[int]) -> dict[int, pd.Series]:
+        missing = ["", *MISSING_WORDS]
+        frame = pd.read_csv(
+            io.BytesIO(block.data),
+            sep=block.sep,
+            quotechar=block.quote,
+            decimal=self.decimal,
+            header=None,
+            usecols=numeric + textual,
+            dtype=dict.fromkeys(self.like_numbers.intersection(textual), object),
+            na_values=dict.fromkeys(numeric, missing),
+            keep_default_na=False,
+            skip_blank_lines=False,
+            skipinitialspace=block.sep != WHITESPACE,
+            low_memory=False,
+            **_ROUNDING,
+        )
+        columns = dict(frame.items())
+        if converted := {j for j in textual if pd.api.types.infer_dtype(columns[j]) != "string"}:
+            self.like_numbers |= converted
+            return self._parsed(block, numeric, textual)
+        return columns
+
+    def read(self, numeric: list[int], textual: list[int]) -> tuple[dict[int, Any], Ints]:
+        """Columns by position, as arrays of numbers or as `Cells`, and each row's line.
+
+        A `numeric` column is left out if it turns out to hold a word or a leading zero.
+        """
+        pieces: dict[int, list[Any]] = {j: [] for j in numeric + textual}
+        lines = []
+        for block in self.blocks():
+            lines.append(block.lines)
+            if not numeric and not textual:
+                continue
+            frame = self._parsed(block, numeric, textual)
+            arrays = {j: frame[j].to_numpy() for j in numeric if frame[j].dtype.kind in "if"}
+            padded = _with_leading_zeros(block, [j for j in arrays if not _has_fraction(arrays[j])])
+            numeric = [j for j in arrays if j not in padded]
+            for j in numeric:
+                pieces[j].append(arrays[j])
+            for j in textual:
+                pieces[j].append(_encoded(frame[j]))
+        if not lines:
+            raise self.layout.no_rows()
+        columns: dict[int, Cells | NDArray[Any]] = {j: np.concatenate(pieces.pop(j)) for j in numeric}
+        return columns | {j: _joined_text(pieces.pop(j)) for j in textual}, np.concatenate(lines)
+
+    def read_text(self, position: int) -> Cells:
+        cells: Cells = self.read([], [position])[0][position]
+        return cells
+
+
+def _shown_mark(sample: list[list[str]]) -> str | None:
+    """The decimal mark, if the sample has numbers that need one and none that need the other."""
+    needed = {
+        mark
+        for cells in sample
+        for mark in ".,"
+        if decimal_votes(islice((cell for cell in cells if mark in cell), _VOTERS))[0][mark]
+    }
+    return needed.pop() if len(needed) == 1 else None
+
+
+def _is_in_doubt(cells: list[str]) -> bool:
+    """Whether all the commas of a column could also mark thousands, which deserves a note."""
+    votes, doubtful = decimal_votes(islice((cell for cell in cells if "," in cell), _VOTERS))
+    return doubtful is not None and not votes
+
+
+def _plain_numbers(sample: list[list[str]], decimal: str, layout: Layout, request: Request) -> list[int]:
+    """The columns whose sample is bare numbers, and whose text is not known to be needed."""
+    pattern = re.compile(rf"[+-]?[\d{decimal}]+(e[+-]?\d+)?", re.IGNORECASE)
+    as_text = {folded(part) for name in request.needed_as_text for part in (name, *name.split(","))}
+    columns = []
+    for j, (name, cells) in enumerate(zip(layout.names, sample, strict=False)):
+        present = [cell for cell in cells if cell and cell not in MISSING_WORDS]
+        if not present or not all(map(pattern.fullmatch, present)) or folded(name) in as_text:
+            continue
+        if request.decimal or not _is_in_doubt(present):
+            columns.append(j)
+    if request.target_is_last and columns[-1:] == [len(layout.names) - 1]:
+        columns.pop()
+    return columns
+
+
+def _read(text: TextIO, dialect: Dialect, request: Request) -> Sheet:
+    text.seek(0)
+    lines = map(dialect.mended_line, islice(text, dialect.skip, None))
+    layout = find_layout(dialect.records(lines, dialect.skip + 1), request, like_r=dialect.is_like_r)
+    width = len(layout.names)
+    rows = [row.cells[:width] for row in layout.first_rows if len(row.cells) >= width]
+    rows = rows[: max(_SAMPLE_CELLS // width, _LEAST_SAMPLE_ROWS)]
+    sample = [[cell.strip() for cell in column] for column in zip(*rows, strict=True)]
+    shown = request.decimal or _shown_mark(sample)
+    decimal = request.decimal or ("." if dialect.sep == "," else shown or _NO_MARK)
+    numeric = _plain_numbers(sample, decimal, layout, request)
+
+    parser = _Parser(text, dialect, layout, request, decimal)
+    found, row_lines = parser.read(numeric, sorted(set(range(width)) - set(numeric)))
+    if not_numeric := [j for j in numeric if j not in found]:
+        found |= parser.read([], not_numeric)[0]
+    columns = [
+        Column(name, text=found[j], is_untyped=True)
+        if isinstance(found[j], Cells)
+        else Column(name, numbers=found[j], is_untyped=True, reread=partial(parser.read_text, j))
+        for j, name in enumerate(layout.names)
+    ]
+    sheet = finished_sheet(columns, row_lines, layout, request)
+    return replace(sheet, sep=dialect.sep, decimal=shown if shown == decimal else None)
+
+
+def read_delimited(text: TextIO, request: Request) -> Sheet:
+    """The table by the first dialect whose quotes hold to the end of the file."""
+    errors, n_notes = [], len(request.notes)
+    for dialect in likely_dialects(text, request):
         try:
-            sheet = lay_out(_records(reading, sep, skipped + 1), request, like_r=quoted or sep != ",")
-            return replace(sheet, sep=sep)
+            if dialect.quote == "'":
+                request.note("read 'single quotes' as quotes")
+            return _read(text, dialect, request)
         except QuoteError as error:
             errors.append(error)
-            del request.notes[notes:]
+            del request.notes[n_notes:]
     raise max(errors, key=lambda error: error.line)
