@@ -299,3 +299,13 @@ def test_export_matches_numbered_columns_by_their_numbers(in_r):
     X = pd.DataFrame([[1, 9], [2, 7], [8, 2], [9, 1]])
     model = snb.NaiveBayes(discretize=True).fit(X, list("aabb"))
     assert_same(in_r(model, X[[1, 0]], PREDICTIONS), model, X, plain=True)
+
+
+def test_export_takes_a_file_without_a_header_or_a_class(in_r, tmp_path):
+    (tmp_path / "train.csv").write_text("a,1,9\na,2,7\nb,8,2\nb,9,1\n")
+    (tmp_path / "new.csv").write_text("1,9\n2,7\n8,2\n9,1\n")
+    X = snb.read_table(tmp_path / "train.csv", verbose=False)
+    model = snb.NaiveBayes().fit(X[["V2", "V3"]], X["V1"])
+    for name in ("train.csv", "new.csv"):
+        code = f"new <- read.csv('{name}', header = FALSE); {PREDICTIONS}"
+        assert_same(in_r(model, X, code), model, X, plain=True)

@@ -46,7 +46,11 @@ def _measures(args: argparse.Namespace, y: Any) -> list[str]:
     from snb._decision.measures import class_measure
 
     _, classes = learn_labels(y, len(y))
-    objective, *floors = Goal(args.scoring or "accuracy", args.constraint, classes).measures
+    goal = Goal(args.scoring or "accuracy", args.constraint, classes)
+    # scikit-learn's scorers steer the fits, but are not among the measures of a fold.
+    objective, *floors = (
+        "accuracy" if each.kind == "callable" else name for name, each in goal.measures.items()
+    )
     recalls = [class_measure("recall", k, classes).name for k in classes.shown if len(classes) == 2]
     return list(dict.fromkeys([objective, "accuracy", "auc", *recalls, *floors]))
 

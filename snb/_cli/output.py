@@ -17,6 +17,7 @@ _INVISIBLE = r"\u200b-\u200f\u2060\ufeff"
 _NEEDS_QUOTES = re.compile(rf'[,"{_CONTROL}]')
 _FORMULA = re.compile(rf"[\s{_CONTROL}{_INVISIBLE}]*[=+\-@].*\w", re.DOTALL)
 _NUMBER = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_MOST_WARNINGS = 3  # a copied column could need one in every row
 
 
 def check_output(path: str | None, *inputs: str | None, flag: str = "-o") -> None:
@@ -46,13 +47,16 @@ def emit(text: str, path: str | None) -> None:
         sys.stdout.write(text)
 
 
-def _as_text(cell: str) -> str:
-    if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
-        warnings.warn(
-            f"{cell!r} is written with a leading ' so that a spreadsheet keeps it as text", stacklevel=1
-        )
-        return f"'{cell}"
-    return cell
+def _as_text(cell: str, guarded: list[str]) -> str:
+    """The cell, with an apostrophe if it needs one. `guarded` holds the cells warned of so far."""
+    if not _FORMULA.match(cell) or _NUMBER.fullmatch(cell):
+        return cell
+    if len(guarded) < _MOST_WARNINGS:
+        guarded.append(cell)
+        others = ", as are any others like it" if len(guarded) == _MOST_WARNINGS else ""
+        message = f"{cell!r} is written with a leading ' so that a spreadsheet keeps it as text{others}"
+        warnings.warn(message, stacklevel=1)
+    return f"'{cell}"
 
 
 def _quoted(cell: str) -> str:
@@ -63,9 +67,11 @@ def _quoted(cell: str) -> str:
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]], *, verbatim: bool = False) -> str:
     """CSV in which, unless `verbatim`, no cell is one that a spreadsheet would run as a formula."""
 
+    guarded: list[str] = []
+
     @functools.lru_cache(maxsize=1024)  # as many as there can be classes
     def text_field(cell: str) -> str:
-        return _quoted(cell if verbatim else _as_text(cell))
+        return _quoted(cell if verbatim else _as_text(cell, guarded))
 
     def field(cell: Any) -> str:
         if isinstance(cell, str):

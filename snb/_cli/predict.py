@@ -12,9 +12,16 @@ from snb._cli.table_options import table_options
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a file from snb fit -o")
     parser.add_argument("--proba", action="store_true", help="add each class's probability")
+    parser.add_argument(
+        "--copy",
+        action="append",
+        default=[],
+        metavar="A,B",
+        help="columns to copy to the output, such as an identifier",
+    )
     parser.add_argument("-o", "--output", metavar="CSV", help="write to this file, not to stdout")
     parser.add_argument(
-        "--verbatim", action="store_true", help="write labels such as =A1 without a protective apostrophe"
+        "--verbatim", action="store_true", help="write cells such as =A1 without a protective apostrophe"
     )
     training.add_source_arguments(parser)
 
@@ -23,6 +30,7 @@ def run(args: argparse.Namespace) -> None:
     import snb
     from snb._data.levels import level_text, plain
     from snb._io import read_for_model
+    from snb._io.choosing import as_sheet, copy_columns
 
     check_output(args.output, args.data, args.model)
     model = snb.load(args.model)
@@ -30,16 +38,19 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError(f"{args.model} holds a {type(model).__name__}, which does not predict")
     schema = model.model_.schema
     if bundled := training.example(args):
-        X = bundled[0]
+        X, copies = bundled[0], copy_columns(as_sheet(bundled[0]), args.copy)
     else:
         # A model fitted on an array has no names, so its file needs every column, as x0, x1, ...
         needed = model.model_.columns if schema.named else range(len(schema.names))
-        X = read_for_model(
-            args.data, {schema.names[j]: schema.levels[j] for j in needed}, **table_options(args)
-        )
+        X, copies = read_for_model(args.data, schema, needed, args.copy, **table_options(args))
     texts = {label: level_text(plain(label)) for label in model.classes_}
     header, columns = ["prediction"], [[texts[label] for label in model.predict(X)]]
     if args.proba:
         header += [f"prob_{text}" for text in texts.values()]
         columns += model.predict_proba(X).T.tolist()
-    emit(csv_text(header, zip(*columns, strict=True), verbatim=args.verbatim), args.output)
+    if repeated := [name for name in copies if name in header]:
+        raise ValueError(
+            f"--copy would give the output the column {repeated[0]!r} twice; rename it in the file"
+        )
+    rows = zip(*copies.values(), *columns, strict=True)
+    emit(csv_text([*copies, *header], rows, verbatim=args.verbatim), args.output)

@@ -31,19 +31,33 @@ def example(args: argparse.Namespace) -> tuple[Any, Any] | None:
 
 def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--target", metavar="COL", help="the class column (default: the last)")
+    columns: dict[str, Any] = {"action": "append", "default": [], "metavar": "A,B"}
+    parser.add_argument("--drop", **columns, help="columns to leave out, such as an identifier")
+    parser.add_argument("--features", **columns, help="the only columns to choose features from")
+    parser.add_argument(
+        "--drop-unlabelled", action="store_true", help="leave out the rows that have no class"
+    )
     add_source_arguments(parser)
 
 
 def training_data(args: argparse.Namespace) -> tuple[Any, Any]:
     from snb._io import read_training
+    from snb._io.choosing import chosen_features
 
     options = table_options(args)
     bundled = example(args)
     if bundled is None:
-        return read_training(args.data, args.target, **options)
+        return read_training(
+            args.data,
+            args.target,
+            drop_unlabelled=args.drop_unlabelled,
+            dropped=args.drop,
+            features=args.features,
+            **options,
+        )
     if args.target is not None or any(options.values()):
         raise ValueError("--target and the options for reading a file do not apply to --example")
-    return bundled
+    return chosen_features(bundled[0], args.drop, args.features), bundled[1]
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,7 +68,8 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--scoring",
         metavar="M",
-        help="accuracy (the default), balanced_accuracy, auc, recall:LABEL, precision:LABEL or f1:LABEL",
+        help="accuracy (the default), balanced_accuracy, auc, recall:LABEL, precision:LABEL or f1:LABEL, "
+        "or a scorer name of scikit-learn",
     )
     group.add_argument(
         "--constraint",

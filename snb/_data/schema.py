@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from snb._data.doubts import warn
 from snb._data.frames import column_names, columns_of
-from snb._data.headerless import Layout, recorded_layout, training_names
+from snb._data.headerless import Headerless, recorded_layout, training_names
 from snb._data.numbers import CATEGORY, ORDERED, ColumnType
 from snb._data.ordered import read_ordered
 from snb._data.unseen import read_levels, usual_rate
@@ -40,7 +40,7 @@ class Schema:
         The training frame's own column labels if they are not `names`, as integers are not.
     n_rows : int or None
         The number of training rows, if it is known.
-    layout : Layout or None
+    layout : Headerless or None
         Of the training file, if it had no header.
     """
 
@@ -50,7 +50,7 @@ class Schema:
     types: Mapping[str, ColumnType] = field(default_factory=dict)
     labels: list[Any] | None = None
     n_rows: int | None = None
-    layout: Layout | None = None
+    layout: Headerless | None = None
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -104,8 +104,8 @@ class Schema:
                 warn(f"{name} is matched by position, but its column {listed(moved)} was elsewhere in fit")
             return list(columns)
         if layout := recorded_layout(grid):
-            as_trained = training_names(layout.width, self.names, self.layout)
-            given = [as_trained[column] for column in given]
+            as_trained = training_names(layout, self.names, self.layout)
+            given = [as_trained.get(column, "") for column in given]
         counts = Counter(given)
         if absent := [column for column in wanted if not counts[column]]:
             raise ValueError(f"{name} lacks columns that the model needs: {listed(absent)}")

@@ -28,6 +28,7 @@ PLACEHOLDERS = frozenset(
 )
 BOOLEANS = {"true": True, "false": False}
 PERCENT_SIGNS = ("%", "‰")
+POINT_CURRENCIES = ("$", "US$", "USD", "£", "GBP", "¥", "₹")  # written with a decimal point at home
 
 _CURRENCY_CODES = (
     "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|SEK|NOK|DKK|PLN|CZK|HUF|RON|RUB|TRY|BRL|MXN|ZAR"
@@ -126,6 +127,7 @@ class Spelling:
     missing: tuple[str, ...] = ()  # further cells that are missing, such as "-999"
     default_missing: bool = True  # whether `MISSING_WORDS` are missing among levels too
     decimal: str = "."
+    has_thousands: bool = False  # whether commas marked thousands, which settles what 1,234 is
     unit: str | None = None  # the currency or percent sign beside the numbers
     date_format: str | None = None  # as `parse_times` takes it
 

@@ -146,7 +146,7 @@ def _learn_column(
     return ColumnType(CATEGORY, spelling), codes, levels
 
 
-def _fitting(column: ColumnType, values: NDArray[Any]) -> ColumnType:
+def _fitting(column: ColumnType, values: NDArray[Any], levels: tuple[Any, ...]) -> ColumnType:
     """A type without what no longer fits a column that was changed after it was read from its file.
 
     A missing code that is there all the same was put in on purpose, and training takes it as a value.
@@ -156,6 +156,8 @@ def _fitting(column: ColumnType, values: NDArray[Any]) -> ColumnType:
         coded = {text: replace(column, spelling=Spelling(missing=(text,))) for text in spelling.missing}
         kept = [text for text, each in coded.items() if not np.isin(missing_values(each), values).any()]
         spelling = replace(spelling, missing=tuple(kept))
+    else:
+        spelling = replace(spelling, missing=tuple(text for text in spelling.missing if text not in levels))
     if column.kind not in TIMES or (spelling.date_format == dates.DURATION) != (column.kind == DURATION):
         spelling = replace(spelling, date_format=None)
     return replace(column, spelling=spelling)
@@ -199,7 +201,7 @@ def learn_table(X: Any, categorical: Any = "auto", *, reads_text: bool = False) 
     for j, name in enumerate(names if spellings else ()):
         if name in spellings:
             found = types[name] if j in columns else ColumnType(NUMBER, spellings[name])
-            types[name] = _fitting(found, columns[j] if j in columns else column_of(grid, j))
+            types[name] = _fitting(found, columns[j] if j in columns else column_of(grid, j), levels[j] or ())
 
     numeric = [j for j in range(n_features) if levels[j] is None]
     if numeric and all(simple[j] for j in numeric):

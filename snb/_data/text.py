@@ -19,6 +19,7 @@ from snb._data.seconds import to_seconds
 from snb._data.spelling import (
     MISSING_WORDS,
     PERCENT_SIGNS,
+    POINT_CURRENCIES,
     Spelling,
     is_number,
     is_placeholder,
@@ -31,9 +32,12 @@ from snb._runtime.options import listed
 _SCREENED = 20  # distinct cells in which a column must show a value to be studied further
 _SAMPLED = 50  # distinct cells on which each date format is tried first
 _FEW_CODES = 20  # whole numbers written as text are plainly codes if there are no more than this
-_POINT_CURRENCIES = ("$", "US$", "USD", "£", "GBP", "¥", "₹")  # written with a decimal point at home
 _PADDED = re.compile(r"0\d+")
 _MAY_BE_VALUE = re.compile(r"(?![A-OQ-Za-z]\d).*\d")  # it has a digit, and is no code such as A11
+
+
+class AmbiguousDates(ValueError):
+    """New dates can be read with the day first or with the month first."""
 
 
 def _present(texts: Sequence[str], spelling: Spelling) -> list[str]:
@@ -91,8 +95,9 @@ def _learn_amounts(texts: list[str], spelling: Spelling, name: str) -> ColumnTyp
     is_bare = np.array([not amount.unit for amount in amounts])
     if whole and not (units[0] in PERCENT_SIGNS and whole[0][1][is_bare].any()):  # 0.5 may be 50% or 0.5%
         has_comma = any("," in text for text in texts)
-        if len(whole) == 1 or not has_comma or units[0] in _POINT_CURRENCIES:
-            return ColumnType(NUMBER, whole[0][0])
+        if len(whole) == 1 or not has_comma or units[0] in POINT_CURRENCIES:
+            found = whole[0][0]
+            return ColumnType(NUMBER, replace(found, has_thousands=has_comma and found.decimal == "."))
     warn(
         f"{name} is categorical, as its amounts, such as {texts[0]!r}, are not all in one unit with a clear "
         "decimal mark; convert them to numbers",
@@ -132,23 +137,35 @@ def learn_text(cells: Sequence[str], spelling: Spelling, name: str) -> ColumnTyp
     return None
 
 
+def check_unit(unit: str | None, learned: Spelling, name: str) -> None:
+    """Refuse amounts in another unit than in training. Plain numbers are taken to be in that unit."""
+    if unit is not None and learned.unit is not None and unit != learned.unit:
+        raise ValueError(f"{name} has amounts in {unit!r}, but training had {learned.unit!r}")
+    if unit in PERCENT_SIGNS and learned.unit is None:
+        warn(f"{name} had plain numbers in training, so 10{unit} is read as 10, not as a fraction")
+
+
 def _read_numbers(texts: list[str], spelling: Spelling, name: str) -> tuple[Floats, Mask]:
     """By the model's decimal mark, unless only the other one reads every cell."""
     values, unread = spelling.numbers(texts)
     if unread.any() and (units := _units(list(compress(texts, unread)))):
-        if spelling.unit is not None and (others := [unit for unit in units if unit != spelling.unit]):
-            raise ValueError(f"{name} has amounts in {listed(others)}, but training had {spelling.unit!r}")
         if len(units) > 1:
             raise ValueError(f"{name} mixes amounts in {listed(units)}; convert them to one")
-        if spelling.unit is None and units[0] in PERCENT_SIGNS:
-            warn(f"{name} had plain numbers in training, so 10{units[0]} is read as 10, not as a fraction")
+        check_unit(units[0], spelling, name)
         spelling = replace(spelling, unit=units[0])
         values, unread = spelling.numbers(texts)
-    if unread.any() or (spelling.unit is None and spelling.decimal == "." and "," in "".join(texts)):
+    if spelling.unit in PERCENT_SIGNS:
+        is_bare = np.array([not split_amount(text).unit for text in texts])
+        if np.nan_to_num(values[is_bare]).any() and not np.isnan(values[~is_bare]).all():
+            raise ValueError(
+                f"{name} mixes amounts in {spelling.unit!r} with plain numbers; convert them to one"
+            )
+    is_settled = spelling.has_thousands or spelling.decimal == "," or spelling.unit in POINT_CURRENCIES
+    if unread.any() or (not is_settled and "," in "".join(texts)):
         other, other_unread = replace(spelling, decimal=".,".replace(spelling.decimal, "")).numbers(texts)
         if unread.any() and not other_unread.any():
             return other, other_unread
-        if not other_unread.any() and (differs := np.abs(other - values) > 0).any():
+        if not is_settled and not other_unread.any() and (differs := np.abs(other - values) > 0).any():
             i = int(differs.argmax())
             warn(f"read {texts[i]!r} in {name} as {values[i]:.15g}, not {other[i]:.15g}", f"commas in {name}")
     if unread.any():
@@ -175,7 +192,7 @@ def _read_times(texts: list[str], column: ColumnType, name: str) -> tuple[Floats
         left = list(compress(texts, unread))
         formats, _ = _date_formats(left)
         if len(formats) > 1:
-            raise ValueError(_ambiguous(name, left[0], formats))
+            raise AmbiguousDates(_ambiguous(name, left[0], formats))
         if formats and (
             column.kind == ORDERED or (formats[0] == dates.DURATION) == (column.kind == DURATION)
         ):

@@ -50,8 +50,8 @@ class Selector(TransformerMixin, TableEstimator):
         """Keep the selected columns, unchanged: a frame of the same library for a frame, else an array."""
         schema, owner, view = self._schema, type(self).__name__, wrapped(X)
         if is_dask(X) and hasattr(X, "columns") and self._output == "default":
-            positions = schema.locate(pd.DataFrame(columns=X.columns), self.model_.columns, owner)
-            return cast(Any, X).iloc[:, positions]
+            lazy = cast(Any, X)
+            return lazy.iloc[:, schema.locate(pd.DataFrame(columns=lazy.columns), self.model_.columns, owner)]
         if hasattr(view, "collect_schema") and self._output in ("default", view.implementation.value):
             names = names_of(view)
             positions = schema.locate(pd.DataFrame(columns=names), self.model_.columns, owner)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from snb._data.headerless import column_numbers, record_layout
 from snb._data.spelling import (
     BOOLEANS,
     MISSING_WORDS,
@@ -51,10 +52,10 @@ def column_named(sheet: Sheet, name: str, role: str) -> str:
     return found[0]
 
 
-def _named(sheet: Sheet, names: Iterable[str], role: str) -> set[str]:
+def columns_named(sheet: Sheet, names: Iterable[str], role: str) -> list[str]:
     """The columns that an option lists, where "A,B" is two unless one column has that name."""
     parts = (part for name in names for part in ([name] if sheet.find(name) else name.split(",")))
-    return {column_named(sheet, part, role) for part in parts if part}
+    return list(dict.fromkeys(column_named(sheet, part, role) for part in parts if part))
 
 
 def _is_whole(values: NDArray[Any]) -> bool:
@@ -185,16 +186,20 @@ class _ColumnReader:
         return False
 
 
-def infer_frame(sheet: Sheet, target: str | None, request: Request) -> pd.DataFrame:
-    """The typed table, with its spellings in `attrs`; `target` is a column's exact name."""
-    categorical = _named(sheet, request.categorical, "categorical")
-    numeric = _named(sheet, request.numeric, "numeric")
-    if both := categorical & numeric:
+def infer_frame(
+    sheet: Sheet, target: str | None, request: Request, skipped: Container[str] = ()
+) -> pd.DataFrame:
+    """The typed table, with its spellings in `attrs`. `target` and `skipped` are columns' exact names."""
+    categorical = columns_named(sheet, request.categorical, "categorical")
+    numeric = columns_named(sheet, request.numeric, "numeric")
+    if both := set(categorical) & set(numeric):
         raise ValueError(f"{listed(sorted(both))} cannot be both categorical and numeric")
     if isinstance(request.date_format, dict):
-        _named(sheet, request.date_format, "date_format")
+        columns_named(sheet, request.date_format, "date_format")
     reader, typed = _ColumnReader(sheet, request), {}
     for column in sheet.columns:
+        if column.name in skipped:
+            continue
         if column.problem:
             raise ValueError(f"column {column.name!r} {column.problem}")
         if column.name in numeric:
@@ -213,4 +218,7 @@ def infer_frame(sheet: Sheet, target: str | None, request: Request) -> pd.DataFr
         request.note(f"no column has dates of the format {request.date_format!r}")
     frame = pd.DataFrame(data, copy=len(data) > _MOST_SEPARATE_COLUMNS)
     record_spellings(frame, {name: column.spelling for name, column in typed.items()})
+    if sheet.headerless is not None:
+        numbers = column_numbers([target])
+        record_layout(frame, sheet.headerless._replace(target=numbers[0] if numbers else None))
     return frame

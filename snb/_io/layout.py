@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from snb._data.headerless import Headerless
 from snb._data.spelling import is_word, parse_numbers
 from snb._io.header import Record, count_subheaders, count_titles, has_header, is_empty, usual_width
 from snb._io.request import Request, option
@@ -271,11 +272,16 @@ def finished_sheet(columns: list[Column], lines: Ints, layout: Layout, request: 
     """The table without a row of totals and without the empty columns that stray separators make."""
     if len(lines) > 2 and _ends_with_totals(columns):
         request.note(f"skipped {layout.unit} {lines[-1]}, which holds the columns' totals")
-        columns, lines = [column.without_last_row() for column in columns], lines[:-1]
+        columns, lines = [column.with_rows(slice(-1)) for column in columns], lines[:-1]
     if layout.header_is_short and request.infers_row_names:
         _require_row_names(columns[0], lines, layout)
+    headerless = None
     if not layout.has_header:
-        while len(columns) > 1 and columns[-1].is_blank() and columns[-1].name not in request.wanted:
+        width = len(columns)
+        while width > 1 and columns[width - 1].is_blank():
+            width -= 1
+        headerless = Headerless(width, None, len(columns) - width)
+        while not request.for_model and len(columns) > width and columns[-1].name not in request.wanted:
             columns.pop()
     columns = [column for column in columns if column.name or not column.is_blank()]
-    return Sheet(columns, len(lines), lines, layout.unit)
+    return Sheet(columns, len(lines), lines, layout.unit, headerless=headerless)

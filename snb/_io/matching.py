@@ -3,31 +3,33 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from snb._data.headerless import training_names
 from snb._data.levels import MISSING, level_text, positions_in
-from snb._data.spelling import BOOLEANS, parse_number
+from snb._data.numbers import ORDERED, TIMES, ColumnType
+from snb._data.schema import Schema
+from snb._data.spelling import Spelling, parse_number
+from snb._data.text import AmbiguousDates, check_unit, read_text
 from snb._io.categories import missing_cells
-from snb._io.numbers import NumberReader
-from snb._io.request import Request
+from snb._io.numbers import NumberReader, shown_words
+from snb._io.request import Request, option
 from snb._io.sheet import QUOTED_NA, Column, Sheet, tidy
 from snb._io.times import read_times
 from snb._runtime.options import listed
 
-Levels = Sequence[Any] | None
-_TRUTH = {**BOOLEANS, "t": True, "f": False}
-
 
 def _value(text: str) -> Any:
-    """The boolean or number that a cell spells, or else its text."""
+    """The number that a cell spells, or else its text."""
     if re.fullmatch(r"[+-]?\d{1,100}", text):
         return int(text)  # long codes do not survive a float
-    if text.lower() in _TRUTH:
-        return _TRUTH[text.lower()]
     number = parse_number(text, ".")
     return text if number is None else number
 
@@ -63,8 +65,63 @@ def _as_levels(column: Column, levels: Sequence[Any], request: Request) -> pd.Se
     return pd.Series(found[codes], dtype=object)
 
 
-def match_frame(sheet: Sheet, columns: Mapping[str, Levels], request: Request) -> pd.DataFrame:
-    names = list(columns)
+def _as_trained(sheet: Sheet, schema: Schema) -> Sheet:
+    """The sheet with the columns that have only numbers for names called as in the model."""
+    if sheet.headerless is not None:
+        names = training_names(sheet.headerless, schema.names, schema.layout)
+    elif not schema.named and schema.labels is not None and not any(map(sheet.find, schema.names)):
+        names = {str(label): name for label, name in zip(schema.labels, schema.names, strict=True)}
+    else:
+        return sheet
+    columns = [replace(column, name=names[column.name]) for column in sheet.columns if column.name in names]
+    return replace(sheet, columns=columns) if columns else sheet
+
+
+def _as_times(column: Column, learned: ColumnType, sheet: Sheet, request: Request) -> Any:
+    """Dates or durations. Text whose format is not given is checked, and left for the schema to read."""
+    has_format = column.date_format or request.date_format or column.times is not None
+    if has_format and (times := read_times(column, sheet, request)):
+        return times[0]
+    if column.numbers is not None:
+        return np.where(np.isin(column.numbers, request.spelling.missing_numbers), np.nan, column.numbers)
+    learned = replace(learned, spelling=replace(learned.spelling, missing=request.na_values))
+    try:
+        values, unread = read_text(column.tidied, learned, f"column {column.name!r}")
+    except AmbiguousDates:
+        read_times(column, sheet, request)  # which says so in the terms of a file
+        raise
+    if unread.any():
+        words, rows = (
+            shown_words(list(compress(column.tidied, unread))),
+            sheet.where(column.cells.rows(unread)),
+        )
+        raise ValueError(
+            f"column {column.name!r} has {learned.kind}s in the model but {words} in {rows}; "
+            f"see {option('na_values')} and {option('date_format')}"
+        )
+    texts = np.array([*column.tidied, None], dtype=object)
+    texts[:-1][np.isnan(values)] = None
+    return pd.Series(texts[column.cells.codes], dtype=object)
+
+
+def _as_ordered(column: Column, learned: ColumnType, reader: NumberReader) -> Any:
+    sheet, request = reader.sheet, reader.request
+    if learned.kind in TIMES:
+        return _as_times(column, learned, sheet, request)
+    # R's durations are numbers too, in their own unit, and a model that did not record its kinds had those.
+    may_be_times = column.numbers is None and (learned.kind == ORDERED or column.times is not None)
+    if may_be_times and column.name not in request.numeric and (times := read_times(column, sheet, request)):
+        return times[0]
+    numbers = reader.read(column, booleans=True)
+    values = reader.accept(column, numbers).astype(np.float64)
+    check_unit(numbers.spelling.unit, learned.spelling, f"column {column.name!r}")
+    return values
+
+
+def match_frame(sheet: Sheet, schema: Schema, columns: Sequence[int], request: Request) -> pd.DataFrame:
+    """Numbers as floats, dates and durations as those or as their text, and other cells as objects: the
+    matching level, the text of an unseen one, or None if missing."""
+    sheet, names = _as_trained(sheet, schema), [schema.names[j] for j in columns]
     found = {name: sheet.find(name, taken=names) for name in names}
     if absent := [name for name in names if not found[name]]:
         raise ValueError(
@@ -75,16 +132,22 @@ def match_frame(sheet: Sheet, columns: Mapping[str, Levels], request: Request) -
         raise ValueError(
             f"{listed(repeated)} could be any of several columns; write the name as the model does"
         )
-    reader = NumberReader(sheet, request)
+
+    @cache
+    def reader_for(learned: Spelling) -> NumberReader:
+        missing = (*request.na_values, *learned.missing)
+        default_na = request.default_na and learned.default_missing
+        own = replace(request, na_values=missing, default_na=default_na, learned=replace(learned, unit=None))
+        return NumberReader(sheet, own)
+
     data: dict[str, Any] = {}
-    for name, levels in columns.items():
-        (column,) = found[name]
+    for j, name in zip(columns, names, strict=True):
+        (column,), levels, learned = found[name], schema.levels[j], schema.type_of(j)
         if column.problem:
             raise ValueError(f"column {column.name!r} {column.problem}")
-        if levels is not None:
-            data[name] = _as_levels(column, levels, request)
-        elif name not in request.numeric and (times := read_times(column, sheet, request)):
-            data[name] = times[0]
+        reader = reader_for(learned.spelling)
+        if levels is None:
+            data[name] = _as_ordered(column, learned, reader)
         else:
-            data[name] = reader.accept(column, reader.read(column, booleans=True)).astype(np.float64)
+            data[name] = _as_levels(column, levels, reader.request)
     return pd.DataFrame(data, index=pd.RangeIndex(sheet.n_rows))

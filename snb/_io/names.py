@@ -27,6 +27,7 @@ def _holds_row_names(column: Column, n_rows: int) -> bool:
 
 def _set_row_names_aside(sheet: Sheet, request: Request) -> None:
     columns, needed = sheet.columns, {*request.wanted, *request.categorical, *request.numeric}
+    needed |= {part for names in (*request.dropped, *request.features) for part in (names, *names.split(","))}
     if request.row_names is True:
         del columns[:1]
     while request.infers_row_names and len(columns) > 1:

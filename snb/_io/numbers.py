@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from snb._data.spelling import (
     MISSING_WORDS,
     PERCENT_SIGNS,
+    POINT_CURRENCIES,
     Spelling,
     is_number,
     is_placeholder,
@@ -33,7 +34,6 @@ WORDS_SHOWN = 3
 _WORD_LENGTH_SHOWN = 30
 _EVIDENCE_CELLS = 200  # distinct cells that are enough to tell a column's decimal mark or unit
 _STRAY_WORDS = 10  # with this many more words than numbers, a column is no evidence of a decimal mark
-_POINT_CURRENCIES = ("$", "US$", "USD", "£", "GBP", "¥", "₹")  # written with a decimal point at home
 
 
 @dataclass
@@ -106,7 +106,7 @@ class NumberReader:
         """The column's decimal mark if it can be told, and a cell that the column's own leave in doubt."""
         if self.request.decimal:
             return self.request.decimal, None
-        text = "".join(column.tidied)
+        text, learned = "".join(column.tidied), self.request.spelling
         if "," not in text and ("." not in text or self.sheet.sep == "," or self._sheet_mark == "."):
             return ".", None
         votes, doubtful = decimal_votes(column.tidied)
@@ -116,7 +116,9 @@ class NumberReader:
             return ".", None
         if self._sheet_mark:
             return self._sheet_mark, doubtful
-        if "," not in doubtful or split_amount(doubtful).unit in _POINT_CURRENCIES:
+        if learned.decimal == "," or learned.has_thousands:
+            return learned.decimal, None
+        if "," not in doubtful or split_amount(doubtful).unit in POINT_CURRENCIES:
             return ".", doubtful
         return ("," if self.sheet.sep == ";" else None), doubtful
 
@@ -138,6 +140,8 @@ class NumberReader:
             return self._parsed(column, column.numbers)
         texts, (decimal, doubtful) = column.tidied, self._decimal(column)
         spelling = replace(self.request.spelling, decimal=decimal or ".")
+        if decimal == "." and "," in "".join(texts):
+            spelling = replace(spelling, has_thousands=True)
         values, is_word = spelling.numbers(texts)
         mixed_units, notes = None, []
         if units := _units(list(compress(texts, is_word.tolist()))):

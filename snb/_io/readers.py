@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, Literal
 
 import pandas as pd
 
+from snb._data.schema import Schema
 from snb._io.arff import is_arff, read_arff
+from snb._io.choosing import choose_columns, copy_columns, labelled_rows
 from snb._io.decoding import decode
 from snb._io.delimited import read_delimited
 from snb._io.frames import is_arrow, is_json, read_arrow, read_json
 from snb._io.inference import column_named, infer_frame
 from snb._io.labelled import read_statistical, statistical_format
-from snb._io.matching import Levels, match_frame
+from snb._io.matching import match_frame
 from snb._io.names import name_columns, row_index
 from snb._io.r_objects import is_r_file
 from snb._io.r_tables import read_r_table
@@ -195,37 +197,40 @@ def read_table(
     return frame
 
 
-def read_training(path: Source, target: str | None = None, **options: Any) -> tuple[pd.DataFrame, pd.Series]:
-    """The features and the labels, which are the last column unless `target` names another."""
+def read_training(
+    path: Source, target: str | None = None, *, drop_unlabelled: bool = False, **options: Any
+) -> tuple[pd.DataFrame, pd.Series]:
+    """The features and the labels, which are the last column not dropped unless `target` names another."""
     request = Request(
         wanted=as_texts(target), wanted_as_levels=as_texts(target), target_is_last=target is None, **options
     )
     with _open_sheet(path, request) as sheet:
-        label = sheet.columns[-1].name if target is None else column_named(sheet, str(target), "the target")
-        if len(sheet.columns) == 1:
-            raise ValueError(f"the only column is {label!r}, so there are no features; is --sep needed?")
-        frame = infer_frame(sheet, label, request)
+        label, skipped = choose_columns(sheet, target, request)
+        if drop_unlabelled:
+            sheet = labelled_rows(sheet, label, request)
+        frame = infer_frame(sheet, label, request, skipped)
         if request.row_names == "index":
             frame.index = row_index(sheet)
         if (missing := frame[label].isna().to_numpy()).any():
             raise ValueError(
-                f"the target {label!r} is missing in {sheet.where(missing)}; label or remove those rows"
+                f"the target {label!r} is missing in {sheet.where(missing)}; label or remove those rows, "
+                "or give --drop-unlabelled"
                 + (", or name another column with --target" if target is None else "")
             )
     _tell(path, request, _summary(frame, label))
     return frame.drop(columns=label), frame[label]
 
 
-def read_for_model(path: Source, columns: Mapping[str, Levels], **options: Any) -> pd.DataFrame:
-    """The columns that a model needs, with a row for each data row of the file.
-
-    `columns` gives each one's training levels, or None if it is ordered. An ordered column comes back as
-    float64 or, if it holds dates or durations and is not listed in `numeric`, as those. Other cells come back
-    as objects: the matching level, the text of an unseen one, or None if missing.
-    """
-    categorical = tuple(name for name, levels in columns.items() if levels is not None)
-    request = Request(wanted=tuple(columns), wanted_as_levels=categorical, for_model=True, **options)
+def read_for_model(
+    path: Source, schema: Schema, columns: Sequence[int], copied: Sequence[str] = (), **options: Any
+) -> tuple[pd.DataFrame, dict[str, list[str]]]:
+    """A model's `columns`, for its `schema` to read, and the text of the `copied` ones."""
+    names = tuple(schema.names[j] for j in columns)
+    categorical = (schema.names[j] for j in columns if schema.levels[j] is not None)
+    as_text = (*categorical, *(part for each in copied for part in each.split(",")))
+    request = Request(wanted=names, wanted_as_levels=as_text, features=copied, for_model=True, **options)
     with _open_sheet(path, request) as sheet:
-        frame = match_frame(sheet, columns, request)
+        copies = copy_columns(sheet, copied)
+        frame = match_frame(sheet, schema, columns, request)
     _tell(path, request)
-    return frame
+    return frame, copies

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -49,12 +49,16 @@ class Request:
 
     wanted: tuple[str, ...] = ()  # the target or a model's columns: names that mark the header
     wanted_as_levels: tuple[str, ...] = ()
+    dropped: Iterable[str] = ()
+    features: Iterable[str] = ()  # if there are any, the only columns to read besides the target
+    learned: Spelling = field(default_factory=Spelling)  # by a model; it decides what the file leaves open
     target_is_last: bool = False
     for_model: bool = False
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.categorical, self.numeric = as_texts(self.categorical), as_texts(self.numeric)
+        self.dropped, self.features = as_texts(self.dropped), as_texts(self.features)
         self.na_values = as_texts(self.na_values)
         if self.sep is not None:
             self.sep = _SEPARATOR_NAMES.get(self.sep, self.sep)
@@ -85,7 +89,7 @@ class Request:
     @cached_property
     def spelling(self) -> Spelling:
         """What the options say of every column."""
-        return Spelling(missing=self.na_values, default_missing=self.default_na)
+        return replace(self.learned, missing=self.na_values, default_missing=self.default_na)
 
     @property
     def infers_row_names(self) -> bool:

@@ -14,6 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from snb._data.dates import Times
+from snb._data.headerless import Headerless
 from snb._data.levels import level_text
 from snb._runtime.arrays import Ints, Mask
 from snb._runtime.options import listed
@@ -105,13 +106,20 @@ class Column:
     def is_blank(self) -> bool:
         return self.is_untyped and self.numbers is None and not any(self.tidied)
 
-    def without_last_row(self) -> Column:
-        def shortened() -> Cells:
-            return Cells.of(np.array(self.cells.texts, dtype=object)[self.cells.codes[:-1]])
+    def with_rows(self, kept: Mask | slice) -> Column:
+        def cells() -> Cells:
+            codes, texts = self.cells
+            if self.is_factor:
+                return Cells(codes[kept], texts)
+            return Cells.of(np.array([*texts, None], dtype=object)[codes[kept]])
 
-        if self.numbers is None:
-            return replace(self, text=shortened())
-        return replace(self, numbers=self.numbers[:-1], reread=shortened)
+        return replace(
+            self,
+            text=None if self.text is None else cells(),
+            numbers=None if self.numbers is None else self.numbers[kept],
+            times=None if self.times is None else self.times[kept],
+            reread=None if self.reread is None else cells,
+        )
 
 
 @dataclass
@@ -123,6 +131,16 @@ class Sheet:
     sep: str = ","  # of a text file; it hints at the decimal mark
     decimal: str | None = None  # the mark that the columns already parsed from text have shown
     row_names: Column | None = None
+    headerless: Headerless | None = None  # if the columns are named by their places
+
+    def with_rows(self, kept: Mask) -> Sheet:
+        return replace(
+            self,
+            columns=[column.with_rows(kept) for column in self.columns],
+            n_rows=int(kept.sum()),
+            lines=None if self.lines is None else self.lines[kept],
+            row_names=self.row_names and self.row_names.with_rows(kept),
+        )
 
     def where(self, rows: Mask) -> str:
         """Some rows as a user finds them: "rows 2, 9 (lines 3, 10)"."""

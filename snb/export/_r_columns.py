@@ -62,6 +62,8 @@ def _type_fields(column: ColumnType) -> list[str]:
         "date_format": spelling.date_format,
     }
     fields = [f"{name} = {code.string(text)}" for name, text in texts.items() if text is not None]
+    if spelling.has_thousands:
+        fields.append("has_thousands = TRUE")
     if spelling.missing:
         fields.append(f"missing_texts = {code.strings(spelling.missing)}")
         fields.append(f"missing_numbers = {code.numbers(spelling.missing_numbers)}")

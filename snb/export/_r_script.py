@@ -7,6 +7,7 @@ from functools import partial
 from importlib import resources
 from typing import Any, Protocol
 
+from snb._data.headerless import readings_by_width
 from snb._data.levels import distinct_texts, plain
 from snb._data.schema import Schema
 from snb._model.model import Discretization, Model
@@ -147,6 +148,8 @@ def to_r(model: Fitted) -> str:
     fields = [f"columns = {code.strings(names)}", f"named = {code.logical(fitted.schema.named)}", *fields]
     if not fitted.schema.named and fitted.schema.labels is not None:
         fields.insert(2, "numbered = TRUE")
+    if readings := readings_by_width(names, fitted.schema.layout):
+        fields.insert(2, f"headerless = {code.call('list', map(code.strings, readings))}")
     header = _HEADER.format(
         kind=code.string(kind)[1:-1], used=len(fitted.columns), total=len(names), version=__version__, use=use
     )

@@ -73,6 +73,9 @@ snb_amounts <- function(text, feature) {
   }
   if (length(unit)) {
     has_unit <- grepl(unit, text, fixed = TRUE)
+    if (unit == "%" && any(has_unit) && any(grepl("[1-9]", text[!has_unit]))) {
+      snb_say(stop, feature, "mixes amounts in % with plain numbers")
+    }
     bare <- sub("^([+-]) +", "\\1", trimws(sub(unit, "", text[has_unit], fixed = TRUE)))
     text[has_unit] <- sub("^-$", "0", sub("^[(] *(.*[^ ]) *[)]$", "-\\1", bare))
   }
@@ -81,7 +84,8 @@ snb_amounts <- function(text, feature) {
   other <- snb_spelled(text, setdiff(c(".", ","), decimal), grouped = TRUE)
   if (anyNA(numbers) && !anyNA(other)) return(other)
   differs <- which(numbers != other)[1]
-  if (!length(unit) && decimal == "." && !anyNA(other) && !is.na(differs) && any(grepl(",", text, fixed = TRUE))) {
+  is_settled <- isTRUE(feature[["has_thousands"]]) || decimal == "," || any(unit %in% c("$", "\u00a3", "\u00a5"))
+  if (!is_settled && !anyNA(other) && !is.na(differs) && any(grepl(",", text, fixed = TRUE))) {
     snb_say(warning, feature, "has '", text[differs], "', read as ", numbers[differs], " and not ", other[differs])
   }
   ifelse(is.na(numbers), match(snb_lower(text), c("false", "true")) - 1, numbers)

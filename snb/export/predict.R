@@ -4,6 +4,14 @@
 snb_positions <- function(given, model) {
   used <- vapply(model$features, `[[`, "", "name")
   given <- snb_text(given)
+  if (!is.null(model[["headerless"]]) && identical(given, paste0("V", seq_along(given)))) {
+    # Without a header, columns are named by their places, which shift if the class's column is left out.
+    widths <- lengths(model$headerless)
+    if (!length(given) %in% widths) {
+      stop("newdata has no column names, so it needs ", paste(widths, collapse = " or "), " columns", call. = FALSE)
+    }
+    given <- model$headerless[[match(length(given), widths)]]
+  }
   as_read <- model$columns
   if (!any(unlist(l10n_info()[c("MBCS", "Latin-1")]))) Encoding(as_read) <- "unknown" # the C locale sees bytes
   mangled <- snb_text(make.names(as_read, unique = TRUE))[match(used, model$columns)]

@@ -2,7 +2,7 @@ from datetime import datetime
 
 import pytest
 
-from snb._io import read_for_model
+from tests.io.for_model import read_for_model
 
 
 @pytest.fixture

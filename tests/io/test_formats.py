@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 from snb._data.spelling import Spelling, recorded_spellings
-from snb._io import read_for_model, read_table, read_training
+from snb._io import read_table, read_training
+from tests.io.for_model import read_for_model
 
 FILES = Path(__file__).parent / "files"
 TABLE = {

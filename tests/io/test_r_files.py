@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 from pandas import Timedelta, Timestamp
 
-from snb._io import read_for_model, read_table
+from snb._io import read_table
 from snb._io.r_objects import read_r_object
+from tests.io.for_model import read_for_model
 
 pytest.importorskip("rdata")
 FILES = Path(__file__).parent / "files"

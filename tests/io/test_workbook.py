@@ -4,7 +4,7 @@ import zipfile
 
 import pytest
 
-from snb._io import read_for_model
+from tests.io.for_model import read_for_model
 
 openpyxl = pytest.importorskip("openpyxl")
 

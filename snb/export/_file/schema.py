@@ -8,7 +8,7 @@ from dataclasses import asdict
 from typing import Any
 
 from snb._data import dates
-from snb._data.headerless import Layout, column_numbers
+from snb._data.headerless import Headerless, column_numbers
 from snb._data.numbers import CATEGORY, DATE, DURATION, NUMBER, ORDERED, TIMES, ColumnType
 from snb._data.schema import Schema
 from snb._data.spelling import Spelling, split_amount
@@ -68,6 +68,7 @@ def _read_spelling(field: Field, kind: str) -> Spelling:
         missing=tuple(code.text() for code in field["missing"].items()),
         default_missing=field["default_missing"].flag(),
         decimal=field["decimal"].one_of((".", ",")),
+        has_thousands=field["has_thousands"].flag(),
         unit=unit,
         date_format=_read_date_format(field["date_format"], kind),
     )
@@ -96,16 +97,19 @@ def _read_labels(field: Field, names: list[str], named: bool) -> list[Any] | Non
     return labels
 
 
-def _read_layout(field: Field, names: list[str]) -> Layout | None:
+def _read_layout(field: Field, names: list[str]) -> Headerless | None:
     if field.is_null:
         return None
     width, numbers = field["width"].integer(below=10**9), column_numbers(names)
-    field.require(numbers and max(numbers) <= width, "null, unless the columns are among V1 to V<width>")
+    n_blank = field["n_blank"].integer()
+    field.require(
+        numbers and max(numbers) <= width + n_blank, "null, unless the columns are among V1 to V<width>"
+    )
     if field["target"].is_null:
-        return Layout(width)
+        return Headerless(width, None, n_blank)
     target = field["target"].integer(below=width + 1)
     field["target"].require(target, "a column's number, from 1")
-    return Layout(width, target)
+    return Headerless(width, target, n_blank)
 
 
 def read_schema(section: Field) -> Schema:

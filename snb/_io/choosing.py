@@ -1,0 +1,83 @@
+"""The columns and rows that a command is asked to use, leave out or copy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from snb._io.inference import column_named, columns_named, infer_frame
+from snb._io.request import Request
+from snb._io.sheet import QUOTED_NA, Column, Sheet, plural
+
+
+def _unwanted(sheet: Sheet, request: Request) -> set[str]:
+    """The columns that `--drop` lists, and those that `--features` does not."""
+    dropped = set(columns_named(sheet, request.dropped, "--drop"))
+    if features := columns_named(sheet, request.features, "--features"):
+        dropped |= {column.name for column in sheet.columns}.difference(features)
+    return dropped
+
+
+def choose_columns(sheet: Sheet, target: str | None, request: Request) -> tuple[str, set[str]]:
+    """The name of the class's column, and the columns that are not to be read."""
+    names, dropped = (
+        [column.name for column in sheet.columns],
+        columns_named(sheet, request.dropped, "--drop"),
+    )
+    if target is None:
+        label = next((name for name in reversed(names) if name not in dropped), names[-1])
+    else:
+        label = column_named(sheet, str(target), "the target")
+    if len(names) == 1:
+        raise ValueError(f"the only column is {label!r}, so there are no features; is --sep needed?")
+    for flag, chosen in (
+        ("--drop", dropped),
+        ("--features", columns_named(sheet, request.features, "--features")),
+    ):
+        if label in chosen:
+            raise ValueError(
+                f"{flag} lists the target {label!r}; leave it out, or name another with --target"
+            )
+    skipped = _unwanted(sheet, request) - {label}
+    if len(skipped) == len(names) - 1:
+        raise ValueError("no features are left after --drop and --features")
+    return label, skipped
+
+
+def as_sheet(frame: pd.DataFrame) -> Sheet:
+    """A bundled example, all of whose columns are numbers."""
+    return Sheet([Column(str(name), numbers=values.to_numpy()) for name, values in frame.items()], len(frame))
+
+
+def chosen_features(frame: pd.DataFrame, dropped: Iterable[str], features: Iterable[str]) -> pd.DataFrame:
+    """The columns of a bundled example that `--drop` and `--features` leave."""
+    return frame.drop(columns=list(_unwanted(as_sheet(frame), Request(dropped=dropped, features=features))))
+
+
+def labelled_rows(sheet: Sheet, label: str, request: Request) -> Sheet:
+    """The rows that have a class. The others go before any column is typed, so that they affect nothing."""
+    others = {column.name for column in sheet.columns} - {label}
+    is_missing = infer_frame(sheet, label, replace(request, notes=[]), others)[label].isna().to_numpy()
+    if is_missing.all():
+        raise ValueError(f"no row has a class in the target {label!r}")
+    count = int(is_missing.sum())
+    where = f": {sheet.where(is_missing)}" if count else ""
+    request.notes.insert(0, f"left out {count:,} {plural('row', count)} without a class{where}")
+    return sheet.with_rows(~is_missing) if count else sheet
+
+
+def _as_written(column: Column) -> list[str]:
+    if column.problem:
+        raise ValueError(f"column {column.name!r} {column.problem}")
+    if column.times is not None and column.text is None:
+        return column.times.astype(str).where(column.times.notna(), "").tolist()
+    texts = ["NA" if text == QUOTED_NA else text for text in column.cells.texts]
+    return np.array([*texts, ""], dtype=object)[column.cells.codes].tolist()
+
+
+def copy_columns(sheet: Sheet, names: Iterable[str]) -> dict[str, list[str]]:
+    """The cells of some columns as the file has them, so that an identifier such as 007 stays whole."""
+    return {name: _as_written(sheet.find(name)[0]) for name in columns_named(sheet, names, "--copy")}
