@@ -92,3 +92,46 @@ def test_an_altered_file(estimator, loans, tmp_path):
 @pytest.mark.parametrize("name", ["SparseNB", "SparseNBCV", "NaiveBayes", "MDLPDiscretizer", "Boruta"])
 def test_an_altered_version_1_file(name, loans, tmp_path):
     check_alterations(VERSION_1 / f"{name}.json", loans[0], tmp_path)
+
+
+@pytest.fixture
+def spelled(tmp_path):
+    """The features of a file without a header, and the path of a model that has every field of the schema."""
+    rows = (f"{'ab'[i % 2]};{i + 13}/01/2024;{i},5 €;0{i}:30:00;k{i % 3}\n" for i in range(9))
+    (tmp_path / "train.csv").write_text("".join(rows), encoding="utf-8")
+    X = snb.read_table(tmp_path / "train.csv", target="V1", header=False, na_values=[-9], verbose=False)
+    snb.NaiveBayes(discretize=True).fit(X.drop(columns="V1"), X["V1"]).save(tmp_path / "model.json")
+    return X, tmp_path / "model.json"
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_an_altered_file_of_dates_and_spellings(spelled, tmp_path):
+    check_alterations(spelled[1], spelled[0].astype(str), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        (("columns", 0, "kind"), "time"),
+        (("columns", 0, "zone"), 1),
+        (("columns", 0, "spelling", "date_format"), "%Q"),
+        (("columns", 0, "spelling", "date_format"), "duration"),
+        (("columns", 1, "spelling", "date_format"), "%Y"),
+        (("columns", 1, "spelling", "decimal"), ";"),
+        (("columns", 1, "spelling", "unit"), "kg"),
+        (("columns", 1, "spelling", "has_thousands"), 1),
+        (("columns", 3, "spelling", "missing"), [-9]),
+        (("columns", 3, "spelling", "default_missing"), None),
+        (("labels",), [1]),
+        (("n_rows",), 0),
+        (("layout", "target"), 6),
+        (("layout", "width"), -1),
+        (("layout", "n_blank"), "none"),
+    ],
+)
+def test_each_field_of_the_schema_is_checked(path, value, spelled):
+    document = json.loads(spelled[1].read_text())
+    at(document["schema"], path[:-1])[path[-1]] = value
+    spelled[1].write_text(json.dumps(document | {"sha256": checksum(document)}))
+    with pytest.raises(ValueError, match=rf"schema\.\S*{path[-1]}\S* must be"):
+        snb.load(spelled[1])
