@@ -42,6 +42,8 @@ def as_grid(X: Any, name: str = "X", needed: Collection[str] = ()) -> Any:
         raise TypeError(f"{name} is a sparse matrix, which is not supported; pass {name}.toarray()")
     if isinstance(X, list | tuple) and X and all(isinstance(row, Mapping | pd.Series) for row in X):
         X = _from_records(X)
+    if needed and isinstance(X, list | tuple) and X and _are_named_tuples(X, needed):
+        X = _from_records([row._asdict() for row in X])
     if isinstance(X, np.ndarray) and X.dtype.names:
         X = pd.DataFrame({field: unmasked(X[field]) for field in X.dtype.names})
     X = unmasked(X)
@@ -58,6 +60,11 @@ def as_grid(X: Any, name: str = "X", needed: Collection[str] = ()) -> Any:
     if X.shape[0] == 0:
         raise ValueError(f"{name} has 0 sample(s) (shape={X.shape}) while a minimum of 1 is required")
     return X
+
+
+def _are_named_tuples(rows: Any, needed: Collection[str]) -> bool:
+    """Whether the rows have the `needed` names. `itertuples` changes some names, and then places must do."""
+    return len(set(map(type, rows))) == 1 and set(needed) <= set(getattr(rows[0], "_fields", ()))
 
 
 def _from_records(records: Any) -> pd.DataFrame:

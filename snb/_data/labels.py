@@ -123,7 +123,8 @@ def learn_labels(y: Any, n_rows: int, *, as_r: bool = False) -> tuple[Codes, Cla
         else:
             labels = np.array(levels, dtype=vector.dtype) if simple else _object_array(levels)
     if labels.dtype == object and {type(label) for label in labels} in ({int}, {bool}, {float}):
-        labels = np.array(labels.tolist())  # scikit-learn's metrics refuse numbers held as objects
+        numbers = np.array(labels.tolist())  # scikit-learn's metrics refuse numbers held as objects
+        labels = numbers if numbers.tolist() == labels.tolist() else labels  # long integers may be rounded
     if len(labels) < 2 and not as_r:
         raise ValueError(f"{name} has only one class, {plain(labels[0])!r}; a classifier needs at least two")
     return codes, Classes(labels)

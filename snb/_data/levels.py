@@ -20,6 +20,7 @@ from snb._runtime.arrays import Codes
 MISSING = -1
 
 _NUMBER = re.compile(r"\s*[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf)\s*", re.IGNORECASE | re.ASCII)
+_MAY_BE_SPELLED = re.compile(rf"{_NUMBER.pattern}|\s*(?:t|f|true|false)\s*", re.IGNORECASE)
 _PADDED = re.compile(r"\s*0\d")
 _TRUTH = {"true": True, "false": False}
 _INITIALS = {"t": True, "f": False}
@@ -149,12 +150,14 @@ def positions_in(levels: Sequence[Any], values: Sequence[Any]) -> list[int]:
     if MISSING not in found:
         return found
     places = [i for i, position in enumerate(found) if position == MISSING]
+    if {*map(type, levels), *map(type, values)} == {str}:  # words match nothing else, and may be very many
+        places = [i for i in places if _MAY_BE_SPELLED.fullmatch(values[i])]
+        if not places:
+            return found
     others = [values[i] for i in places]
     time_kinds = set(map(kind_of_type, {*map(type, levels), *map(type, others)})) & set(TIMES)
     with_initials = is_logical(levels)
     meanings = meanings_of(others, time_kinds, with_initials)
-    if meanings == others and all(isinstance(each, str) for each in (*others, *levels)):
-        return found  # only words, which spares reading all the levels of an identifier
     by_meaning: dict[Any, int] = {}
     for i, meaning in enumerate(meanings_of(levels, time_kinds, with_initials)):
         by_meaning[meaning] = MISSING if meaning in by_meaning else i

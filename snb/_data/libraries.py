@@ -56,10 +56,10 @@ def from_arrow(column: Any) -> pd.Series:
     """A pyarrow array or chunked array."""
     arrow = sys.modules["pyarrow"]
     if arrow.types.is_dictionary(column.type) and not column.type.ordered:
-        with suppress(arrow.ArrowException):
+        with suppress(arrow.ArrowException, TypeError):
             return _categories(from_arrow(column.cast(column.type.value_type)))
     if not arrow.types.is_time(column.type) and not isinstance(column.type, arrow.BaseExtensionType):
-        with suppress(arrow.ArrowException):
+        with suppress(arrow.ArrowException, TypeError):  # the latter of a dictionary of structs
             return column.to_pandas(integer_object_nulls=True, date_as_object=False)
     elif getattr(column.type, "extension_name", "").startswith("pandas."):  # a period or an interval
         return column.to_pandas()

@@ -191,6 +191,8 @@ def _read_times(texts: list[str], column: ColumnType, name: str) -> tuple[Floats
     if unread.any() and may_differ:
         left = list(compress(texts, unread))
         formats, _ = _date_formats(left)
+        if not formats and column.kind == DATE:
+            formats = ["%Y-%m"]  # as a monthly period is written
         if len(formats) > 1:
             raise AmbiguousDates(_ambiguous(name, left[0], formats))
         if formats and (

@@ -20,7 +20,8 @@ from snb._runtime.arrays import Codes
 _LEAST_SHARE = 0.05  # of the rows; fewer unseen values than this are not "many", however sure the count
 _CHANCE = 0.001  # many are unseen if so many would come by chance no more often than this
 _USUAL_RATE = 0.05  # of unseen values, for a model that did not record its number of rows
-_MOST_COMPARED = 2_000  # a column with more levels is an identifier, where like values are no slip
+_MOST_COMPARED = 2_000  # among more levels than this, like values are no slip
+_IDENTIFIER_RATE = 0.5  # with a level for every two training rows, unseen ones are the rule
 _DECORATION = re.compile(r"[\s_'\"\u0300-\u036f\u200b\ufeff]|(?<=[^\W\d])[-.](?=[^\W\d])|\.$")
 _TRUTH = dict.fromkeys(("yes", "y", "true", "t"), "1") | dict.fromkeys(("no", "n", "false", "f"), "0")
 
@@ -73,7 +74,8 @@ def read_levels(values: Any, levels: Sequence[Any], spelling: Spelling, rate: fl
     """Codes of new `values` under known `levels`. `rate` is the usual share of unseen values."""
     codes, found = distinct_values(values, name)
     positions = positions_in(levels, found)
-    if MISSING in positions and levels:
+    is_identifier = len(levels) > _MOST_COMPARED and rate > _IDENTIFIER_RATE
+    if MISSING in positions and levels and not is_identifier:
         counts = np.bincount(codes.astype(np.intp) + 1, minlength=len(found) + 1)[1:]
         gaps = {*spelling.missing_levels, *spelling.missing_numbers}
         unseen = [

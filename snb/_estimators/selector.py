@@ -57,7 +57,7 @@ class Selector(TransformerMixin, TableEstimator):
             positions = schema.locate(pd.DataFrame(columns=names), self.model_.columns, owner)
             kept = view.select([names[j] for j in positions])
             return kept if view is X else kept.to_native()
-        grid = as_grid(X if view is None else view)
+        grid = as_grid(X if view is None else view, needed=schema.needed(self.model_.columns))
         positions = schema.locate(grid, self.model_.columns, owner)
         if isinstance(grid, pd.DataFrame):
             return to_polars(grid.iloc[:, positions]) if self._output == "polars" else grid.iloc[:, positions]

@@ -170,3 +170,11 @@ def test_setting_the_names_renames_the_columns(kind):
     np.testing.assert_array_equal(model.predict_proba(X.iloc[:, ::-1]), expected)
     with pytest.raises(ValueError, match="must have 3 names, not 1"):
         model.feature_names_in_ = ["a"]
+
+
+def test_named_tuples_are_matched_by_name():
+    X, y = numbered(["a", "b", "c"])
+    model = NaiveBayes().fit(X, y)
+    np.testing.assert_array_equal(
+        model.predict_proba(list(X.iloc[:, ::-1].itertuples())), model.predict_proba(X)
+    )

@@ -203,3 +203,14 @@ def test_score_tells_of_labels_that_are_no_class():
     model = NaiveBayes().fit([["a"], ["b"]], ["yes", "no"])
     with pytest.warns(UserWarning, match="y has the label 'NO', but the classes are 'no', 'yes'"):
         assert model.score([["a"], ["b"]], ["yes", "NO"], sample_weight=[3, 1]) == 0.75
+
+
+def test_long_integer_labels_stay_apart():
+    y = pd.array([1, 2**63 + 2, 2**63 + 3], "UInt64")
+    assert NaiveBayes().fit([["a"], ["b"], ["c"]], y).classes_.tolist() == y.tolist()
+
+
+def test_monthly_periods_are_read_from_their_text():
+    X = pd.DataFrame({"x": pd.PeriodIndex([f"2024-{step // 2 + 1:02}" for step in STEPS], freq="M")})
+    model = NaiveBayes().fit(X, Y)
+    np.testing.assert_array_equal(model.predict_proba(X.astype(str)), model.predict_proba(X))
