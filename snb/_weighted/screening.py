@@ -43,7 +43,7 @@ def benjamini_hochberg(z_statistics: Floats, rate: float) -> Ints:
 
 
 def screen(z_statistics: Floats) -> Ints:
-    """The candidates for selection: by a lenient rate if that finds several, and otherwise by a strict one."""
+    """The candidates for selection: by a lenient rate if that finds several, or else by a strict one."""
     found = benjamini_hochberg(z_statistics, constants.LENIENT_DISCOVERY_RATE)
     if len(found) >= constants.SEVERAL_DISCOVERIES:
         return found
