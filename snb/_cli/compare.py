@@ -32,7 +32,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _estimators(args: argparse.Namespace) -> dict[str, Any]:
     if args.method == "paper":
         return {"SparseNB": training.estimator(args)}
-    paper = vars(args) | {"method": "paper", "max_features": None, "confidence": None, "unweighted": None}
+    paper = vars(args) | {
+        "method": "paper",
+        "max_features": None,
+        "confidence": None,
+        "unweighted": None,
+        "joint": None,
+        "pairs": None,
+    }
     return {
         "SparseNB": training.estimator(argparse.Namespace(**paper)),
         "SparseNBCV": training.estimator(argparse.Namespace(**vars(args) | {"dependence": None})),

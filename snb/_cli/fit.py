@@ -41,6 +41,7 @@ def run(args: argparse.Namespace) -> None:
         "n_rows": len(X),
         "n_features": model.n_features_in_,
         "selected_features": model.selected_features_,
+        "pairs": [list(term.features) for term in model.terms_ if len(term.features) == 2],
         "scores": {
             name: None if value != value else value for name, value in chosen_measures(model.search_).items()
         },

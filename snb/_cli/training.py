@@ -87,8 +87,35 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--unweighted", action="store_true", default=None, help="cv: a plain subset, no weights"
     )
+    group.add_argument(
+        "--joint",
+        action=argparse.BooleanOptionalAction,
+        help="cv: correct the tables together (the default), or count each alone",
+    )
+    group.add_argument(
+        "--pairs",
+        metavar="N|auto|A:B",
+        action="append",
+        help="cv: terms of two features: at most N, all that pay, or those listed, as A:B,C:D (default: 0)",
+    )
     group.add_argument("--seed", metavar="N", type=int, default=0, help="the random seed (default: 0)")
     group.add_argument("--jobs", metavar="N", type=int, help="cores to use; -1 is all (default: 1)")
+
+
+def _pairs(given: list[str]) -> int | str | list[tuple[str, ...]]:
+    """The `pairs` option from each --pairs. "A,B" is taken as one pair too."""
+    if given == ["auto"]:
+        return "auto"
+    if len(given) == 1 and given[0].isdecimal():
+        return int(given[0])
+    pairs = []
+    for text in given:
+        readings = ([text.split(":")], [part.split(":") for part in text.split(",")], [text.split(",")])
+        reading = next((each for each in readings if all(len(pair) == 2 for pair in each)), None)
+        if reading is None:
+            raise ValueError(f"--pairs must be a count, auto, or pairs of columns as A:B,C:D, not {text!r}")
+        pairs += map(tuple, reading)
+    return pairs
 
 
 def estimator(args: argparse.Namespace, **options: Any) -> Any:
@@ -100,6 +127,8 @@ def estimator(args: argparse.Namespace, **options: Any) -> Any:
         "max_features": "cv",
         "confidence": "cv",
         "unweighted": "cv",
+        "joint": "cv",
+        "pairs": "cv",
     }.items():
         if getattr(args, flag) is not None and args.method != method:
             raise ValueError(f"--{flag.replace('_', '-')} needs --method {method}")
@@ -110,6 +139,8 @@ def estimator(args: argparse.Namespace, **options: Any) -> Any:
         "max_features": args.max_features,
         "confidence": args.confidence,
         "weighted": False if args.unweighted else None,
+        "joint": args.joint,
+        "pairs": args.pairs and _pairs(args.pairs),
     }
     kind = snb.SparseNB if args.method == "paper" else snb.SparseNBCV
     return kind(**{name: value for name, value in given.items() if value is not None}, **options)

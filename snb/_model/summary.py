@@ -7,9 +7,10 @@ import textwrap
 import numpy as np
 import pandas as pd
 
-from snb._model.evidence_text import evidence_text, printable
+from snb._model.evidence_text import evidence_text
 from snb._model.model import Model
 from snb._model.search_record import SearchRecord, chosen_measures
+from snb._model.text import printable
 
 # An abridged summary should fit on a screen or two.
 _MOST_NAMES = 60

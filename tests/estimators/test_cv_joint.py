@@ -1,6 +1,7 @@
 """`SparseNBCV`'s rare bins, joint fitting and pairs."""
 
 import contextlib
+import json
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from sklearn.metrics import log_loss, recall_score
 
 import snb
 from snb import InfeasibleError, SparseNBCV
+from snb._cli import main
 from snb._weighted import training
 from tests.model import from_evidence
 
@@ -214,3 +216,44 @@ def test_confidence_holds_with_pairs():
             held.append(recall_score(y[600:], model.predict(X[600:])) >= 0.93)
     assert len(held) == 30
     assert held.count(False) <= 5
+
+
+def test_the_summary_shows_a_pair_as_a_grid():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"dose": rng.integers(3, size=900), "sex": rng.choice(["f", "m"], 900)})
+    model = fit(X, (X["dose"] > 0) ^ (X["sex"] == "f") ^ (rng.random(900) < 0.1), pairs=[("dose", "sex")])
+    title, headings, *rows = model.summary().rpartition("\n\n")[2].splitlines()
+    assert title == "dose (down) & sex (across): evidence"
+    assert headings.split() == ["f", "m"]
+    assert [row.rsplit(maxsplit=2)[0] for row in rows] == ["<= 0.5", "(0.5, 1.5]", "> 1.5"]
+    shown = np.array([row.split()[-2:] for row in rows], dtype=float)
+    np.testing.assert_allclose(shown, np.diff(model.terms_[-1].scores)[:3, :2, 0], atol=0.005)
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        ([], []),
+        (["--pairs", "auto"], [["x0", "x1"]]),
+        (["--pairs", "1", "--no-joint"], [["x0", "x1"]]),
+        (["--pairs", "x0:x1,x1:x2"], [["x0", "x1"], ["x1", "x2"]]),
+        (["--pairs", "x0,x3", "--pairs", "x2:x0"], [["x0", "x2"], ["x0", "x3"]]),
+    ],
+)
+def test_the_command_line(flags, expected, tmp_path, capsys):
+    X, y = xor(600, n_noise=2)
+    X.assign(y=y).to_csv(tmp_path / "xor.csv", index=False)
+    assert main(["fit", str(tmp_path / "xor.csv"), "--method", "cv", "--json", *flags]) == 0
+    assert json.loads(capsys.readouterr().out)["pairs"] == expected
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--pairs", "auto"], "--pairs needs --method cv"),
+        (["--method", "cv", "--pairs", "x"], "--pairs must be"),
+    ],
+)
+def test_the_command_line_names_a_mistake(flags, message, capsys):
+    assert main(["fit", "--example", "iris", *flags]) == 2
+    assert message in capsys.readouterr().err

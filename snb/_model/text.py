@@ -1,0 +1,69 @@
+"""Names, bins and numbers as text for reading."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from snb._data.numbers import DATE, DURATION
+from snb._model.terms import Bins, cut_text, interval_labels
+from snb._runtime.arrays import Floats
+
+_WIDEST_TEXT = 40
+_TEXT_ENDING = 10  # characters kept from the end of a longer text, where similar names often differ
+
+_CUT_DIGITS, _FULL_CUT_DIGITS, _EXACT_DIGITS = 6, 12, 17  # significant digits; 17 tell any two doubles apart
+_CUT_ROUNDING = 0.01  # the most that a shown cut may move, as a share of its distance to the next
+
+
+def printable(value: Any) -> str:
+    """A name or a level on one line, without control characters."""
+    text = str(value)
+    return text if text.isprintable() and text.strip() else repr(text)
+
+
+def shortened(value: Any, full: bool) -> str:
+    text = printable(value)
+    if full or len(text) <= _WIDEST_TEXT:
+        return text
+    return f"{text[: _WIDEST_TEXT - _TEXT_ENDING - 3]}...{text[-_TEXT_ENDING:]}"
+
+
+def signed(value: float) -> str:
+    return f"{round(value, 2) + 0.0:+.2f}"  # adding 0 turns -0 into 0
+
+
+def rounded_intervals(cuts: Floats, kind: str, full: bool) -> list[str]:
+    """The bins between `cuts`, with as few digits as keep the cuts well apart."""
+    if kind == DATE:  # significant digits mean nothing on a calendar
+        whole = np.floor(cuts)
+        shown = whole if not full and (np.diff(whole) * _CUT_ROUNDING >= 1).all() else cuts
+        return interval_labels([cut_text(cut, kind) for cut in shown.tolist()])
+    with np.errstate(invalid="ignore"):  # of an infinite cut
+        half_gaps = np.diff(cuts / 2, prepend=-np.inf, append=np.inf)  # a whole gap could overflow
+        allowed = 2 * _CUT_ROUNDING * np.minimum(half_gaps[:-1], half_gaps[1:])
+        for digits in range(_FULL_CUT_DIGITS if full else _CUT_DIGITS, _EXACT_DIGITS + 1):
+            rounded = np.array([float(f"{cut:.{digits}g}") for cut in cuts])
+            if (np.abs(rounded - cuts) <= allowed).all():
+                break
+    if kind == DURATION:
+        shown = np.where(cuts == np.floor(cuts), cuts, rounded)  # whole days stay whole
+        return interval_labels([cut_text(cut, kind) for cut in shown.tolist()])
+    return interval_labels([f"{cut:.{max(digits, _FULL_CUT_DIGITS)}g}" for cut in rounded])
+
+
+def bin_labels(bins: Bins, full: bool) -> list[str]:
+    if bins.cuts is None:
+        return [*(shortened(level, full) for level in bins.levels or ()), bins.labels[-1]]
+    return [*rounded_intervals(bins.cuts, bins.kind, full), bins.labels[-1]]
+
+
+def aligned(table: list[list[str]], aligns: str) -> list[str]:
+    widths = [max(map(len, cells)) for cells in zip(*table, strict=True)]
+    return [
+        "  ".join(
+            f"{cell:{align}{width}}" for cell, align, width in zip(row, aligns, widths, strict=True)
+        ).rstrip()
+        for row in table
+    ]
