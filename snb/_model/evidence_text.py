@@ -42,8 +42,8 @@ def _pooled(cuts: Floats, shares: Floats, scores: Floats) -> tuple[Floats, Float
 
 
 def _is_pooled(term: Term, full: bool) -> bool:
-    is_one_number = len(term.bins) == 1 and term.bins[0].cuts is not None
-    return not full and is_one_number and len(term.bins[0]) - 1 > _MOST_BINS
+    cuts = term.bins[0].cuts
+    return not full and len(term.bins) == 1 and cuts is not None and len(cuts) >= _MOST_BINS
 
 
 def _commonest(lines: list[_Line]) -> list[_Line]:
@@ -62,11 +62,11 @@ def _term_lines(term: Term, shares_of_classes: Floats, full: bool) -> list[_Line
     labels = bin_labels(term.bins[0], full)
     *lines, missing = map(_Line, labels, shares, scores)
     if _is_pooled(term, full):
-        cuts, pooled_shares, pooled_scores = _pooled(np.asarray(term.bins[0].cuts), shares[:-1], scores[:-1])
-        lines = list(
-            map(_Line, rounded_intervals(cuts, term.bins[0].kind, full), pooled_shares, pooled_scores)
-        )
-    elif not full:
+        cuts = np.asarray(term.bins[0].cuts)
+        intervals = slice(len(cuts) + 1)  # special values follow them, and are never pooled
+        cuts, *pooled = _pooled(cuts, shares[intervals], scores[intervals])
+        lines[intervals] = map(_Line, rounded_intervals(cuts, term.bins[0].kind, full), *pooled)
+    elif not full and term.bins[0].cuts is None:
         lines = _commonest(lines)
     if shares[-1] or scores[-1].any():
         lines.append(missing._replace(share=None) if term.rows is None else missing)

@@ -17,7 +17,8 @@ def _headings(bins: Bins, full: bool) -> list[str]:
     """An interval is named by its upper end alone, which keeps the columns narrow."""
     labels = bin_labels(bins, full)
     if bins.cuts is not None:
-        labels[1:-2] = [f"<= {label.rpartition(', ')[2][:-1]}" for label in labels[1:-2]]
+        inner = slice(1, len(bins.cuts))
+        labels[inner] = [f"<= {label.rpartition(', ')[2][:-1]}" for label in labels[inner]]
     return labels
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snb._binning.discretize import bin_numbers
+from snb._data.levels import MISSING
 from snb._data.schema import Schema
 from snb._model.model import Model
 from snb._model.terms import Bins, Term
@@ -25,8 +26,14 @@ def read_values(schema: Schema, columns: Sequence[int], grid: Any, owner: str, n
     return dict(zip([schema.names[j] for j in columns], schema.read(grid, columns, owner, name), strict=True))
 
 
-def _bin_of(values: NDArray[Any], bins: Bins) -> Codes:
-    return values if bins.cuts is None else bin_numbers(values, bins.cuts)
+def bin_of(values: NDArray[Any], bins: Bins) -> Codes:
+    """The bin of each number or level code; -1 is the last, that of missing values."""
+    if bins.cuts is None:
+        return values if bins.groups is None else np.array([*bins.groups, MISSING], dtype=np.int32)[values]
+    numbers = bin_numbers(values, bins.cuts)
+    for position, code in enumerate(bins.special, start=len(bins.cuts) + 1):
+        numbers[values == np.float64(code)] = position
+    return numbers
 
 
 def look_up(term: Term, values: Values) -> tuple[Floats, Codes]:
@@ -39,9 +46,9 @@ def look_up(term: Term, values: Values) -> tuple[Floats, Codes]:
         density = normal_density(first, term.mean, term.sd)
         density[np.isnan(first)] = 1.0
         return floored_log(density), np.arange(len(first), dtype=np.int32)
-    cells = _bin_of(first, term.bins[0])
+    cells = bin_of(first, term.bins[0])
     if len(term.features) == 2:
-        across = _bin_of(values[term.features[1]], term.bins[1])
+        across = bin_of(values[term.features[1]], term.bins[1])
         cells = np.ravel_multi_index((cells, across), term.scores.shape[:2], mode="wrap").astype(np.int32)
     return as_argument(term.scores.reshape(-1, term.scores.shape[-1]), np.float64), cells
 

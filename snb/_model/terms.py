@@ -36,6 +36,15 @@ def interval_labels(cuts: Sequence[str]) -> list[str]:
     return [f"<= {cuts[0]}", *(f"({low}, {high}]" for low, high in pairwise(cuts)), f"> {cuts[-1]}"]
 
 
+def group_labels(texts: Sequence[str], groups: Sequence[int]) -> list[str]:
+    """The names of bins of levels, such as "red, blue". A level that could be read as two is quoted."""
+    members: list[list[str]] = [[] for _ in range(max(groups, default=-1) + 1)]
+    for text, group in zip(texts, groups, strict=True):
+        if group >= 0:
+            members[group].append(repr(text) if "," in text or text.startswith(("'", '"')) else text)
+    return [", ".join(each) for each in members]
+
+
 def read_only(*arrays: NDArray[Any] | None) -> None:
     """Guard a model's arrays: an edit would reach some of its uses and not others."""
     for array in arrays:
@@ -55,14 +64,21 @@ class Bins:
         The ascending cut points of a numeric feature. A value equal to a cut is in the bin below it, and the
         two outer bins are unbounded.
     levels : tuple or None
-        The levels of a categorical feature, each a bin.
+        All the levels of a categorical feature. Each is a bin, unless there are `groups`.
     kind : {"number", "date", "duration", "category"}
         The cuts of a date count seconds from 1970 in UTC, and those of a duration seconds.
+    special : tuple of float
+        Codes of a numeric feature, such as -999, ascending. Each has a bin of its own, after the intervals.
+    groups : tuple of int, or None
+        The bin of each of `levels`, from 0, where levels share bins. A level that no training row had may
+        have -1, the last bin.
     """
 
     cuts: Floats | None = None
     levels: tuple[Any, ...] | None = None
     kind: str = NUMBER
+    special: tuple[float, ...] = ()
+    groups: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         read_only(self.cuts)
@@ -70,15 +86,20 @@ class Bins:
             object.__setattr__(self, "kind", CATEGORY)
 
     def __len__(self) -> int:
-        return len(self.levels or ()) + 1 if self.cuts is None else len(self.cuts) + 2
+        if self.cuts is not None:
+            return len(self.cuts) + len(self.special) + 2
+        return len(self.levels or ()) + 1 if self.groups is None else max(self.groups, default=-1) + 2
 
     @property
     def labels(self) -> list[str]:
-        """A different text for each bin, such as "(2.45, 4.75]", with all the digits of its cut points."""
+        """A different text for each bin, such as "(2.45, 4.75]", "= -999" or "a, b", with all digits."""
         if self.cuts is None:
             texts = distinct_texts(self.levels or ())
+            if self.groups is not None:
+                texts = group_labels(texts, self.groups)
         else:
             texts = interval_labels([cut_text(cut, self.kind) for cut in self.cuts.tolist()])
+            texts += [f"= {cut_text(float(code), self.kind)}" for code in self.special]
         return [*texts, bracketed("missing", texts)]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from snb._data.numbers import DATE, DURATION
-from snb._model.terms import Bins, cut_text, interval_labels
+from snb._model.terms import Bins, cut_text, group_labels, interval_labels
 from snb._runtime.arrays import Floats
 
 _WIDEST_TEXT = 40
@@ -54,9 +54,10 @@ def rounded_intervals(cuts: Floats, kind: str, full: bool) -> list[str]:
 
 
 def bin_labels(bins: Bins, full: bool) -> list[str]:
-    if bins.cuts is None:
-        return [*(shortened(level, full) for level in bins.levels or ()), bins.labels[-1]]
-    return [*rounded_intervals(bins.cuts, bins.kind, full), bins.labels[-1]]
+    if bins.cuts is not None:
+        return [*rounded_intervals(bins.cuts, bins.kind, full), *bins.labels[len(bins.cuts) + 1 :]]
+    texts = [shortened(level, full) for level in bins.levels or ()]
+    return [*(texts if bins.groups is None else group_labels(texts, bins.groups)), bins.labels[-1]]
 
 
 def aligned(table: list[list[str]], aligns: str) -> list[str]:

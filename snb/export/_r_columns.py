@@ -72,7 +72,9 @@ def _type_fields(column: ColumnType) -> list[str]:
     return fields
 
 
-def column_fields(schema: Schema, name: str, cuts: Floats | None) -> list[str]:
+def column_fields(
+    schema: Schema, name: str, cuts: Floats | None, special: tuple[float, ...] = ()
+) -> list[str]:
     """A column's name, type and bins. A Gaussian one has neither `cuts` nor levels."""
     j = schema.positions[name]
     column, levels = schema.type_of(j), schema.levels[j]
@@ -89,4 +91,7 @@ def column_fields(schema: Schema, name: str, cuts: Floats | None) -> list[str]:
         cut_text(edge, column.kind).replace("inf", "Inf") for edge in [-math.inf, *cuts.tolist(), math.inf]
     ]
     intervals = [f"({low},{high}]" for low, high in pairwise(edges)]
+    if special:
+        fields.append(f"special = {code.numbers(special)}")
+        intervals += [f"={cut_text(float(value), column.kind)}" for value in special]
     return [*fields, f"cuts = {code.numbers(cuts)}", f"levels = {code.strings(intervals)}"]

@@ -63,6 +63,15 @@ def _table_fields(table: Floats, weight: float) -> list[str]:
     return fields
 
 
+def _by_level(term: Term) -> Floats:
+    """The term's probabilities, with the bin of a group repeated for each of its levels."""
+    table = term.probabilities
+    for axis, bins in enumerate(term.bins):
+        if bins.groups is not None:
+            table = table.take([*bins.groups, -1], axis=axis)
+    return table
+
+
 def _skips_missing(term: Term) -> bool:
     return bool((term.probabilities[-1] == 1).all())
 
@@ -73,9 +82,8 @@ def _feature_fields(term: Term, schema: Schema, order: Ints) -> list[str]:
     if term.mean is not None and term.sd is not None:
         mean, sd = code.numbers(term.mean[order]), code.numbers(term.sd[order])
         return [*column_fields(schema, name, None), f"mean = {mean}", f"sd = {sd}"]
-    fields = column_fields(schema, name, bins.cuts) + _table_fields(
-        term.probabilities[:-1, order], term.weight
-    )
+    fields = column_fields(schema, name, bins.cuts, bins.special)
+    fields += _table_fields(_by_level(term)[:-1, order], term.weight)
     if not _skips_missing(term):
         fields.append(f"missing = {code.numbers(term.probabilities[-1, order])}")
     return fields
@@ -84,9 +92,10 @@ def _feature_fields(term: Term, schema: Schema, order: Ints) -> list[str]:
 def _pair_fields(term: Term, schema: Schema, order: Ints) -> list[str]:
     """A term of two features. Its table has a column a cell; the second feature's bin changes fastest."""
     features = (
-        column_fields(schema, name, bins.cuts) for name, bins in zip(term.features, term.bins, strict=True)
+        column_fields(schema, name, bins.cuts, bins.special)
+        for name, bins in zip(term.features, term.bins, strict=True)
     )
-    table = term.probabilities.reshape(-1, len(order))[:, order]
+    table = _by_level(term).reshape(-1, len(order))[:, order]
     return [f"features = {_lists(features)}", *_table_fields(table, term.weight)]
 
 

@@ -45,7 +45,9 @@ snb_bins <- function(newdata, model = snb_model) {
     codes <- if (is.null(feature[["cuts"]])) {
       snb_level_numbers(values, feature)
     } else {
-      findInterval(snb_numbers(values, feature), feature[["cuts"]], left.open = TRUE) + 1
+      numbers <- snb_numbers(values, feature)
+      special <- match(numbers, feature[["special"]]) + length(feature[["cuts"]]) # these follow the intervals
+      ifelse(is.na(special), findInterval(numbers, feature[["cuts"]], left.open = TRUE), special) + 1
     }
     structure(as.integer(codes), levels = feature[["levels"]], class = "factor")
   }, model$features, positions)

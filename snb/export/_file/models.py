@@ -46,6 +46,30 @@ def _read_cuts(field: Field, levels: tuple[Any, ...] | None) -> Floats | None:
     return cuts
 
 
+def _write_bins(bins: Bins) -> dict[str, Any]:
+    groups = None if bins.groups is None else list(bins.groups)
+    return {
+        "cuts": write_numbers(bins.cuts),
+        "special": write_numbers(np.array(bins.special)),
+        "groups": groups,
+    }
+
+
+def _read_bins(field: Field, levels: tuple[Any, ...] | None) -> Bins:
+    cuts, special = _read_cuts(field["cuts"], levels), field["special"].numbers((None,))
+    if levels is None:
+        field["special"].require((special[1:] > special[:-1]).all(), "ascending")
+        field["groups"].require(field["groups"].is_null, "null for a numeric column")
+        return Bins(cuts, special=tuple(special.tolist()))
+    field["special"].require(not len(special), "empty for a categorical column")
+    if field["groups"].is_null:
+        return Bins(levels=levels)
+    groups = field["groups"].counts((len(levels),), least=-1, below=len(levels))
+    used = np.unique(groups[groups >= 0])
+    field["groups"].require((used == np.arange(len(used))).all(), "bin numbers that leave none out")
+    return Bins(levels=levels, groups=tuple(groups.tolist()))
+
+
 def _write_term(term: Term) -> dict[str, Any]:
     head = {"features": list(term.features), "rows": write_numbers(term.rows)}
     if term.mean is not None:
@@ -53,7 +77,7 @@ def _write_term(term: Term) -> dict[str, Any]:
     return {
         "kind": "table",
         **head,
-        "bins": [{"cuts": write_numbers(bins.cuts)} for bins in term.bins],
+        "bins": [_write_bins(bins) for bins in term.bins],
         "probabilities": write_numbers(term.probabilities),
         "weight": float(term.weight),
     }
@@ -76,10 +100,7 @@ def _read_table(field: Field, schema: Schema, n_classes: int) -> Term:
         *(_read_feature(each, schema) for each in field["features"].items(1, 2)), strict=True
     )
     field["features"].require_distinct(names)
-    bins = tuple(
-        Bins(_read_cuts(each["cuts"], levels), levels)
-        for each, levels in zip(field["bins"].items(len(names)), all_levels, strict=True)
-    )
+    bins = tuple(map(_read_bins, field["bins"].items(len(names)), all_levels))
     shape = tuple(map(len, bins))
     probabilities = field["probabilities"].numbers((*shape, n_classes))
     field["probabilities"].require((probabilities >= 0).all(), "at least 0")
