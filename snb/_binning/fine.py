@@ -28,7 +28,7 @@ bins on the far tails, and the greatest leaves a tiny table half its rows for th
 
 
 @functools.lru_cache(64)  # columns without missing values share one n
-def _target_positions(n: int) -> Floats:
+def _target_positions(n: float) -> Floats:
     """Where to cut n sorted values, of shape (bins - 1,); position i is the gap after the value at index i.
 
     The cuts are evenly spaced in normal scores. So the tails, where the evidence for a class is often
@@ -49,20 +49,26 @@ def _midpoints(ordered: Floats, positions: NDArray[np.intp], out: Floats) -> Non
         out[i] = midpoint(ordered[positions[i]], ordered[positions[i] + 1])
 
 
-def fine_cuts(values: Floats) -> Floats:
+def fine_cuts(values: Floats, weights: Floats | None = None) -> Floats:
     """Sorted cuts for `values` of shape (rows,), each between two neighbouring values; NaN is left out.
 
     A few distinct values get a bin each. Otherwise each target position moves to the nearest gap between
-    distinct values, so ties are never split and no bin is empty.
+    distinct values, so ties are never split and no bin is empty. A row takes up as many positions as its
+    weight.
     """
     ordered = np.sort(values)
     ordered = ordered[: np.searchsorted(ordered, np.nan)]
     # No finite cut lies between -inf and LOWEST, so those two share a bin.
     gaps = np.flatnonzero((ordered[1:] > ordered[:-1]) & (ordered[1:] > LOWEST))
     if len(gaps):
-        targets = _target_positions(len(ordered))
+        n, positions = float(len(ordered)), gaps.astype(np.float64)
+        if weights is not None:
+            reached = np.cumsum(weights[np.argsort(values)[: len(ordered)]])
+            n = max(reached[-1], 1.0)
+            positions = reached[gaps] * (n / reached[-1]) - 1
+        targets = _target_positions(n)
         if len(gaps) > len(targets):
-            nearest = np.searchsorted((gaps[1:] + gaps[:-1]) / 2, targets)
+            nearest = np.searchsorted((positions[1:] + positions[:-1]) / 2, targets)
             gaps = gaps[np.unique(nearest)]
     cuts = np.empty(len(gaps))
     _midpoints(ordered, gaps, cuts)

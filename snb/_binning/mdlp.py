@@ -48,7 +48,7 @@ def _entropy(counts: Ints, n: int) -> tuple[float, int]:
 
 
 @inner
-def _evaluate_cut(left: Ints, right: Ints, total: Ints, n_left: int, n: int) -> tuple[float, bool]:
+def evaluate_cut(left: Ints, right: Ints, total: Ints, n_left: int, n: int) -> tuple[float, bool]:
     """A cut's weighted entropy, and whether the MDL criterion accepts it, as R rounds them.
 
     `left` and `total` (n_classes,) count the `n_left` rows before the cut and all `n`; `right` is scratch.
@@ -175,7 +175,7 @@ def _cut_columns(
                             for label in part[counted : i + 1]:
                                 left[label] += 1
                             counted = i + 1
-                            weighted, accepted = _evaluate_cut(left, right, total, counted, n)
+                            weighted, accepted = evaluate_cut(left, right, total, counted, n)
                             if weighted < best:
                                 best, n_left = weighted, counted if accepted else 0
             if n_left:

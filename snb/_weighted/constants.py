@@ -139,6 +139,10 @@ MIN_SHARED_WEIGHT_RATIO: Final = 0.25
 """With `weighted=False`, one step leaves the shared weight at least this share of its value. An overshoot to
 0 would drop every feature at once; the price is more steps when the weight must fall far."""
 
+MIN_KEPT_WEIGHT: Final = 0.05
+"""The least weight of a feature that `keep` names. At 0 it would leave the model, and a higher one lets a
+useless feature add more noise."""
+
 # Forward selection and backward elimination
 
 SHORTLIST_SIZE: Final = 256

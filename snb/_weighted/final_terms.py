@@ -36,14 +36,16 @@ def _containing(cuts: Floats, finer: Floats) -> Ints:
     return np.append(np.searchsorted(cuts, finer), [len(cuts), len(cuts) + 1])
 
 
-def _added(counted: FeatureTable, weight: float, correction: _Scores, values: Floats) -> _Scores:
+def _added(
+    counted: FeatureTable, weight: float, correction: _Scores, values: Floats, plan: FoldPlan
+) -> _Scores:
     """A weighted table plus its correction. A table on MDLP's bins gets the cuts of both."""
     scores, (fine,) = weight * np.log(counted.probabilities), correction.cuts
     if counted.cuts is None or fine is None:
         return _Scores((None,), scores + correction.scores, correction.rows)
     cuts = np.union1d(counted.cuts, fine)
     scores = scores[_containing(counted.cuts, cuts)] + correction.scores[_containing(fine, cuts)]
-    rows = np.bincount(bin_numbers(values, cuts) % len(scores), minlength=len(scores))
+    rows = plan.rows_by_cell(bin_numbers(values, cuts) % len(scores), len(scores))
     return _Scores((cuts,), scores, rows)
 
 
@@ -85,8 +87,8 @@ def _as_probabilities(term: _Scores, weight: float, prior: Floats) -> tuple[Floa
     return probabilities, -weight * np.log(factors)
 
 
-def _correction(grid: Grid, change: Floats) -> _Scores:
-    rows = np.bincount(grid.cells(), minlength=len(change)).reshape(grid.shape)
+def _correction(grid: Grid, change: Floats, plan: FoldPlan) -> _Scores:
+    rows = plan.rows_by_cell(grid.cells(), len(change)).reshape(grid.shape)
     return _Scores(tuple(axis.cuts for axis in grid.axes), change.reshape(*grid.shape, -1), rows)
 
 
@@ -101,19 +103,29 @@ def final_terms(
     weights = {
         (j,): weight for j, weight in zip(counted.features.tolist(), counted.weights.tolist(), strict=True)
     }
-    corrections = {grid.features: _correction(grid, change) for grid, change in candidate.corrections.items()}
+    corrections = {
+        grid.features: _correction(grid, change, plan) for grid, change in candidate.corrections.items()
+    }
     terms, intercepts = [], counted.intercepts - np.log(prior)
     for features in sorted({*weights, *corrections}, key=lambda features: (len(features), features)):
         own, weight = tables[features[0]], weights.get(features, 1.0)
         if features in corrections:
             term = corrections[features]
             if features in weights:
-                term = _added(own, weight, term, table.column(features[0])[plan.training])
+                term = _added(own, weight, term, table.column(features[0])[plan.training], plan)
             weight = max(weight, float(np.ptp(term.scores, axis=-1).max()) / constants.WIDEST_LOG_RATIO)
             probabilities, rest = _as_probabilities(term, weight, prior)
             cuts, rows, intercepts = term.cuts, term.rows, intercepts + rest
         else:
             cuts, rows, probabilities = (own.cuts,), own.rows, own.probabilities
+            if (
+                plan.folds.weights is not None
+                or plan.sample_weights is not None
+                or plan.feature_scales is not None
+            ):  # it counted in other units
+                values = table.column(features[0])[plan.training]
+                codes = values if own.cuts is None else bin_numbers(values, own.cuts)
+                rows = plan.rows_by_cell(codes % len(rows), len(rows))
         bins = tuple(Bins(each, schema.levels[j]) for each, j in zip(cuts, features, strict=True))
         terms.append(Term(tuple(schema.names[j] for j in features), bins, rows, probabilities, weight))
     return terms, intercepts

@@ -1,7 +1,7 @@
 """One copy of the model for each fold, held as its scores on every row, and Newton steps on its tables.
 
-Fold f's copy starts from the tables that were counted without fold f, and is corrected on the same rows. Only
-that fold's rows judge it, so what they measure is the whole procedure: counting and correcting.
+Fold f's copy starts from the tables that were counted on its training rows, and is corrected on those.
+Only that fold's rows judge it, so what they measure is the whole procedure: counting and correcting.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from snb._runtime.arrays import Codes, Floats, Singles
+from snb._runtime.arrays import Codes, Floats, Mask, Singles
 from snb._runtime.compiling import kernel
 from snb._weighted import constants
 from snb._weighted.folds import Folds
@@ -19,12 +19,22 @@ from snb._weighted.grids import Grid
 
 
 @kernel
-def _differentiate(scores: Singles, y: Codes, fold: Codes, derivatives: Singles, held_out: Singles) -> float:
+def _differentiate(
+    scores: Singles,
+    y: Codes,
+    fold: Codes,
+    trains: Mask,
+    weights: Floats,
+    judging: Floats,
+    derivatives: Singles,
+    held_out: Singles,
+) -> float:
     """From `scores` (rows, folds, classes), fill the other two arrays, and return the held-out log loss.
 
     With p the softmax of a copy's scores, `derivatives` (rows, folds, 2, classes) gets the residual
-    [k = y] - p[k] and the curvature p[k] (1 - p[k]). Both are 0 in the copy that the row judges, whose p goes
-    to `held_out` (rows, classes). A row's copies lie side by side, so that one pass sums them all by bin.
+    [k = y] - p[k] and the curvature p[k] (1 - p[k]). Both are times the row's weight, and 0 in a copy that
+    it does not train (`trains` is (rows, folds)). The p of the copy that it judges goes to `held_out`
+    (rows, classes), and its loss counts by `judging`. A row's copies lie side by side, so that one pass sums them all by bin.
     """
     n_rows, n_folds, n_classes = scores.shape
     odds, loss = np.empty(n_classes, np.float32), 0.0
@@ -40,12 +50,13 @@ def _differentiate(scores: Singles, y: Codes, fold: Codes, derivatives: Singles,
                 p = odds[k] / total
                 if f == fold[i]:
                     held_out[i, k] = p
-                    derivatives[i, f, 0, k] = derivatives[i, f, 1, k] = 0.0
+                if trains[i, f]:
+                    derivatives[i, f, 0, k] = weights[i] * (1.0 - p if k == y[i] else -p)
+                    derivatives[i, f, 1, k] = weights[i] * (p * (1.0 - p))
                 else:
-                    derivatives[i, f, 0, k] = 1.0 - p if k == y[i] else -p
-                    derivatives[i, f, 1, k] = p * (1.0 - p)
+                    derivatives[i, f, 0, k] = derivatives[i, f, 1, k] = 0.0
             if f == fold[i]:
-                loss += highest - scores[i, f, y[i]] + math.log(total)
+                loss += judging[i] * (highest - scores[i, f, y[i]] + math.log(total))
     return loss
 
 
@@ -69,7 +80,7 @@ def _add_by_cell(cells: Codes, table: Singles, out: Singles) -> None:
 
 @kernel
 def _slope_along(
-    cells: Codes, change: Singles, held_out: Singles, y: Codes, fold: Codes
+    cells: Codes, change: Singles, held_out: Singles, y: Codes, fold: Codes, judging: Floats
 ) -> tuple[float, float]:
     """How fast the held-out loss falls along `change` (cells, folds, classes), and its curvature.
 
@@ -84,8 +95,8 @@ def _slope_along(
             weighted = held_out[i, k] * change[cell, f, k]
             mean += weighted
             square += weighted * change[cell, f, k]
-        slope += change[cell, f, y[i]] - mean
-        curvature += square - mean * mean
+        slope += judging[i] * (change[cell, f, y[i]] - mean)
+        curvature += judging[i] * (square - mean * mean)
     return slope, curvature
 
 
@@ -134,11 +145,13 @@ class FoldModels:
         self._scores, self._folds = scores, folds
         self._derivatives = np.empty((len(scores), folds.n_folds, 2, folds.n_classes), dtype=np.float32)
         self.probabilities = np.empty((len(scores), folds.n_classes), dtype=np.float32)
+        self._trains = np.column_stack(folds.training_sets[:-1])
         self._refresh()
 
     def _refresh(self) -> None:
         folds = self._folds
-        self.loss = _differentiate(self._scores, folds.y, folds.fold, self._derivatives, self.probabilities)
+        roles = folds.fold, self._trains, folds.training_weights, folds.judging_weights
+        self.loss = _differentiate(self._scores, folds.y, *roles, self._derivatives, self.probabilities)
 
     def out_of_fold(self) -> Singles:
         """Each row's scores from the copy that it judges, of shape (rows, classes)."""
@@ -163,7 +176,10 @@ class FoldModels:
             direction = _newton_direction(residuals, curvatures, grid.covariance())
         change = np.ascontiguousarray(direction.transpose(2, 0, 1) * (1 - 1 / n_classes), dtype=np.float32)
 
-        slope, curvature = _slope_along(cells, change, self.probabilities, self._folds.y, self._folds.fold)
+        folds = self._folds
+        slope, curvature = _slope_along(
+            cells, change, self.probabilities, folds.y, folds.fold, folds.judging_weights
+        )
         curvature = max(curvature, constants.NUMERICAL_ZERO)
         length = min(max(constants.STEP_CAUTION * slope / curvature, 0.0), 1.0)
         gain = length * slope - length**2 * curvature / 2

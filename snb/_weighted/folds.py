@@ -3,44 +3,81 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from snb._binning.mdlp import Mdlp
+from snb._binning.weighted_mdlp import WeightedMdlp, mdlp_for
+from snb._data.weights import at, whole_rows
 from snb._rcompat.random import RandomStream
 from snb._runtime.arrays import Codes, Floats, Ints, Mask
 
 
 @dataclass(frozen=True)
 class Folds:
-    """The class `y` and the `fold` of each training row, both of shape (rows,).
+    """Which rows train and which judge in each split. A *fold* is the rows that judge one split.
 
-    There are `n_folds + 1` training sets. Set f is all rows outside fold f, and its tables are judged on
-    fold f. The last set is all rows, and gives the tables of the final model.
+    There are `n_folds + 1` training sets: one a split, and then all rows, which give the final tables.
+    A row of the table that judges m splits stands here m times, each with 1 / m of its weight.
+
+    Attributes
+    ----------
+    y, fold : shape (rows,)
+        Each row's class, and the split that it judges; 0 if it judges none.
+    weights : shape (rows,), or None for all 1
+        What a row adds to a count, in independent rows.
+    trains : shape (rows, folds), or None if each split trains on all rows outside its fold
+    judges : shape (rows,), or None if every row judges
     """
 
     y: Codes
     n_classes: int
     fold: Codes
     n_folds: int
+    weights: Floats | None = None
+    trains: Mask | None = None
+    judges: Mask | None = None
+
+    @cached_property
+    def training_weights(self) -> Floats:
+        """`weights` as an array in every case."""
+        return np.ones(len(self.y)) if self.weights is None else self.weights
+
+    @cached_property
+    def judging_weights(self) -> Floats:
+        """Each row's weight in an out-of-fold loss, of shape (rows,); 0 if it judges no split."""
+        weights = self.training_weights
+        return weights if self.judges is None else np.where(self.judges, weights, 0.0)
+
+    @cached_property
+    def size(self) -> float:
+        """The number of independent rows that judge."""
+        return float(self.judging_weights.sum())
 
     @cached_property
     def prior(self) -> Floats:
-        """Each class's share of the rows, of shape (classes,)."""
-        return np.bincount(self.y, minlength=self.n_classes) / len(self.y)
+        """Each class's share of the weight, of shape (classes,)."""
+        counts = np.bincount(self.y, self.weights, self.n_classes)
+        return counts / counts.sum()
 
     @cached_property
     def training_sets(self) -> list[Mask]:
         """For each training set, a mask of shape (rows,)."""
-        return [self.fold != f for f in range(self.n_folds + 1)]
+        if self.trains is None:
+            return [self.fold != f for f in range(self.n_folds + 1)]
+        return [*np.ascontiguousarray(self.trains.T), np.ones(len(self.y), dtype=bool)]
 
     @cached_property
-    def discretizers(self) -> list[Mdlp]:
+    def discretizers(self) -> list[Mdlp | WeightedMdlp]:
         """MDLP on the classes of each training set, prepared once for all features."""
-        return [Mdlp(self.y[rows], self.n_classes) for rows in self.training_sets]
+        return [mdlp_for(self.y[rows], self.n_classes, at(self.weights, rows)) for rows in self.training_sets]
+
+    def scaled(self, factor: float) -> Folds:
+        """These folds with every weight multiplied by `factor`."""
+        return self if factor == 1 else replace(self, weights=self.training_weights * factor)
 
 
 @dataclass(frozen=True)
@@ -58,12 +95,22 @@ class FoldPlan:
     representative : shape (training rows,)
         Marks a subset of `training` with the table's own class shares. Holding out rows of some classes
         changes the shares, which would bias measures such as precision, so those are taken on this subset.
+    sample_weights : shape (training rows,), or None for all 1
+        The weights in the user's units, to which `folds.weights` are proportional.
+    feature_scales : shape (features,), or None for all 1
+        The factor on `folds.weights` for each feature's own tables and tests: see design_effect.py.
     """
 
     training: NDArray[np.intp]
     held_out: NDArray[np.intp]
     folds: Folds
     representative: Mask
+    sample_weights: Floats | None = None
+    feature_scales: Floats | None = None
+
+    def rows_by_cell(self, cells: Codes, n_cells: int) -> Ints:
+        """The training rows in each cell as the model reports them, from each row's cell."""
+        return whole_rows(np.bincount(cells, self.sample_weights, n_cells))
 
 
 def plan_folds(

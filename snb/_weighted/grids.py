@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from snb._binning.discretize import bin_numbers
 from snb._binning.fine import fine_cuts
 from snb._data.table import Table
-from snb._runtime.arrays import Codes, Floats, Ints
+from snb._runtime.arrays import Codes, Floats
 from snb._weighted import constants
 from snb._weighted.smoothing import borrowing, normal_scores
 
@@ -33,12 +33,14 @@ class Axis:
     bins : shape (rows,)
         Each training row's bin. The last bin is for missing values.
     rows : shape (bins,)
-        The training rows in each.
+        The weight of the training rows in each.
+    weights : shape (rows,), or None for all 1
     """
 
     cuts: Floats | None
     bins: Codes
-    rows: Ints
+    rows: NDArray[Any]
+    weights: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -72,17 +74,17 @@ class Axis:
         return centring @ self.covariance @ centring.T
 
 
-def _axis(cuts: Floats | None, codes: Codes, n_bins: int) -> Axis:
+def _axis(cuts: Floats | None, codes: Codes, n_bins: int, weights: Floats | None) -> Axis:
     bins = codes % np.int32(n_bins)  # a missing value's -1 becomes the last bin
-    return Axis(cuts, bins, np.bincount(bins, minlength=n_bins))
+    return Axis(cuts, bins, np.bincount(bins, weights, n_bins), weights)
 
 
-def fine_axis(values: NDArray[Any], n_levels: int | None) -> Axis:
+def fine_axis(values: NDArray[Any], n_levels: int | None, weights: Floats | None = None) -> Axis:
     """The axis of a term of one feature, from its level numbers, or its values if `n_levels` is None."""
     if n_levels is not None:
-        return _axis(None, values, n_levels + 1)
-    cuts = fine_cuts(values)
-    return _axis(cuts, bin_numbers(values, cuts), len(cuts) + 2)
+        return _axis(None, values, n_levels + 1, weights)
+    cuts = fine_cuts(values, weights)
+    return _axis(cuts, bin_numbers(values, cuts), len(cuts) + 2, weights)
 
 
 def coarse_axis(fine: Axis, kept_cut: int = -1) -> Axis:
@@ -104,7 +106,7 @@ def coarse_axis(fine: Axis, kept_cut: int = -1) -> Axis:
         centres[i], sizes[i] = sizes[i : i + 2] @ centres[i : i + 2] / joint[i], joint[i]
         kept, sizes, centres = np.delete(kept, i), np.delete(sizes, i + 1), np.delete(centres, i + 1, 0)
     joined = np.append(np.searchsorted(kept, np.arange(len(fine) - 1)), len(sizes)).astype(np.int32)
-    return _axis(fine.cuts[kept], joined[fine.bins], len(sizes) + 1)
+    return _axis(fine.cuts[kept], joined[fine.bins], len(sizes) + 1, fine.weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,11 +148,11 @@ class Grids:
     A pair's is the one on which it is tried, until the search puts the final one in its place.
     """
 
-    def __init__(self, table: Table, rows: NDArray[np.intp]) -> None:
+    def __init__(self, table: Table, rows: NDArray[np.intp], weights: Floats | None = None) -> None:
         @functools.cache
         def fine(j: int) -> Axis:
             levels = table.schema.levels[j]
-            return fine_axis(table.column(j)[rows], None if levels is None else len(levels))
+            return fine_axis(table.column(j)[rows], None if levels is None else len(levels), weights)
 
         self.fine, self.coarse = fine, functools.cache(lambda j: coarse_axis(fine(j)))
         self._built: dict[tuple[int, ...], Grid] = {}

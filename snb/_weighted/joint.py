@@ -92,14 +92,15 @@ class _Boosting:
         self, start: Submodel, table: Table, plan: FoldPlan, scores: OutOfFoldScores, options: JointOptions
     ) -> None:
         self._start, self._scores, self._options = start, scores, options
-        self._grids = Grids(table, plan.training)
+        self._grids = Grids(table, plan.training, plan.folds.weights)
+        self._scales = np.ones(table.n_features) if plan.feature_scales is None else plan.feature_scales
         self._models = FoldModels(_scores_by_fold(start, table, plan, scores), plan.folds)
         self._criterion = start.criterion
         self._corrections: dict[Grid, Floats] = {}
         self._terms: set[Features] = {(j,) for j in start.features.tolist()}
         self._used = set(start.features.tolist())
-        self._least_gain = max(constants.MIN_STEP_GAIN, constants.MIN_STEP_GAIN_PER_ROW * scores.n_rows)
-        self._feature_cost = feature_cost(scores.n_rows, scores.n_classes)
+        self._least_gain = max(constants.MIN_STEP_GAIN, constants.MIN_STEP_GAIN_PER_ROW * scores.size)
+        self._feature_cost = feature_cost(scores.size, scores.n_classes)
         self.found: list[Candidate] = []
 
         # The features in use come first, then the others by their own evidence.
@@ -133,8 +134,7 @@ class _Boosting:
             return math.inf
         for_the_search = constants.PAIR_COST + constants.PAIR_COST_PER_LOG * math.log(len(self._pair_search))
         return (
-            max(for_the_search, constants.PAIR_COST_PER_ROW * self._scores.n_rows)
-            + n_new * self._feature_cost
+            max(for_the_search, constants.PAIR_COST_PER_ROW * self._scores.size) + n_new * self._feature_cost
         )
 
     def _can_enter(self, features: Features) -> bool:
@@ -148,18 +148,25 @@ class _Boosting:
         """Steps on features without a term of their own. They are screened again, now given the model."""
         others = [(j,) for j in self._others[: constants.ENTRY_POOL] if self._can_enter((j,))]
         steps = self._propose(others)
-        z_statistics = np.array([step.z_statistic for step in steps])
+        z_statistics = np.array([step.z_statistic for step in steps]) * np.sqrt(
+            self._scales[[j for (j,) in others]]
+        )
         return [steps[i] for i in benjamini_hochberg(z_statistics, constants.STRICT_DISCOVERY_RATE)]
 
     def _new_pairs(self) -> list[Step]:
-        ranked = self._pair_search.ranked(self._models.probabilities, self._scores.y, self._scores.threads)
+        scores = self._scores
+        ranked = self._pair_search.ranked(
+            self._models.probabilities, scores.y, scores.threads, scores.row_weights
+        )
         possible = (pair for pair in ranked if self._can_enter(pair))
         return self._propose(list(islice(possible, constants.PAIR_TRIALS)))
 
     def _final_grid(self, pair: Features) -> Grid:
         """The grid of a pair that has passed its trial, or that the user gave."""
         fine = {j: self._grids.fine(j) for j in pair}
-        return Grid(pair, pair_axes(fine, self._models.probabilities, self._scores.y))
+        return Grid(
+            pair, pair_axes(fine, self._models.probabilities, self._scores.y, self._scores.row_weights)
+        )
 
     def _record(self, grid: Grid, change: Floats) -> None:
         self._corrections[grid] = self._corrections.get(grid, 0.0) + change

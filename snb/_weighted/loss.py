@@ -6,6 +6,8 @@ one weight w[j] a feature:
     p[i, k] = softmax over k of (b[k] + sum_j w[j] s[j, i, k])
     loss = -sum_i log p[i, y[i]] + sum_j precision[j] w[j]^2 / 2 + INTERCEPT_PRECISION |b - log prior|^2 / 2
 
+Every sum over the rows, here and below, takes row i times its weight.
+
 The sampled Hessian
 -------------------
 Let x[i, k] be the derivative of row i's score for class k in (b, w): the indicator of class k, followed by
@@ -54,7 +56,7 @@ _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
 @kernel
-def _scores_to_residuals(scores: Singles, y: Codes, negligible: float) -> float:
+def _scores_to_residuals(scores: Singles, y: Codes, weights: Floats, negligible: float) -> float:
     """Overwrite `scores` (rows, classes) with p[i, k], less 1 where k = y[i], and return the log loss.
 
     A class whose score is `negligible` or more below the row's highest gets p = 0. That saves its exponential
@@ -67,14 +69,14 @@ def _scores_to_residuals(scores: Singles, y: Codes, negligible: float) -> float:
         highest, total = row[0], 0.0
         for k in range(len(row)):
             highest = max(highest, row[k])
-        loss += highest - row[y[i]]
+        loss += weights[i] * (highest - row[y[i]])
         for k in range(len(row)):
             row[k] = math.exp(row[k] - highest) if highest - row[k] < negligible else 0.0
             total += row[k]
         for k in range(len(row)):
             row[k] /= total
         row[y[i]] -= 1.0
-        loss += math.log(total)
+        loss += weights[i] * math.log(total)
     return loss
 
 
@@ -85,7 +87,9 @@ def _probability(residual: np.float32, is_true_class: bool) -> np.float32:
 
 
 @kernel
-def _draw_summands(residuals: Singles, y: Codes, spacing: float, draws: Unsigned, repeats: Singles) -> int:
+def _draw_summands(
+    residuals: Singles, y: Codes, weights: Floats, spacing: float, draws: Unsigned, repeats: Singles
+) -> int:
     """Draw the Hessian's summands, by steps 1 and 2 of the module's text, from `residuals` (rows, classes).
 
     Each entry of `draws`, of shape (room, 3), gets a row and its lower and higher class. Equal draws in
@@ -97,7 +101,7 @@ def _draw_summands(residuals: Singles, y: Codes, spacing: float, draws: Unsigned
     for i in range(len(y)):
         for k in range(n_classes):
             p = _probability(residuals[i, k], k == y[i])
-            to_next_draw -= float(p * (1.0 - p))
+            to_next_draw -= weights[i] * (p * (1.0 - p))
             while to_next_draw < 0.0 and n_filled < len(draws):
                 to_next_draw += spacing
 
@@ -119,7 +123,7 @@ def _draw_summands(residuals: Singles, y: Codes, spacing: float, draws: Unsigned
     return n_filled
 
 
-def feature_cost(n_rows: int, n_classes: int) -> float:
+def feature_cost(n_rows: float, n_classes: int) -> float:
     """The nats by which a feature must lower the loss, over all rows, to be worth its place."""
     share = min(max(n_rows * (n_classes - 1) / constants.ROWS_FOR_FULL_COST, constants.MIN_COST_SHARE), 1.0)
     return max(share * constants.FEATURE_COST, constants.FEATURE_COST_PER_ROW * n_rows)
@@ -162,15 +166,15 @@ class PenalisedLoss:
         self.scores = scores
         self._residuals = scores.weighted_sum(features, weights, intercepts)
         # Beyond log(n) + 1, a class's probabilities would not add up to one row even over all n rows.
-        negligible = max(constants.NEGLIGIBLE_LOG_ODDS, math.log(scores.n_rows) + 1.0)
-        log_loss = _scores_to_residuals(self._residuals, scores.y, negligible)
+        negligible = max(constants.NEGLIGIBLE_LOG_ODDS, math.log(scores.size) + 1.0)
+        log_loss = _scores_to_residuals(self._residuals, scores.y, scores.row_weights, negligible)
 
         self._intercept_shifts = intercepts - scores.log_prior
         penalty = (scores.precision[features] * weights) @ weights
         penalty += (constants.INTERCEPT_PRECISION * self._intercept_shifts) @ self._intercept_shifts
         self.value = log_loss + float(penalty) / 2
 
-        criterion = self.value + feature_cost(scores.n_rows, scores.n_classes) * max(0, len(features) - 1)
+        criterion = self.value + feature_cost(scores.size, scores.n_classes) * max(0, len(features) - 1)
         self.submodel = Submodel(features, weights, intercepts, self.value, criterion)
 
     def weights_of(self, features: Ints) -> Floats:
@@ -186,12 +190,18 @@ class PenalisedLoss:
         rows, classes = np.divmod(nonzero, self.scores.n_classes)
         return rows.astype(np.uint32), classes.astype(np.uint32), self._residuals.take(nonzero).astype(float)
 
+    @cached_property
+    def _entry_weights(self) -> Floats:
+        """The weight of the row of each of `_sparse_residuals`."""
+        return self.scores.row_weights.take(self._sparse_residuals[0])
+
     def gradient(self, features: Ints) -> tuple[Floats, Floats]:
         """The gradient in the intercepts (classes,), and in the weights of any `features` (features,).
 
         For residuals r these are sum_i r[i, k] and sum_ik r[i, k] s[j, i, k], plus the penalty's derivative.
         """
         rows, classes, residuals = self._sparse_residuals
+        residuals = residuals * self._entry_weights
         in_intercepts = np.bincount(classes, residuals, self.scores.n_classes)
         in_weights = self.scores.inner_products(features, rows, classes, residuals)
         return (
@@ -206,7 +216,7 @@ class PenalisedLoss:
         A residual's absolute value is p or 1 - p, which give the same product.
         """
         _, classes, residuals = self._sparse_residuals
-        variances = np.abs(residuals) * (1 - np.abs(residuals))
+        variances = np.abs(residuals) * (1 - np.abs(residuals)) * self._entry_weights
         return np.bincount(classes, variances, self.scores.n_classes).astype(np.float64)
 
     @cached_property
@@ -220,7 +230,9 @@ class PenalisedLoss:
         )
         spacing = max(self._class_variances.sum(), constants.NUMERICAL_ZERO) / n_draws
         draws, repeats = np.zeros((n_draws, 3), dtype=np.uint32), np.empty(n_draws, dtype=np.float32)
-        n_filled = _draw_summands(self._residuals, self.scores.y, spacing, draws, repeats)
+        n_filled = _draw_summands(
+            self._residuals, self.scores.y, self.scores.row_weights, spacing, draws, repeats
+        )
         return draws[:n_filled], np.sqrt(repeats[:n_filled] * np.float32(spacing / 2))
 
     def hessian(self, features: Ints) -> Floats:

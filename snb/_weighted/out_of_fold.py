@@ -7,6 +7,7 @@ feature however many classes there are.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -127,7 +128,10 @@ class OutOfFoldScores:
         The features that passed screening.
     tables
         Each feature's table from all training rows.
-    y : shape (rows,)
+    y, row_weights : shape (rows,)
+        Each row's class, and its weight in the loss. `size` is the sum of those weights.
+    kept : shape (kept,)
+        The features that every submodel has. They are among the candidates.
     log_prior : shape (classes,)
         The log of each class's share of the training rows.
     """
@@ -140,6 +144,9 @@ class OutOfFoldScores:
     candidates: Ints
     tables: list[FeatureTable]
     y: Codes
+    row_weights: Floats
+    size: float
+    kept: Ints
     log_prior: Floats
     threads: int
 
@@ -186,9 +193,9 @@ class OutOfFoldScores:
         _class_contrasts(self.logs, self.cells, features, draws, scale, out)
 
 
-def require_training_memory(table: Table, n_classes: int, n_folds: int) -> None:
-    """Refuse a fit whose estimated peak memory is more than there is."""
-    n_rows, n_features = table.n_rows, table.n_features
+def require_training_memory(table: Table, n_classes: int, n_folds: int, n_rows: int) -> None:
+    """Refuse a fit whose estimated peak memory is more than there is. A row counts once for each split it judges."""
+    n_features = table.n_features
     heights = [
         1 + (min(n_rows, MOST_BINS) if levels is None else len(levels)) for levels in table.schema.levels
     ]
@@ -204,20 +211,36 @@ def require_training_memory(table: Table, n_classes: int, n_folds: int) -> None:
     )
 
 
-def score_out_of_fold(table: Table, rows: NDArray[np.intp], folds: Folds, threads: int) -> OutOfFoldScores:
-    """Fit and screen every feature on `rows` of the table, whose classes and folds `folds` has."""
+def score_out_of_fold(
+    table: Table,
+    rows: NDArray[np.intp],
+    folds: Folds,
+    threads: int,
+    scales: Floats | None = None,
+    keep: Sequence[int] = (),
+) -> OutOfFoldScores:
+    """Fit and screen every feature on `rows` of the table, whose classes and folds `folds` has.
+
+    `scales` is the plan's `feature_scales`, and `keep` the features that pass whatever their evidence.
+    """
     cells = np.empty((table.n_features, len(rows)), dtype=np.uint32)
     mean_square, z_statistics = np.empty((2, table.n_features))
-    prior = folds.prior
+    prior, kept = folds.prior, np.array(sorted(keep), dtype=np.int64)
+    # None keeps the mean of plain rows in single precision, which is faster.
+    weights = None if folds.weights is None and folds.judges is None else folds.judging_weights
 
     def task(span: tuple[int, int]) -> list[tuple[FeatureTable, Singles]]:
         fitted = []
         for j in range(*span):
-            levels = table.schema.levels[j]
-            feature = score_feature(table.column(j)[rows], None if levels is None else len(levels), folds)
+            levels, scale = table.schema.levels[j], 1.0 if scales is None else scales[j]
+            feature = score_feature(
+                table.column(j)[rows], None if levels is None else len(levels), folds, scale
+            )
             cells[j] = feature.cells
-            mean_square[j] = np.square(feature.logs).sum(axis=1).take(feature.cells).mean()
-            z_statistics[j] = z_statistic(feature.logs, feature.cells, folds.y, prior)
+            mean_square[j] = np.average(
+                np.square(feature.logs).sum(axis=1).take(feature.cells), None, weights
+            )
+            z_statistics[j] = z_statistic(feature.logs, feature.cells, folds) * np.sqrt(scale)
             fitted.append((feature.table, feature.logs))
         return fitted
 
@@ -227,7 +250,7 @@ def score_out_of_fold(table: Table, rows: NDArray[np.intp], folds: Folds, thread
     # Stacking the features' logs moves each feature's cells down by the heights of those before it.
     cells[1:] += np.cumsum([len(each) for each in logs[:-1]], dtype=np.uint32)[:, None]
     candidates = screen(z_statistics)
-    n_rivals = min(len(candidates), len(rows))  # which bounds the shrinkage in a very wide table
+    n_rivals = min(len(candidates), folds.size)  # which bounds the shrinkage in a very wide table
     for_all = constants.WEIGHT_PRECISION + constants.PRECISION_PER_CANDIDATE * n_rivals
     return OutOfFoldScores(
         logs=np.concatenate(logs),
@@ -235,9 +258,12 @@ def score_out_of_fold(table: Table, rows: NDArray[np.intp], folds: Folds, thread
         mean_square=mean_square,
         precision=for_all + constants.PRECISION_PER_MEAN_SQUARE * mean_square,
         z_statistics=z_statistics,
-        candidates=candidates,
+        candidates=np.union1d(candidates, kept),
         tables=list(tables),
         y=folds.y,
+        row_weights=folds.judging_weights,
+        size=folds.size,
+        kept=kept,
         log_prior=np.log(prior),
         threads=threads,
     )

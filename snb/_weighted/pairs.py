@@ -179,11 +179,13 @@ class PairSearch:
     def __len__(self) -> int:
         return len(self._pairs)
 
-    def splits(self, probabilities: Singles, y: Codes, threads: int) -> Floats:
+    def splits(self, probabilities: Singles, y: Codes, threads: int, weights: Floats | None = None) -> Floats:
         """Each pair's strongest split in the residuals of `probabilities` (rows, classes), as (pairs, 3)."""
         residuals = -probabilities
         residuals[np.arange(len(y)), y] += 1
         derivatives = np.hstack([residuals, probabilities * (1 - probabilities)])
+        if weights is not None:
+            derivatives *= weights[:, None]
         found = np.empty((len(self), 3))
 
         def task(span: tuple[int, int]) -> None:
@@ -195,18 +197,22 @@ class PairSearch:
         thread_map(task, spans(len(self), constants.LOOKUPS_PER_TASK // derivatives.size), threads)
         return found
 
-    def ranked(self, probabilities: Singles, y: Codes, threads: int) -> list[tuple[int, int]]:
+    def ranked(
+        self, probabilities: Singles, y: Codes, threads: int, weights: Floats
+    ) -> list[tuple[int, int]]:
         """The pairs, by how much interaction the model leaves in its residuals."""
-        order = np.argsort(-self.splits(probabilities, y, threads)[:, 0], kind="stable")
+        order = np.argsort(-self.splits(probabilities, y, threads, weights)[:, 0], kind="stable")
         return [
             (self._features[first], self._features[second]) for first, second in self._pairs[order].tolist()
         ]
 
 
-def pair_axes(fine: Mapping[int, Axis], probabilities: Singles, y: Codes) -> tuple[Axis, ...]:
+def pair_axes(
+    fine: Mapping[int, Axis], probabilities: Singles, y: Codes, weights: Floats
+) -> tuple[Axis, ...]:
     """The coarse axes of two features, which keep the two fine cuts at which they interact most.
 
     A pair often acts through thresholds, which bins placed without the labels would blur.
     """
-    (split,) = PairSearch(fine, most_cells=math.inf).splits(probabilities, y, threads=1)
+    (split,) = PairSearch(fine, most_cells=math.inf).splits(probabilities, y, 1, weights)
     return tuple(coarse_axis(fine[j], int(cut)) for j, cut in zip(sorted(fine), split[1:], strict=True))

@@ -41,13 +41,16 @@ def _converge(loss: PenalisedLoss, approximate: type[Quadratic]) -> PenalisedLos
 
 
 class _StepwiseSearch:
-    """A search from the model without features. `best` has the submodel of least loss seen at each size."""
+    """A search from the model of the kept features. `best` has the submodel of least loss seen at each size."""
 
     def __init__(self, scores: OutOfFoldScores, weighted: bool) -> None:
         self._scores = scores
         self._approximate = Quadratic if weighted else SharedWeightQuadratic
-        self._loss = PenalisedLoss(scores, np.empty(0, dtype=np.int64), np.empty(0), scores.log_prior)
-        self.best = {0: self._current}
+        weights = np.full(len(scores.kept), constants.MIN_KEPT_WEIGHT)
+        self._loss = PenalisedLoss(scores, scores.kept, weights, scores.log_prior)
+        if len(scores.kept):
+            self._loss = _converge(self._loss, self._approximate)
+        self.best = {self._current.size: self._current}
 
     @property
     def _current(self) -> Submodel:
@@ -84,6 +87,7 @@ class _StepwiseSearch:
         One Newton step refits the weights, or Newton's method in full where the approximation is rough.
         """
         changes = -quadratic.gains_from_adding() if adding else quadratic.costs_of_dropping()
+        changes[quadratic.required] = np.inf
         n_trials = constants.SMALL_MODEL_TRIALS if self._current.size < constants.SMALL_MODEL_SIZE else 1
         before, trials = self._loss.value, []
         for position in np.argsort(changes, kind="stable")[:n_trials]:
@@ -144,7 +148,7 @@ def _unselected(scores: OutOfFoldScores, best: Submodel, limit: int) -> list[Sub
     is then too low, by about a nat each, and leaves the others nothing to explain. Using them all selects
     nothing, so its criterion is credited with that optimism.
     """
-    features = np.flatnonzero(scores.z_statistics > -np.inf)
+    features = np.union1d(np.flatnonzero(scores.z_statistics > -np.inf), scores.kept)
     n_weak = np.count_nonzero(scores.z_statistics[best.features] < constants.WEAK_Z_STATISTIC)
     credit = constants.SELECTION_OPTIMISM * n_weak - constants.SPARSITY_MARGIN
     if credit <= 0 or not best.size < len(features) <= min(limit, constants.MAX_UNSELECTED_FEATURES):

@@ -13,7 +13,7 @@ from __future__ import annotations
 import numpy as np
 
 from snb._runtime.arrays import Floats, Ints, Mask
-from snb._weighted.constants import MIN_SHARED_WEIGHT_RATIO, NUMERICAL_ZERO
+from snb._weighted.constants import MIN_KEPT_WEIGHT, MIN_SHARED_WEIGHT_RATIO, NUMERICAL_ZERO
 from snb._weighted.loss import PenalisedLoss
 
 
@@ -62,18 +62,29 @@ class Quadratic:
         """A new mask of the features with a positive weight."""
         return self.weights > 0
 
+    @property
+    def required(self) -> Mask:
+        """The features that `keep` names."""
+        kept = self._loss.scores.kept
+        return np.isin(self.pool, kept) if len(kept) else np.zeros(len(self.pool), dtype=bool)
+
     def solve(self, subset: Mask) -> Floats:
         """Weights that solve A w = c within `subset`, and are 0 outside it.
 
         While some weight is not positive, the feature with the lowest is dropped and the rest solved again.
+        A required feature is not dropped, but fixed at `MIN_KEPT_WEIGHT` once it falls below that.
         """
         free, weights = np.flatnonzero(subset), np.zeros(len(subset))
+        least, linear = np.where(self.required, MIN_KEPT_WEIGHT, 0.0), self.linear
         while len(free):
-            solution = np.linalg.solve(self.hessian[np.ix_(free, free)], self.linear[free])
-            if solution.min() > 0:
+            solution = np.linalg.solve(self.hessian[np.ix_(free, free)], linear[free])
+            room = solution - least[free]
+            if room.min() > 0:
                 weights[free] = solution
                 break
-            free = np.delete(free, solution.argmin())
+            fixed = free[room.argmin()]
+            weights[fixed], linear = least[fixed], linear - least[fixed] * self.hessian[fixed]
+            free = free[free != fixed]
         return weights
 
     def step_towards(self, weights: Floats, length: float = 1.0) -> PenalisedLoss:

@@ -18,6 +18,7 @@ from scipy.special import xlogy
 
 from snb._binning.discretize import bin_numbers
 from snb._binning.fine import fine_cuts
+from snb._data.weights import whole_rows
 from snb._runtime.arrays import Codes, Floats, Ints, Singles
 from snb._weighted.constants import MAX_BANDWIDTH_FOR_STEPS
 from snb._weighted.counts import count_bins
@@ -48,7 +49,7 @@ class FeatureTable:
     probabilities : shape (bins + 1, classes)
         P(bin | class), then a last row for a missing value. That row is all 1 if missing values are skipped.
     rows : shape (bins + 1,)
-        The number of training rows in each bin, then the number with a missing value.
+        The independent training rows in each bin, then those with a missing value.
     by_fold
         The table without each fold.
     """
@@ -75,7 +76,9 @@ class FeatureScores:
     def log_loss(self, folds: Folds) -> float:
         """The out-of-fold log loss of the naive Bayes on this feature alone, up to a constant."""
         log_normalisers = np.log(np.exp(self.logs) @ folds.prior)
-        return float(np.sum(log_normalisers[self.cells] - self.logs[self.cells, folds.y]))
+        return float(
+            np.sum(folds.judging_weights * (log_normalisers[self.cells] - self.logs[self.cells, folds.y]))
+        )
 
 
 def _missing_and_present(counts: Floats) -> Floats:
@@ -92,7 +95,7 @@ def _depends_on_class(table: Floats) -> bool:
     log_ratio = (
         xlogy(table, table).sum() - xlogy(rows, rows).sum() - xlogy(columns, columns).sum() + xlogy(n, n)
     )
-    return bool(log_ratio > (len(columns) - 1) * math.log(n) / 2)
+    return bool(log_ratio > (len(columns) - 1) * math.log(max(n, 2)) / 2)
 
 
 def _probabilities(counts: Floats, ordered: bool) -> tuple[Floats, float]:
@@ -127,7 +130,7 @@ def _feature_scores(
     centred = (logs - logs.mean(axis=1, keepdims=True)).astype(np.float32)
     by_fold = list(map(FoldTable, cuts, np.split(centred, np.cumsum([len(each) for each in tables[:-2]]))))
     missing_last = np.arange(1, len(counts) + 1) % len(counts)
-    rows = counts.sum(axis=1).astype(np.int64)[missing_last]
+    rows = whole_rows(counts.sum(axis=1))[missing_last]
     return FeatureScores(FeatureTable(cuts[-1], tables[-1][missing_last], rows, by_fold), centred, cells)
 
 
@@ -142,7 +145,8 @@ def _on_mdlp_bins(values: Floats, folds: Folds) -> FeatureScores:
     for f, (training, mdlp) in enumerate(zip(folds.training_sets, folds.discretizers, strict=True)):
         (cuts,) = mdlp.cut_points(values[training][None])
         bins = bin_numbers(values, cuts)
-        cells[~training] = bins[~training] + 1 + sum(map(len, tables))
+        judging = folds.fold == f
+        cells[judging] = bins[judging] + 1 + sum(map(len, tables))
         counts, _ = count_bins(bins, len(cuts) + 1, folds)
         probabilities, _ = _probabilities(counts[[f]], ordered=False)
         tables.append(probabilities[0])
@@ -150,18 +154,22 @@ def _on_mdlp_bins(values: Floats, folds: Folds) -> FeatureScores:
     return _feature_scores(all_cuts, tables, counts[-1], cells)
 
 
-def score_feature(values: NDArray[Any], n_levels: int | None, folds: Folds) -> FeatureScores:
+def score_feature(
+    values: NDArray[Any], n_levels: int | None, folds: Folds, scale: float = 1.0
+) -> FeatureScores:
     """Fit one feature's tables to `values` of shape (rows,): level numbers, or numbers if `n_levels` is None.
 
     A numeric feature gets smoothed fine bins. If they need little smoothing, the class may change at
     thresholds that fall inside them. MDLP's bins are then tried too, and the lower out-of-fold log loss wins.
+    The counts are multiplied by `scale`. The fine bins do not depend on it, as the corrections share them.
     """
+    weights, folds = folds.weights, folds.scaled(scale)
     if n_levels is not None:
         counts, cells = count_bins(values, n_levels, folds)
         tables, _ = _probabilities(counts, ordered=False)
         return _feature_scores([None] * len(tables), list(tables), counts[-1], cells)
 
-    cuts = fine_cuts(values)
+    cuts = fine_cuts(values, weights)
     n_bins = len(cuts) + 1
     counts, cells = count_bins(bin_numbers(values, cuts), n_bins, folds)
     tables, bandwidth = _probabilities(counts, ordered=True)

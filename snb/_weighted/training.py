@@ -80,7 +80,7 @@ def search(
     class_counts = np.bincount(y, minlength=len(classes))
     guarantees = [] if confidence is None else plan_guarantees(goal, confidence, class_counts, classes)
     n_folds = min(settings.n_folds, len(y))
-    require_training_memory(table, len(classes), n_folds)
+    require_training_memory(table, len(classes), n_folds, len(y))
     n_held_out = {guarantee.class_number: guarantee.n_held_out for guarantee in guarantees}
     plan = plan_folds(y, class_counts, n_held_out, n_folds, stream)
 
