@@ -1,6 +1,6 @@
-"""SparseNBCV beside Khiops: python -m benchmarks.accuracy {ten,other,speed} [--cores N] [--seeds ...]
+"""SparseNBCV(pairs="auto") beside Khiops: python -m benchmarks.accuracy {ten,other,speed}
 
-ten    accuracy, features and log loss on the paper's ten data sets, for each fold seed
+ten    accuracy, terms and log loss on the paper's ten data sets, for each fold seed
 other  the same on the paper's simulation and on two more data sets
 speed  one fold of each of the ten, both fits timed in this run
 
@@ -29,14 +29,14 @@ from snb.datasets import load_example, make_blocks
 from support import paper_data
 
 STORE = Path(__file__).resolve().parents[1] / "results" / "accuracy.jsonl"
-METHODS = ("Khiops", "SparseNBCV", "unweighted")
-MEASURES = ["accuracy", "features", "log_loss"]
+METHODS = ("Khiops", "SparseNBCV")
+MEASURES = ["accuracy", "terms", "log_loss"]
 SIMULATIONS = [(100, 0.1), (100, 0.9), (300, 0.5), (500, 0.1), (500, 0.7)]
 
 
 def build(method: str, cores: int):
     if method != "Khiops":
-        return snb.SparseNBCV(weighted=method == "SparseNBCV", random_state=0, n_jobs=cores)
+        return snb.SparseNBCV(pairs="auto", random_state=0, n_jobs=cores)
     from khiops.sklearn import KhiopsClassifier
 
     return KhiopsClassifier(n_trees=0)
@@ -49,21 +49,28 @@ def release(method: str) -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 
-def feature_count(model) -> int:
+def term_count(model) -> float:
+    """Features plus pairs. Each of Khiops's trees is one of its features; other models have no count."""
     if isinstance(model, snb.SparseNBCV):
-        return len(model.selected_features_)
-    predictors = model.model_report_.modeling_report.trained_predictors
-    return sum(each.variable_number for each in predictors if each.family == "Selective Naive Bayes")
+        return len(model.selected_features_) + sum(len(term.features) == 2 for term in model.terms_)
+    if hasattr(model, "model_report_"):
+        predictors = model.model_report_.modeling_report.trained_predictors
+        return sum(each.variable_number for each in predictors if each.family == "Selective Naive Bayes")
+    return len(model.term_features_) if hasattr(model, "term_features_") else np.nan
 
 
 def measure(model, X, y, train, test) -> dict:
-    model.fit(X.iloc[train], y.iloc[train])
+    X_train, y_train = X.iloc[train], y.iloc[train]
+    began = sum(os.times()[:4])  # with child processes, which is how Khiops runs
+    model.fit(X_train, y_train)
+    seconds = sum(os.times()[:4]) - began
     probabilities = model.predict_proba(X.iloc[test])
     truth = pd.Index([str(label) for label in model.classes_]).get_indexer(y.iloc[test])
     return {
         "accuracy": float(np.mean(probabilities.argmax(axis=1) == truth)),
-        "features": feature_count(model),
+        "terms": term_count(model),
         "log_loss": float(-np.log(np.maximum(probabilities[np.arange(len(test)), truth], 1e-15)).mean()),
+        "seconds": seconds,
     }
 
 
@@ -74,8 +81,8 @@ def folds(y, seed: int) -> list:
 class Results:
     """Measures a fold, unless the store has it."""
 
-    def __init__(self, cores: int) -> None:
-        self._cores, self._releases = cores, {method: release(method) for method in METHODS}
+    def __init__(self, cores: int, methods: list[str]) -> None:
+        self._cores, self._releases = cores, {method: release(method) for method in methods}
         lines = STORE.read_text().split("\n") if STORE.exists() else []
         self._rows = {
             tuple(row["key"]): row for row in (json.loads(each) for each in lines if each[-1:] == "}")
@@ -97,10 +104,10 @@ class Results:
         def cells(means):
             return [f"{100 * right:.2f} / {size:.1f} / {loss:.3f}" for right, size, loss in means]
 
-        timing.heading(f"{title}: accuracy / features / log loss", *METHODS)
+        timing.heading(f"{title}: accuracy / terms / log loss", *self._releases)
         means = []
         for name, *case in cases:
-            means.append([self.mean(method, name, seed, *case) for method in METHODS])
+            means.append([self.mean(method, name, seed, *case) for method in self._releases])
             timing.row(name, *cells(means[-1]))
         timing.row("mean / total / mean", *cells(np.mean(means, axis=0) * [1, len(means), 1]))
 
@@ -148,7 +155,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=("ten", "other", "speed"))
     parser.add_argument("--cores", type=int, default=1, help="for each side")
-    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0])
+    parser.add_argument("--methods", choices=METHODS, nargs="+", default=METHODS, help="for ten and other")
     args = parser.parse_args()
     os.environ["KHIOPS_PROC_NUMBER"] = str(args.cores)
     warnings.filterwarnings("ignore", module="khiops")
@@ -156,10 +164,10 @@ def main() -> None:
     if args.part == "speed":
         speed(args.cores)
     elif args.part == "other":
-        Results(args.cores).table("Other data", 0, other())
+        Results(args.cores, args.methods).table("Other data", 0, other())
     else:
         for seed in args.seeds:
-            Results(args.cores).table(f"Fold seed {seed}", seed, ten(seed))
+            Results(args.cores, args.methods).table(f"Fold seed {seed}", seed, ten(seed))
 
 
 if __name__ == "__main__":
