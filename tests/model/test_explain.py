@@ -7,6 +7,7 @@ from scipy.special import softmax
 from sklearn.exceptions import NotFittedError
 
 from snb import NaiveBayes, SparseNB, SparseNBCV
+from snb._model.evidence_text import evidence_text
 from snb.datasets import load_example
 
 MODELS = [NaiveBayes(), SparseNB(random_state=0), SparseNBCV(constraints="recall:bad > 0.97", random_state=0)]
@@ -109,3 +110,10 @@ def test_close_cuts_are_told_apart():
     x = 1e6 + np.arange(90) / 1000
     text = SparseNBCV(random_state=0).fit(x[:, None], np.arange(90) // 30).summary()
     assert "(1000000.0295, 1000000.0595]" in text
+
+
+def test_one_feature_left_out_of_a_summary_is_singular():
+    y = np.arange(120) % 2
+    X = pd.DataFrame({f"f{j}": y.astype(bool) for j in range(11)})
+    lines = evidence_text(NaiveBayes().fit(X, y).model_, full=False)
+    assert "1 weaker feature is left out" in lines[-1]
