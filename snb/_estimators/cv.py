@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from snb._data.inputs import Categorical, LabelsLike, Seed, TableLike
 from snb._data.labels import Classes
-from snb._data.schema import Schema
+from snb._data.table import Table
 from snb._decision.constraints import Constraints
 from snb._decision.goal import Goal
 from snb._decision.measures import Scoring
@@ -24,6 +24,7 @@ from snb._runtime.arrays import Floats, Ints
 from snb._runtime.progress import stages
 from snb._runtime.threads import thread_count
 from snb._weighted import training
+from snb._weighted.bin_options import Monotone, SpecialValues, check_bin_options
 from snb._weighted.pairs import Pairs, check_pairs
 
 
@@ -55,6 +56,15 @@ class SparseNBCV(SearchedClassifier):
         Terms of two features, each a small grid. A count is the most to search for, and "auto" takes all that
         pay for their place, which is the choice for accuracy. Listed pairs, by name or position, are always
         in the model, and no others.
+    max_bins : int, optional
+        The most bins of a feature in any term, besides its missing and special values. Fewer are used if more
+        do not pay, cuts are round numbers, and levels of like effect share a bin.
+    monotone : "auto" or dict, optional
+        For two classes. By column, "increasing", "decreasing" or "auto": how the probability of the last of
+        `classes_` must move with it, for every row. "auto" alone lets the data choose a direction for every
+        number, date and ordered category.
+    special_values : list of numbers, or dict of lists by column, optional
+        Codes, such as -999, that get a bin each and take no part in cuts, smoothing or `monotone`.
     cv : int, default 5
         The number of stratified folds.
     categorical : "auto", list of names or positions, or mask, default "auto"
@@ -121,6 +131,9 @@ class SparseNBCV(SearchedClassifier):
         weighted: bool = True,
         joint: bool = True,
         pairs: Pairs = 0,
+        max_bins: int | None = None,
+        monotone: Monotone = None,
+        special_values: SpecialValues = None,
         cv: int = 5,
         categorical: Categorical = "auto",
         random_state: Seed = None,
@@ -134,13 +147,16 @@ class SparseNBCV(SearchedClassifier):
         self.weighted = weighted
         self.joint = joint
         self.pairs = pairs
+        self.max_bins = max_bins
+        self.monotone = monotone
+        self.special_values = special_values
         self.cv = cv
         self.categorical = categorical
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _settings(self, schema: Schema, classes: Classes) -> training.Settings:
+    def _settings(self, table: Table, classes: Classes) -> training.Settings:
         confidence, limit = self.confidence, self.max_features
         limit = None if limit is None else options.whole_number("max_features", limit)
         return training.Settings(
@@ -149,7 +165,8 @@ class SparseNBCV(SearchedClassifier):
             max_features=limit,
             weighted=options.flag("weighted", self.weighted),
             joint=options.flag("joint", self.joint),
-            pairs=check_pairs(self.pairs, schema, limit),
+            pairs=check_pairs(self.pairs, table.schema, limit),
+            bins=check_bin_options(self.max_bins, self.monotone, self.special_values, table, classes),
             n_folds=options.whole_number("cv", self.cv, least=2),
             threads=thread_count(self.n_jobs),
         )
@@ -170,7 +187,7 @@ class SparseNBCV(SearchedClassifier):
             If a class has too few rows for `confidence`; the message says how many it needs.
         """
         table, numbers, classes = training_data(X, y, self.categorical)
-        settings, stream = self._settings(table.schema, classes), stream_for(self.random_state)
+        settings, stream = self._settings(table, classes), stream_for(self.random_state)
         with stages(training.STAGES, self.verbose) as begin:
             model, record = training.search(table, numbers, classes, settings, stream, begin)
         objective = settings.goal.objective
@@ -186,6 +203,14 @@ class SparseNBCV(SearchedClassifier):
             )
         self.search_, self.model_ = record, model
         return self
+
+    def summary(self, *, full: bool = False) -> str:
+        """Text on what was chosen, how it scored in the search, and each bin's evidence.
+
+        With `full` or `max_bins` it is the whole model. Otherwise bins are pooled and a large model is
+        abridged, which its first line then says.
+        """
+        return super().summary(full=options.flag("full", full) or self.max_bins is not None)
 
     @property
     def weights_(self) -> Floats:

@@ -16,6 +16,8 @@ like term for each pair. `training.search` runs these steps in order:
 11. fold_models.py  A copy of the model for each fold, and Newton steps on its tables.
 12. pairs.py        Rank the pairs of features by the interaction left in the residuals.
 13. joint.py        Correct the best submodel, and add features and pairs, while held-out rows gain.
+    With `max_bins`, `monotone` or `special_values` (bin_options.py), rebinning.py then refits each candidate:
+    refit.py and round_cuts.py work on parts.py's terms, and refitted_terms.py takes the place of step 15.
 14. assessment.py   Set each candidate's decision offsets, measure it out of fold, and choose the size.
 15. final_terms.py  Write the chosen tables, with their corrections, as terms of the public model.
 16. training.py     Apply the recall guarantee, and build the model.

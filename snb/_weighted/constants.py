@@ -275,6 +275,49 @@ PAIR_COST_PER_ROW: Final = 2e-4
 """The least fall in the mean log loss that pays for a pair: two features' worth, as a grid is harder to
 read."""
 
+# Refitting under `max_bins`, `monotone` and `special_values`
+
+BIN_COST: Final = 0.4
+BIN_COST_PER_ROW: Final = 1e-4
+"""Under `max_bins` a bin must gain both, and costs as much when the size is chosen. Higher costs give a
+shorter card that fits less well."""
+
+ROUNDING_SHARE: Final = 0.5
+"""Moving a cut to a rounder number may lose this share of a bin's cost."""
+
+LABEL_SHARE: Final = 0.5
+"""Few bins are fitted to this mix of the labels with the probabilities of the model on fine bins. The labels
+correct that model's bias, and its probabilities have less noise."""
+
+REFIT_PRECISIONS: Final = (0.1, 2.0, 4.0)
+"""The ridge about its first value on a class's intercept, on its score in a bin, and in a pair's cell. It
+holds a bin of few rows near what smoothing gave it."""
+
+SPECIAL_PRECISIONS: Final = (0.1, 1.0, 10.0)
+"""The same for a special value, which starts from the missing value's score. A code may have a strong effect
+of its own, so the ridge is weak. A pair's cells then add little to it unless they have many rows."""
+
+SPECIAL_ENTRY_LEVEL: Final = 0.01
+"""The chance that any feature is tried for special values that say nothing."""
+
+GROUPING_PRECISION: Final = 0.01
+GROUPING_SWEEPS: Final = 2
+"""The ridge while bins are grouped only gives an empty cell a value. The second pass over the terms lets the
+first terms' cuts answer the later ones'."""
+
+LONGEST_REFIT_STEP: Final = 1.0
+"""The most that a step moves a score. Newton's method overshoots where the probabilities are near 0 or 1."""
+
+MAX_REFIT_SWEEPS: Final = 20
+REFIT_TOLERANCE: Final = 0.05
+"""Passes over the terms stop after this many, or at one that gains less than this share of a bin's cost."""
+
+MOST_REFITTED_SIZES: Final = 12
+"""Each size is refitted in every fold, so a long path is thinned to this many."""
+
+LEAST_RISE: Final = 1e-10
+"""Added at each step along a monotone feature, so that rounding cannot turn a tie into a fall."""
+
 # Corrected tables as probabilities. These change how a table is written, and not what it predicts.
 
 WIDEST_LOG_RATIO: Final = 30.0

@@ -23,12 +23,12 @@ from snb._weighted.tables import FeatureTable
 
 
 @dataclass(frozen=True, eq=False)
-class _Scores:
+class TermScores:
     """A term's `scores` (bins..., classes) and `rows` (bins...), with the `cuts` of each feature."""
 
     cuts: tuple[Floats | None, ...]
     scores: Floats
-    rows: Ints
+    rows: Ints | Floats
 
 
 def _containing(cuts: Floats, finer: Floats) -> Ints:
@@ -37,19 +37,19 @@ def _containing(cuts: Floats, finer: Floats) -> Ints:
 
 
 def _added(
-    counted: FeatureTable, weight: float, correction: _Scores, values: Floats, plan: FoldPlan
-) -> _Scores:
+    counted: FeatureTable, weight: float, correction: TermScores, values: Floats, plan: FoldPlan
+) -> TermScores:
     """A weighted table plus its correction. A table on MDLP's bins gets the cuts of both."""
     scores, (fine,) = weight * np.log(counted.probabilities), correction.cuts
     if counted.cuts is None or fine is None:
-        return _Scores((None,), scores + correction.scores, correction.rows)
+        return TermScores((None,), scores + correction.scores, correction.rows)
     cuts = np.union1d(counted.cuts, fine)
     scores = scores[_containing(counted.cuts, cuts)] + correction.scores[_containing(fine, cuts)]
     rows = plan.rows_by_cell(bin_numbers(values, cuts) % len(scores), len(scores))
-    return _Scores((cuts,), scores, rows)
+    return TermScores((cuts,), scores, rows)
 
 
-def _unseen_bins(term: _Scores, axis: int) -> Mask:
+def _unseen_bins(term: TermScores, axis: int) -> Mask:
     """Which levels of one feature have no training row, and in the last place whether none was missing."""
     rows = np.moveaxis(term.rows, axis, 0)
     unseen = rows.reshape(len(rows), -1).sum(axis=1) == 0
@@ -58,7 +58,7 @@ def _unseen_bins(term: _Scores, axis: int) -> Mask:
     return unseen
 
 
-def _as_probabilities(term: _Scores, weight: float, prior: Floats) -> tuple[Floats, Floats]:
+def as_probabilities(term: TermScores, weight: float, prior: Floats) -> tuple[Floats, Floats]:
     """P(cell | class) in the shape of the scores, and what each class's intercept takes over.
 
     The numbers for the cells are free. They are found by iterative proportional fitting, so that the table
@@ -87,9 +87,9 @@ def _as_probabilities(term: _Scores, weight: float, prior: Floats) -> tuple[Floa
     return probabilities, -weight * np.log(factors)
 
 
-def _correction(grid: Grid, change: Floats, plan: FoldPlan) -> _Scores:
+def _correction(grid: Grid, change: Floats, plan: FoldPlan) -> TermScores:
     rows = plan.rows_by_cell(grid.cells(), len(change)).reshape(grid.shape)
-    return _Scores(tuple(axis.cuts for axis in grid.axes), change.reshape(*grid.shape, -1), rows)
+    return TermScores(tuple(axis.cuts for axis in grid.axes), change.reshape(*grid.shape, -1), rows)
 
 
 def final_terms(
@@ -114,7 +114,7 @@ def final_terms(
             if features in weights:
                 term = _added(own, weight, term, table.column(features[0])[plan.training], plan)
             weight = max(weight, float(np.ptp(term.scores, axis=-1).max()) / constants.WIDEST_LOG_RATIO)
-            probabilities, rest = _as_probabilities(term, weight, prior)
+            probabilities, rest = as_probabilities(term, weight, prior)
             cuts, rows, intercepts = term.cuts, term.rows, intercepts + rest
         else:
             cuts, rows, probabilities = (own.cuts,), own.rows, own.probabilities

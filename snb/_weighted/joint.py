@@ -16,7 +16,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 import numpy as np
@@ -48,12 +48,15 @@ class Candidate:
         Out of fold. None without corrections, as they are then quick to work out again.
     criterion
         That of `counted`, less what the corrections gained beyond their costs.
+    by_fold
+        The corrections of each fold's copy, of shape (cells, folds, classes).
     """
 
     counted: Submodel
     corrections: dict[Grid, Floats]
     scores: Singles | None
     criterion: float
+    by_fold: dict[Grid, Singles] = field(default_factory=dict)
 
     @classmethod
     def uncorrected(cls, counted: Submodel) -> Candidate:
@@ -95,8 +98,9 @@ class _Boosting:
         self._grids = Grids(table, plan.training, plan.folds.weights)
         self._scales = np.ones(table.n_features) if plan.feature_scales is None else plan.feature_scales
         self._models = FoldModels(_scores_by_fold(start, table, plan, scores), plan.folds)
-        self._criterion = start.criterion
+        self._criterion, self._copy_shape = start.criterion, (plan.folds.n_folds, scores.n_classes)
         self._corrections: dict[Grid, Floats] = {}
+        self._by_fold: dict[Grid, Singles] = {}
         self._terms: set[Features] = {(j,) for j in start.features.tolist()}
         self._used = set(start.features.tolist())
         self._least_gain = max(constants.MIN_STEP_GAIN, constants.MIN_STEP_GAIN_PER_ROW * scores.size)
@@ -168,14 +172,16 @@ class _Boosting:
             pair, pair_axes(fine, self._models.probabilities, self._scores.y, self._scores.row_weights)
         )
 
-    def _record(self, grid: Grid, change: Floats) -> None:
-        self._corrections[grid] = self._corrections.get(grid, 0.0) + change
+    def _record(self, grid: Grid, change: Singles) -> None:
+        self._corrections[grid] = self._corrections.get(grid, 0.0) + change.mean(axis=1, dtype=np.float64)
+        self._by_fold[grid] = self._by_fold.get(grid, 0.0) + change
         self._grids[grid.features] = grid
         self._terms.add(grid.features)
         self._used.update(grid.features)
 
     def _candidate(self) -> Candidate:
-        return Candidate(self._start, dict(self._corrections), self._models.out_of_fold(), self._criterion)
+        scores = self._models.out_of_fold()
+        return Candidate(self._start, dict(self._corrections), scores, self._criterion, dict(self._by_fold))
 
     def _take(self, step: Step) -> bool:
         features, before = step.grid.features, self._models.loss
@@ -188,7 +194,7 @@ class _Boosting:
         if smaller is not None:
             self.found.append(smaller)
         self._criterion += self._models.loss - before + cost
-        self._record(step.grid, step.change.mean(axis=1, dtype=np.float64))
+        self._record(step.grid, step.change)
         return True
 
     def _round(self, with_pairs: bool) -> None:
@@ -228,7 +234,7 @@ class _Boosting:
     def run(self) -> list[Candidate]:
         """Pairs are searched for last, so that none is taken for what a feature's own table should do."""
         for grid in map(self._final_grid, self._options.pairs.given):
-            self._record(grid, np.zeros((math.prod(grid.shape), self._scores.n_classes)))
+            self._record(grid, np.zeros((math.prod(grid.shape), *self._copy_shape), dtype=np.float32))
         self._rounds(with_pairs=False)
         if len(self._pair_search):
             self._rounds(with_pairs=True)

@@ -42,13 +42,13 @@ class PairOptions:
         return {j for pair in self.given for j in pair}
 
 
-def _position(column: Any, schema: Schema) -> int:
+def column_position(column: Any, schema: Schema, option: str) -> int:
     p = len(schema.names)
     if isinstance(column, str) and column in schema.positions:
         return schema.positions[column]
     if isinstance(column, Integral) and not isinstance(column, bool) and -p <= int(column) < p:
         return int(column) % p
-    raise ValueError(f"pairs lists {column!r}, which is not a column of X: {listed(schema.names)}")
+    raise ValueError(f"{option} lists {column!r}, which is not a column of X: {listed(schema.names)}")
 
 
 def grid_size(n_levels: Sequence[int | None]) -> int:
@@ -59,7 +59,7 @@ def grid_size(n_levels: Sequence[int | None]) -> int:
 def _given_pair(pair: Any, schema: Schema) -> tuple[int, int]:
     if isinstance(pair, str) or not np.iterable(pair) or len(pair := list(pair)) != 2:
         raise ValueError(f"pairs must list pairs of columns, as in [('age', 'income')], but has {pair!r}")
-    first, second = sorted(_position(column, schema) for column in pair)
+    first, second = sorted(column_position(column, schema, "pairs") for column in pair)
     names = f"{schema.names[first]!r} and {schema.names[second]!r}"
     if first == second:
         raise ValueError(f"pairs lists {names}, which are the same column")

@@ -21,12 +21,15 @@ from snb._rcompat.random import RandomStream
 from snb._runtime.arrays import Codes, Floats
 from snb._runtime.blas import one_blas_thread
 from snb._weighted.assessment import assess, scored_rows
+from snb._weighted.bin_options import BinOptions, OrdinaryValues
 from snb._weighted.final_terms import final_terms
 from snb._weighted.folds import plan_folds
 from snb._weighted.joint import Candidate, JointOptions, corrected_candidates
 from snb._weighted.out_of_fold import require_training_memory, score_out_of_fold
 from snb._weighted.pairs import PairOptions
 from snb._weighted.path import selection_path
+from snb._weighted.rebinning import Rebinning, RefittedCandidate
+from snb._weighted.refitted_terms import refitted_terms
 
 STAGES = ("tables", "weights", "corrections", "offsets")
 
@@ -41,6 +44,7 @@ class Settings:
     weighted: bool
     joint: bool
     pairs: PairOptions
+    bins: BinOptions
     n_folds: int
     threads: int
 
@@ -84,9 +88,10 @@ def search(
     n_held_out = {guarantee.class_number: guarantee.n_held_out for guarantee in guarantees}
     plan = plan_folds(y, class_counts, n_held_out, n_folds, stream)
 
+    ordinary = OrdinaryValues(table, settings.bins.special) if settings.bins.special else table
     with one_blas_thread():
         begin("tables")
-        scores = score_out_of_fold(table, plan.training, plan.folds, settings.threads)
+        scores = score_out_of_fold(ordinary, plan.training, plan.folds, settings.threads)
 
         begin("weights")
         path = selection_path(scores, settings.weighted, settings.max_features)
@@ -95,14 +100,20 @@ def search(
         joint = JointOptions(
             settings.joint and settings.weighted, settings.pairs, settings.max_features or math.inf
         )
-        candidates = corrected_candidates(path, table, plan, scores, joint)
+        candidates = corrected_candidates(path, ordinary, plan, scores, joint)
         if not settings.pairs.given:  # a counted model lacks the pairs that were asked for
             candidates = [*map(Candidate.uncorrected, path), *candidates]
+        if settings.bins:
+            rebinning = Rebinning(table, plan, scores, settings.bins, joint, settings.pairs.given)
+            candidates = rebinning.candidates(candidates)
 
         begin("offsets")
         assessment = assess(candidates, scores, plan, class_counts, goal)
         chosen, offsets = assessment.candidates[assessment.best], assessment.offsets[assessment.best]
-        terms, intercepts = final_terms(chosen, scores.tables, table, plan)
+        if isinstance(chosen, RefittedCandidate):
+            terms, intercepts = refitted_terms(chosen, table, plan)
+        else:
+            terms, intercepts = final_terms(chosen, scores.tables, table, plan)
         if guarantees:
             held_out = plan.held_out
             held_out_values = {table.schema.names[j]: table.column(j)[held_out] for j in chosen.features}

@@ -1,0 +1,218 @@
+"""The candidates under `max_bins`, `monotone` and `special_values`.
+
+A candidate is refitted on all training rows, which gives its terms, and again in each fold's copy, from that
+copy's own tables. So its out-of-fold scores also pay for the choice of cuts, groups and directions.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import log_softmax, softmax
+from scipy.stats import chi2
+
+from snb._binning.monotone import better_sign
+from snb._data.table import Table
+from snb._model.terms import Bins
+from snb._runtime.arrays import Floats, Singles
+from snb._runtime.threads import thread_map
+from snb._weighted import constants
+from snb._weighted.bin_options import AUTO, BinOptions, OrdinaryValues
+from snb._weighted.folds import FoldPlan
+from snb._weighted.joint import Candidate, Features, JointOptions
+from snb._weighted.loss import feature_cost
+from snb._weighted.out_of_fold import OutOfFoldScores
+from snb._weighted.parts import Part, margin, n_ordinary, sum_of_singles
+from snb._weighted.refit import Problem, Refit
+from snb._weighted.round_cuts import CutRounder
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RefittedCandidate(Candidate):
+    """Its `parts`, the intercepts first, are the whole model. `signs` has the monotone directions."""
+
+    parts: list[Part]
+    signs: dict[int, int]
+
+    @property
+    def features(self) -> list[int]:
+        return sorted({j for part in self.parts for j in part.features})
+
+
+def _worth_refitting(candidates: list[Candidate]) -> list[Candidate]:
+    """The best of each size. Of many sizes, the best two neighbours and a geometric series of the others."""
+    ranked = sorted(candidates, key=lambda candidate: candidate.criterion)
+    by_size = {len(candidate.features): candidate for candidate in reversed(ranked)}
+    sizes, best = sorted(by_size), len(ranked[0].features)
+    if len(sizes) > constants.MOST_REFITTED_SIZES:
+        places = np.rint(np.geomspace(1, len(sizes), constants.MOST_REFITTED_SIZES - 2)).astype(int) - 1
+        sizes = sorted({*(sizes[i] for i in places), *({best - 1, best} & by_size.keys())})
+    return [by_size[size] for size in sizes]
+
+
+class Rebinning:
+    """The refitting of one search's candidates. `table` has the special values, and `scores` had none."""
+
+    def __init__(
+        self,
+        table: Table,
+        plan: FoldPlan,
+        scores: OutOfFoldScores,
+        options: BinOptions,
+        joint: JointOptions,
+        required: Collection[Features],
+    ) -> None:
+        self._schema, self._scores, self._options, self._joint = table.schema, scores, options, joint
+        self._folds = folds = plan.folds
+        ordinary, scales = OrdinaryValues(table, options.special), plan.feature_scales
+        bin_cost = max(constants.BIN_COST, constants.BIN_COST_PER_ROW * folds.size)
+        self._problem = Problem(
+            columns=functools.cache(lambda j: table.column(j)[plan.training]),
+            labels=np.eye(folds.n_classes)[folds.y],
+            weights=folds.training_weights,
+            scales=np.ones(table.n_features) if scales is None else scales,
+            has_order=table.is_numeric | table.is_ordered,
+            signs=options.signs,
+            max_bins=options.max_bins,
+            bin_cost=bin_cost,
+            required=required,
+            rounder=CutRounder(
+                lambda j: ordinary.column(j)[plan.training], table.schema, constants.ROUNDING_SHARE * bin_cost
+            ),
+        )
+        self._coded = [j for j, codes in options.special.items() if np.isin(table.column(j), codes).any()]
+
+    def _part(self, features: Features, cuts: list[Floats | None], scores: Floats) -> Part:
+        """A table whose special values start as copies of the missing value."""
+        bins = tuple(
+            Bins(own, self._schema.levels[j], special=self._options.special.get(j, ()))
+            for j, own in zip(features, cuts, strict=True)
+        )
+        for axis, each in enumerate(bins):
+            scores = scores.take(np.minimum(np.arange(len(each)), n_ordinary(each)), axis=axis)
+        return Part(features, bins, scores.astype(np.float64))
+
+    def _parts(self, candidate: Candidate, f: int) -> list[Part]:
+        """The candidate as it stands in the copy for training set f."""
+        counted, is_final = candidate.counted, f == self._folds.n_folds
+        parts: dict[Features, Part] = {(): Part((), (), counted.intercepts)}
+        for j, weight in zip(counted.features.tolist(), counted.weights.tolist(), strict=True):
+            own = self._scores.tables[j]
+            cuts = own.cuts if is_final else own.by_fold[f].cuts
+            logs = np.log(own.probabilities) if is_final else np.roll(own.by_fold[f].logs, -1, axis=0)
+            parts[j,] = replace(self._part((j,), [cuts], weight * logs), weight=weight)
+        for grid, mean in candidate.corrections.items():
+            change = (mean if is_final else candidate.by_fold[grid][:, f]).reshape(*grid.shape, -1)
+            part = self._part(grid.features, [axis.cuts for axis in grid.axes], change)
+            parts[grid.features] = (
+                sum_of_singles(parts[grid.features], part) if grid.features in parts else part
+            )
+        return [parts[features] for features in sorted(parts, key=lambda each: (len(each), each))]
+
+    def _codes_only(self, j: int, candidate: Candidate) -> Part:
+        """An empty table that tells a feature's special values from all its others."""
+        part, weights = (
+            self._part((j,), [np.empty(0)], np.zeros((2, self._folds.n_classes))),
+            candidate.counted.weights,
+        )
+        return replace(part, weight=weights[0]) if len(weights) and not np.ptp(weights) else part
+
+    def _entrants(self, candidate: Candidate, out_of_fold: Singles) -> list[Part]:
+        """Features whose special values predict, strongest first.
+
+        Selection saw a feature's codes and its missing value as one, in which their effects may cancel. Each
+        feature left out gets a score test on the candidate's residuals, with Bonferroni's correction.
+        """
+        used, found = candidate.features, []
+        others = [j for j in self._coded if j not in used]
+        p, weights = softmax(out_of_fold.astype(np.float64), axis=1), self._folds.judging_weights
+        for j in others:
+            part = self._codes_only(j, candidate)
+            cells = part.cells(self._problem.columns, len(p))
+            residuals, expected = (
+                np.array([part.totals(cells, weights * column) for column in values.T])
+                for values in (self._problem.labels - p, p * (1 - p))
+            )
+            statistic = (
+                self._problem.scales[j] * np.sum(residuals**2 / (expected + 1)) * (1 - 1 / len(residuals))
+            )
+            freedom = max(np.count_nonzero(part.totals(cells)) - 1, 1) * (len(residuals) - 1)
+            least = chi2.isf(constants.SPECIAL_ENTRY_LEVEL / len(others), freedom)
+            if statistic > max(least, 2 * feature_cost(self._folds.size, len(residuals))):
+                found.append((statistic, part))
+        room = int(min(self._joint.max_features - len(used), len(found)))
+        return [part for _, part in sorted(found, key=lambda each: -each[0])[:room]]
+
+    def _direction(self, j: int, parts: list[Part], weights: Floats) -> int:
+        """The sign of the monotone curve that is nearest to feature j's mean effect in all its terms."""
+        columns, n_rows = self._problem.columns, len(weights)
+        sides = []
+        for part in (part for part in parts if j in part.features):
+            axis, scores = part.features.index(j), part.scores
+            if len(part.features) == 2:
+                shares = margin(part.totals(part.cells(columns, n_rows), weights), 1 - axis)
+                scores = np.average(scores, axis=1 - axis, weights=shares + constants.NUMERICAL_ZERO)
+            sides.append(Part((j,), (part.bins[axis],), scores))
+        effect = functools.reduce(sum_of_singles, sides)
+        ordinary = slice(n_ordinary(effect.bins[0]))
+        rows = effect.totals(effect.cells(columns, n_rows), weights)[ordinary] + constants.NUMERICAL_ZERO
+        return better_sign(np.diff(effect.scores[ordinary])[:, 0], rows)
+
+    def _each_alone(self, problem: Problem, parts: list[Part]) -> Refit:
+        """Refit each single table as a naive Bayes of its own, under its old weight, and then the pairs."""
+        prior = Part((), (), self._scores.log_prior - self._scores.log_prior.mean())
+        intercepts, singles = parts[0].scores, []
+        for part in (part for part in parts if len(part.features) == 1):
+            alone = Refit(problem, [prior, replace(part, scores=part.scores / part.weight)])
+            alone.run()
+            intercepts = intercepts + part.weight * (alone.parts[0].scores - prior.scores)
+            singles += [replace(own, scores=own.scores * part.weight) for own in alone.parts[1:]]
+        pairs = [part for part in parts if len(part.features) == 2]
+        return Refit(problem, [Part((), (), intercepts), *pairs], singles)
+
+    def _refit(self, parts: list[Part], f: int) -> tuple[Refit, dict[int, int]]:
+        weights = np.where(self._folds.training_sets[f], self._folds.training_weights, 0.0)
+        wanted = self._options.signs
+        signs = {
+            j: self._direction(j, parts, weights) if wanted[j] == AUTO else wanted[j]
+            for j in {j for part in parts for j in part.features} & wanted.keys()
+        }
+        problem = replace(self._problem, weights=weights, signs=signs)
+        refit = Refit(problem, parts) if self._joint.corrects_singles else self._each_alone(problem, parts)
+        refit.run()
+        return refit, signs
+
+    def _loss(self, out_of_fold: Singles) -> float:
+        logs = log_softmax(out_of_fold.astype(np.float64), axis=1)
+        return -float(self._folds.judging_weights @ logs[np.arange(len(logs)), self._folds.y])
+
+    def _refitted(self, candidate: Candidate) -> RefittedCandidate:
+        folds, counted, before = self._folds, candidate.counted, candidate.scores
+        if before is None:
+            before = self._scores.weighted_sum(counted.features, counted.weights, counted.intercepts)
+        entrants = self._entrants(candidate, before)
+        final, signs = self._refit(self._parts(candidate, folds.n_folds) + entrants, folds.n_folds)
+        parts = sorted([*final.parts, *final.fixed], key=lambda part: (len(part.features), part.features))
+        kept = {part.features for part in parts}
+
+        def judged(f: int) -> Floats:
+            own = [part for part in self._parts(candidate, f) + entrants if part.features in kept]
+            return self._refit(own, f)[0].scores()[folds.fold == f]
+
+        after = np.empty_like(before)
+        for f, scores in enumerate(thread_map(judged, range(folds.n_folds), self._scores.threads)):
+            after[folds.fold == f] = scores
+        criterion = candidate.criterion + self._loss(after) - self._loss(before)
+        if self._options.max_bins:
+            criterion += self._problem.bin_cost * sum(
+                map(n_ordinary, (b for part in parts for b in part.bins))
+            )
+        refitted = RefittedCandidate(counted, {}, after, criterion, parts=parts, signs=signs)
+        n_more = len(refitted.features) - len(candidate.features)
+        return replace(refitted, criterion=criterion + n_more * feature_cost(folds.size, folds.n_classes))
+
+    def candidates(self, candidates: list[Candidate]) -> list[Candidate]:
+        return [self._refitted(candidate) for candidate in _worth_refitting(candidates)]
