@@ -82,13 +82,14 @@ WEIGHT_PRECISION: Final = 0.3
 classes separate, and shrinks them towards 0. At a weight of 1 it costs half this many nats, which is a
 second charge on every feature, so it is kept small."""
 
-PRECISION_PER_MEAN_SQUARE: Final = 0.15
+PRECISION_PER_MEAN_SQUARE: Final = 0.05
 """Added to a weight's precision for each unit of its feature's mean squared score. This is a prior on the
 weighted score itself: it gives up some of a strong feature's fit, so that it does not crowd out the rest."""
 
-PRECISION_PER_CANDIDATE: Final = 0.06
-"""Added to every weight's precision for each candidate feature. The more candidates there are, the more the
-best of them owe to chance, so the more they are shrunk, the truly strong ones included."""
+PRECISION_PER_ROOT_CANDIDATE: Final = 0.8
+"""Times the square root of the number of candidates, this is added to every weight's precision. The more
+there are, the more the best of them owe to chance, so the more they are shrunk, the truly strong ones
+included."""
 
 INTERCEPT_PRECISION: Final = 0.1
 """The precision of a normal prior on each intercept, centred on the class's log share. It makes the

@@ -7,6 +7,7 @@ feature however many classes there are.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -228,7 +229,7 @@ def score_out_of_fold(table: Table, rows: NDArray[np.intp], folds: Folds, thread
     cells[1:] += np.cumsum([len(each) for each in logs[:-1]], dtype=np.uint32)[:, None]
     candidates = screen(z_statistics)
     n_rivals = min(len(candidates), len(rows))  # which bounds the shrinkage in a very wide table
-    for_all = constants.WEIGHT_PRECISION + constants.PRECISION_PER_CANDIDATE * n_rivals
+    for_all = constants.WEIGHT_PRECISION + constants.PRECISION_PER_ROOT_CANDIDATE * math.sqrt(n_rivals)
     return OutOfFoldScores(
         logs=np.concatenate(logs),
         cells=cells,

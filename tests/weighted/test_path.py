@@ -30,7 +30,9 @@ def scores(request):
 
 def precision(scores, features):
     mean_square = np.square(scores.logs[scores.cells[features]]).sum(axis=2).mean(axis=1)
-    for_all = constants.WEIGHT_PRECISION + constants.PRECISION_PER_CANDIDATE * len(scores.candidates)
+    for_all = (
+        constants.WEIGHT_PRECISION + constants.PRECISION_PER_ROOT_CANDIDATE * len(scores.candidates) ** 0.5
+    )
     return for_all + constants.PRECISION_PER_MEAN_SQUARE * mean_square
 
 
