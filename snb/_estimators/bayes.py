@@ -41,7 +41,8 @@ class BayesClassifier(Classifier):
     def feature_importances_(self) -> Floats:
         """How far each feature's term moves a class's score from its mean over the training rows, in nats.
 
-        It is the mean absolute deviation over rows and classes, and 0 for a feature that is not used.
+        It is the mean absolute deviation over rows and classes, and 0 for a feature that is not used. For a
+        Gaussian term the rows are taken to be normal, which overstates a column that is far from it.
         """
         check_is_fitted(self)
         return feature_importances(self.model_)
