@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._binning.mdlp import Mdlp
+from snb._binning.weighted_mdlp import mdlp_for
 from snb._data.levels import MISSING
 from snb._data.table import Table
+from snb._data.weights import at
 from snb._runtime.arrays import Codes, Floats, Ints
 from snb._runtime.compiling import as_argument, kernel
 from snb._runtime.threads import spans, thread_map
@@ -64,13 +65,14 @@ def discretize(
     rows: NDArray[np.intp] | None = None,
     n_train: int | None = None,
     threads: int = 1,
+    weights: Floats | None = None,
 ) -> Binned:
     """Bin `rows` of the table, in that order, by MDLP cuts fitted on the first `n_train` of them.
 
-    `y` has the class numbers of the whole table. By default all rows are binned and all are training rows.
+    `y` and `weights` are of the whole table. By default all rows are binned and all are training rows.
     """
     rows = np.arange(table.n_rows) if rows is None else rows
-    mdlp = Mdlp(y[rows[:n_train]], n_classes)
+    mdlp = mdlp_for(y[rows[:n_train]], n_classes, at(weights, rows[:n_train]))
     numeric = np.flatnonzero(table.is_numeric)
     codes = np.empty((table.n_features, len(rows)), dtype=np.int32)
     cuts: list[Floats | None] = [None] * table.n_features

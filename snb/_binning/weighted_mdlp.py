@@ -47,7 +47,7 @@ def _cut_sorted(x: Floats, y: Codes, weights: Floats, n_classes: int, cuts: Floa
 
 
 class WeightedMdlp:
-    """Cuts columns against class numbers and positive weights. Missing values are left out."""
+    """Cuts columns against class numbers and weights. Missing values and weights of 0 are left out."""
 
     def __init__(self, labels: Codes, n_classes: int, weights: Floats) -> None:
         self._labels, self._n_classes, self._weights = labels.astype(np.int32), n_classes, weights
@@ -57,6 +57,7 @@ class WeightedMdlp:
         found = []
         for column in values:
             order = np.argsort(column)[: np.count_nonzero(~np.isnan(column))]
+            order = order[self._weights[order] > 0]
             cuts = np.empty(len(order))
             n = _cut_sorted(column[order], self._labels[order], self._weights[order], self._n_classes, cuts)
             found.append(np.sort(cuts[:n]))

@@ -7,8 +7,8 @@ import json
 import warnings
 from typing import Any
 
-from snb._cli import training
-from snb._cli.folds import add_fold_arguments, fold_options
+from snb._cli import sampling, training
+from snb._cli.folds import add_fold_arguments, fold_count, fold_options
 from snb._cli.output import check_output, emit_frame, json_data
 from snb._cli.pictures import check_picture, write_picture
 from snb._runtime.files import same_file
@@ -36,6 +36,7 @@ def _estimators(args: argparse.Namespace) -> dict[str, Any]:
         "method": "paper",
         "max_features": None,
         "confidence": None,
+        "priors": None,
         "unweighted": None,
         "joint": None,
         "pairs": None,
@@ -66,7 +67,7 @@ def _print(args: argparse.Namespace, folds: Any, table: Any) -> None:
     if args.json:
         print(json.dumps({"methods": json_data(table.reset_index()), "folds": json_data(folds)}, indent=2))
         return
-    print(f"{args.runs} x {args.folds} folds: means over the feasible folds, and the median seconds of a fit")
+    print(f"{fold_count(folds)} folds: means over the feasible folds, and the median seconds of a fit")
     shown = table.rename(columns={"n_features": "features", "fit_time": "seconds"}).rename_axis(None)
     print(shown.to_string(float_format="{:.3f}".format, formatters={"features": "{:.1f}".format}, na_rep="-"))
 
@@ -97,10 +98,12 @@ def run(args: argparse.Namespace) -> None:
     if args.csv and args.output and same_file(args.csv, args.output):
         raise ValueError(f"-o and --csv both name {args.csv}")
     estimators = _estimators(args)
-    X, y = training.training_data(args)
+    rows = training.training_data(args)
+    X, y = rows.X, rows.y
+    estimators = {name: training.with_kept(each, args, X) for name, each in estimators.items()}
     measures = _measures(args, y)
     with fold_options(args) as options:
-        folds = snb.compare(X, y, estimators, **options)
+        folds = snb.compare(X, y, estimators, **options, **sampling.evaluation_options(args, rows))
     _print(args, folds, summarise(folds, measures))
     if args.csv:
         emit_frame(folds, args.csv)

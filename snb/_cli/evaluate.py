@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 import json
 
-from snb._cli import training
-from snb._cli.folds import add_fold_arguments, fold_options
+from snb._cli import sampling, training
+from snb._cli.folds import add_fold_arguments, fold_count, fold_options
 from snb._cli.output import check_output, emit_frame, json_data
 
 
@@ -23,9 +23,10 @@ def run(args: argparse.Namespace) -> None:
 
     check_output(args.output, args.data)
     model = training.estimator(args)
-    X, y = training.training_data(args)
+    rows = training.training_data(args)
+    model = training.with_kept(model, args, rows.X)
     with fold_options(args) as options:
-        folds = snb.evaluate(model, X, y, **options)
+        folds = snb.evaluate(model, rows.X, rows.y, **options, **sampling.evaluation_options(args, rows))
     if args.output:
         emit_frame(folds, args.output)
     measures = folds[folds["feasible"]].drop(columns=["run", "fold", "feasible"])
@@ -34,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
         result = {"infeasible": infeasible, "mean": json_data(measures.mean()), "folds": json_data(folds)}
         print(json.dumps(result, indent=2))
         return
-    print(f"{args.runs} x {args.folds} folds: {len(measures)} feasible, {infeasible} infeasible")
+    print(f"{fold_count(folds)} folds: {len(measures)} feasible, {infeasible} infeasible")
     if len(measures):
         table = measures.agg(["mean", "std"]).T.rename(columns={"std": "sd"})
         print(table.to_string(float_format="{:.3f}".format))

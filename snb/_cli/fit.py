@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 
-from snb._cli import training
+from snb._cli import sampling, training
 from snb._cli.output import check_output
 
 
@@ -27,8 +27,9 @@ def run(args: argparse.Namespace) -> None:
 
     check_output(args.output, args.data)
     model = training.estimator(args, random_state=args.seed, n_jobs=args.jobs, verbose=None)
-    X, y = training.training_data(args)
-    model.fit(X, y)
+    rows = training.training_data(args)
+    X, y = rows.X, rows.y
+    sampling.fit_rows(training.with_kept(model, args, X), rows)
     if args.output:
         model.save(args.output, diagnostics=args.diagnostics)
     if not args.json:

@@ -17,6 +17,11 @@ def add_fold_arguments(parser: argparse.ArgumentParser, runs: int) -> None:
     group.add_argument("--scheduler", metavar="ADDRESS", help="run the folds on this Dask scheduler")
 
 
+def fold_count(folds: Any) -> str:
+    """The runs and folds of a result, such as "10 x 10"."""
+    return f"{folds['run'].nunique()} x {folds['fold'].nunique()}"
+
+
 @contextlib.contextmanager
 def fold_options(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """Yield the options for `evaluate`, with joblib sent to the Dask scheduler if one was given."""

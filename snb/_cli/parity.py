@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
     from snb.r import parity
     from snb.r._bridge import RUnavailableError
 
-    X, y = training.training_data(args)
+    X, y, *_ = training.training_data(args)
     try:
         report = parity(
             X,

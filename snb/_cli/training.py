@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+from snb._cli import sampling
 from snb._cli.table_options import add_table_options, table_options
 
 _EXAMPLES = ("breast_cancer", "wine", "iris")
@@ -40,27 +41,32 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     add_source_arguments(parser)
 
 
-def training_data(args: argparse.Namespace) -> tuple[Any, Any]:
-    from snb._io import read_training
+def training_data(args: argparse.Namespace) -> sampling.Rows:
     from snb._io.choosing import chosen_features
+    from snb._io.readers import read_sampled
 
     options = table_options(args)
     bundled = example(args)
     if bundled is None:
-        return read_training(
+        read = read_sampled(
             args.data,
             args.target,
+            sampling.sampling_columns(args),
             drop_unlabelled=args.drop_unlabelled,
             dropped=args.drop,
             features=args.features,
             **options,
         )
+        return sampling.sampled_rows(*read)
+    if flags := sampling.sampling_columns(args):
+        raise ValueError(f"{next(iter(flags))} names a column of DATA, and does not apply to --example")
     if args.target is not None or any(options.values()):
         raise ValueError("--target and the options for reading a file do not apply to --example")
-    return chosen_features(bundled[0], args.drop, args.features), bundled[1]
+    return sampling.Rows(chosen_features(bundled[0], args.drop, args.features), bundled[1], {})
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    sampling.add_sampling_arguments(parser)
     group = parser.add_argument_group("the model")
     group.add_argument(
         "--method", choices=("paper", "cv"), default="paper", help="SparseNB (the default) or SparseNBCV"
@@ -98,6 +104,10 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         help="cv: terms of two features: at most N, all that pay, or those listed, as A:B,C:D (default: 0)",
     )
+    group.add_argument("--keep", metavar="A,B", action="append", help="features that must be in the model")
+    group.add_argument(
+        "--priors", metavar="LABEL=P,...", help="cv: the share of each class where the model is used"
+    )
     group.add_argument("--seed", metavar="N", type=int, default=0, help="the random seed (default: 0)")
     group.add_argument("--jobs", metavar="N", type=int, help="cores to use; -1 is all (default: 1)")
 
@@ -118,6 +128,12 @@ def _pairs(given: list[str]) -> int | str | list[tuple[str, ...]]:
     return pairs
 
 
+def with_kept(model: Any, args: argparse.Namespace, X: Any) -> Any:
+    """The model with the columns of `--keep`, where "A,B" is two unless one column has that name."""
+    names = [part for text in args.keep or () for part in ([text] if text in X.columns else text.split(","))]
+    return model.set_params(keep=names) if names else model
+
+
 def estimator(args: argparse.Namespace, **options: Any) -> Any:
     """The estimator that the model arguments describe, with further `options`."""
     import snb
@@ -126,6 +142,7 @@ def estimator(args: argparse.Namespace, **options: Any) -> Any:
         "dependence": "paper",
         "max_features": "cv",
         "confidence": "cv",
+        "priors": "cv",
         "unweighted": "cv",
         "joint": "cv",
         "pairs": "cv",
@@ -138,6 +155,8 @@ def estimator(args: argparse.Namespace, **options: Any) -> Any:
         "dependence": args.dependence,
         "max_features": args.max_features,
         "confidence": args.confidence,
+        "priors": args.priors and sampling.parse_priors(args.priors),
+        **sampling.time_options(args),
         "weighted": False if args.unweighted else None,
         "joint": args.joint,
         "pairs": args.pairs and _pairs(args.pairs),

@@ -18,7 +18,7 @@ _MOST_REPEATS_PER_ROW, _MOST_REPEATS = 10, 10**5  # up to the larger, whole weig
 
 
 def check_weights(sample_weight: Any, n_rows: int, name: str = "sample_weight") -> Floats | None:
-    """The weights as numbers of rows: as given, but scaled up to a mean of 1 if their mean is less."""
+    """The weights as floats: finite, at least 0 and not all 0."""
     if sample_weight is None:
         return None
     given = unmasked(native(sample_weight))
@@ -45,10 +45,15 @@ def check_weights(sample_weight: Any, n_rows: int, name: str = "sample_weight") 
         raise ValueError(f"{name} is zero for every row; at least one weight must be above zero")
     if weights.max() > _LARGEST_TOTAL or weights.sum() > _LARGEST_TOTAL:
         raise ValueError(f"{name} adds up to more than {_LARGEST_TOTAL:.2g}; divide it by a constant")
-    if weights[weights > 0].mean() < 1:
-        weights /= weights.max()  # equal weights become exactly 1
-        weights /= weights[weights > 0].mean()
     return weights
+
+
+def as_row_counts(weights: Floats | None) -> Floats | None:
+    """Positive weights as numbers of rows: as given, but scaled up to a mean of 1 if their mean is less."""
+    if weights is not None and weights.mean() < 1:
+        weights = weights / weights.max()  # equal weights become exactly 1
+        weights = weights / weights.mean()
+    return None if weights is None or (weights == 1).all() else weights
 
 
 def at(weights: Floats | None, rows: Any) -> Floats | None:
@@ -61,12 +66,18 @@ def whole_rows(totals: NDArray[Any]) -> Ints:
     return np.maximum(np.rint(totals), totals > 0).astype(np.int64)
 
 
-def repeated_rows(weights: Floats) -> NDArray[np.intp]:
+def repeated_rows(weights: Floats, strata: NDArray[Any] | None = None) -> NDArray[np.intp]:
     """Row numbers in rising order, each repeated in proportion to its weight, for code that takes no weights.
 
-    Whole weights of a moderate total are followed exactly, and others by systematic sampling.
+    Whole weights of a moderate total are followed exactly, and others by systematic sampling. With `strata`,
+    numbered from 0, that keeps the size of each stratum in proportion to its rows, so that none is lost.
     """
     n, total = len(weights), weights.sum()
     if (weights % 1).any() or total > max(_MOST_REPEATS_PER_ROW * n, _MOST_REPEATS):
-        weights = np.diff(np.rint(np.cumsum(weights) * (_RESAMPLED_PER_ROW * n / total)), prepend=0)
+        means = (
+            total / n
+            if strata is None
+            else np.bincount(strata, weights)[strata] / np.bincount(strata)[strata]
+        )
+        weights = np.diff(np.rint(np.cumsum(weights / means * _RESAMPLED_PER_ROW)), prepend=0)
     return np.repeat(np.arange(n), weights.astype(np.intp))

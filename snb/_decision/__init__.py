@@ -6,4 +6,6 @@ goal.py              Both options tied to the classes, and the choice among clas
 offsets.py           The amounts added to the classes' scores so that predictions meet the goal.
 recall_floors.py     The starting offsets for several recall floors at once.
 guarantee.py         Recall floors that hold on new rows, from tolerance bounds on held-out rows.
+group_guarantee.py   The same where rows come in groups.
+priors.py            The class shares in use.
 """

@@ -8,7 +8,10 @@ classification problems. Machine Learning 45, 171-186.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from snb._runtime.arrays import Codes, Floats, Ints
 from snb._runtime.compiling import as_argument, kernel
@@ -34,7 +37,15 @@ def _count_wins(score: Floats, order: Ints, y: Codes, k: int, out: Ints) -> None
         n_above, start = n_above + n_tied, stop
 
 
-def auc(y: Codes, probabilities: Floats) -> float:
+def _weighted_wins(score: Floats, y: Codes, k: int, weights: Floats, n_classes: int) -> Floats:
+    """What `_count_wins` counts, with each pair of rows counted by the product of their weights."""
+    _, rank = np.unique(score, return_inverse=True)
+    tied = np.bincount(rank, np.where(y == k, weights, 0.0))
+    above = tied.sum() - np.cumsum(tied)
+    return np.bincount(y, weights * (2 * above + tied)[rank], n_classes).astype(np.float64)
+
+
+def auc(y: Codes, probabilities: Floats, weights: Floats | None = None) -> float:
     """The second class's AUC for two classes, and Hand and Till's (2001) mean over pairs for more.
 
     `y` is (rows,) and `probabilities` is (rows, classes). Classes without rows are left out; with fewer than
@@ -42,14 +53,18 @@ def auc(y: Codes, probabilities: Floats) -> float:
     """
     n_classes = probabilities.shape[1]
     y = as_argument(y, np.int32)
-    counts = np.bincount(y, minlength=n_classes)
+    counts = np.bincount(y, weights, n_classes)
     present = np.flatnonzero(counts)
     if len(present) < 2:
         return np.nan
     areas = []
     for k in [1] if n_classes == 2 else present.tolist():
-        score, wins = np.array(probabilities[:, k], dtype=np.float64), np.zeros(n_classes, dtype=np.int64)
-        _count_wins(score, np.argsort(score), y, k, wins)
+        score = np.array(probabilities[:, k], dtype=np.float64)
+        if weights is None:
+            wins: NDArray[Any] = np.zeros(n_classes, dtype=np.int64)
+            _count_wins(score, np.argsort(score), y, k, wins)
+        else:
+            wins = _weighted_wins(score, y, k, weights, n_classes)
         others = present[present != k]
         areas.append(wins[others] / (2 * counts[k] * counts[others]))
     return float(np.mean(areas))

@@ -28,7 +28,7 @@ from snb._decision.constraints import InfeasibleError
 from snb._decision.goal import Floor, Goal
 from snb._runtime.arrays import Codes, Floats, Ints, Mask
 
-_HELD_OUT_SHARE = 1 / 3
+HELD_OUT_SHARE = 1 / 3
 """The share of a floored class held out. More rows tighten the bound, and leave fewer to learn from."""
 
 _SAFETY_MARGIN = 1e-6
@@ -67,6 +67,20 @@ class RecallGuarantee:
     rank: int
 
 
+def highest_recall_floors(goal: Goal) -> dict[int, Floor]:
+    """The floor to guarantee for each floored class, by rising class number."""
+    recalls = [floor for floor in goal.floors if floor.measure.kind == "recall"]
+    if not recalls:
+        raise ValueError(
+            "confidence applies to recall floors; add a constraint such as 'recall:LABEL >= 0.9'"
+        )
+    highest = {floor.measure.number or 0: floor for floor in sorted(recalls, key=lambda each: each.threshold)}
+    for floor in highest.values():
+        if floor.threshold >= 1:
+            raise ValueError(f"no number of rows can promise {floor}; with confidence, use a floor below 1")
+    return dict(sorted(highest.items()))
+
+
 def plan_guarantees(
     goal: Goal, confidence: float, class_counts: Ints, classes: Classes
 ) -> list[RecallGuarantee]:
@@ -74,17 +88,10 @@ def plan_guarantees(
 
     The classes have separate held-out rows, so their confidences multiply: each of m gets confidence^(1 / m).
     """
-    recalls = [floor for floor in goal.floors if floor.measure.kind == "recall"]
-    if not recalls:
-        raise ValueError(
-            "confidence applies to recall floors; add a constraint such as 'recall:LABEL >= 0.9'"
-        )
-    highest = {floor.measure.number or 0: floor for floor in sorted(recalls, key=lambda each: each.threshold)}
+    highest = highest_recall_floors(goal)
     class_confidence = confidence ** (1 / len(highest))
     guarantees = []
-    for k, floor in sorted(highest.items()):
-        if floor.threshold >= 1:
-            raise ValueError(f"no number of rows can promise {floor}; with confidence, use a floor below 1")
+    for k, floor in highest.items():
         needed = min_held_out_rows(floor.threshold, class_confidence)
         if class_counts[k] < 2 * needed:
             raise ValueError(
@@ -92,7 +99,7 @@ def plan_guarantees(
                 f"{classes.values[k]!r} ({needed:,} to hold out and as many to learn from), and y has "
                 f"{class_counts[k]:,}"
             )
-        n_held_out = max(needed, round(class_counts[k] * _HELD_OUT_SHARE))
+        n_held_out = max(needed, round(class_counts[k] * HELD_OUT_SHARE))
         rank = tolerance_rank(n_held_out, floor.threshold, class_confidence)
         guarantees.append(RecallGuarantee(floor, k, n_held_out, rank))
     return guarantees

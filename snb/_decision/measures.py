@@ -13,9 +13,10 @@ from sklearn.metrics import get_scorer_names
 
 from snb._data.labels import Classes
 from snb._data.levels import MISSING, positions_in
+from snb._data.weights import at, repeated_rows
 from snb._decision.auc import auc
 from snb._decision.callables import named_scorer, user_function
-from snb._runtime.arrays import Codes, Floats, Ints
+from snb._runtime.arrays import Codes, Floats
 from snb._runtime.options import listed
 
 OVERALL = ("accuracy", "balanced_accuracy", "auc")
@@ -32,20 +33,32 @@ class Tally:
     """The diagonal and the margins of the confusion matrices of many classifiers on the same rows.
 
     `actual` (classes,) counts each class's rows. `predicted` counts the rows predicted as each class, and
-    `hits` those predicted correctly; both are (classifiers, classes).
+    `hits` those predicted correctly; both are (classifiers, classes). Each row counts by its weight.
     """
 
-    actual: Ints
-    hits: Ints
-    predicted: Ints
+    actual: NDArray[Any]
+    hits: NDArray[Any]
+    predicted: NDArray[Any]
 
     @classmethod
-    def of(cls, y: NDArray[np.integer], predicted: NDArray[np.integer], n_classes: int) -> Tally:
+    def of(
+        cls,
+        y: NDArray[np.integer],
+        predicted: NDArray[np.integer],
+        n_classes: int,
+        weights: Floats | None = None,
+    ) -> Tally:
         """The tally of one classifier."""
-        actual, hits, chosen = (
-            np.bincount(v, minlength=n_classes) for v in (y, y[y == predicted], predicted)
+        right = y == predicted
+        hits = np.bincount(y[right], at(weights, right), n_classes)
+        return cls(
+            np.bincount(y, weights, n_classes), hits[None], np.bincount(predicted, weights, n_classes)[None]
         )
-        return cls(actual, hits[None], chosen[None])
+
+
+def _share(part: NDArray[Any], whole: NDArray[Any]) -> Floats:
+    """`part / whole`, and 0 where there is no whole."""
+    return part / np.where(whole > 0, whole, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,18 +90,21 @@ class Measure:
         if self.kind == "recall":
             return hits[:, k] / (actual[k] or np.nan)
         if self.kind == "precision":
-            return hits[:, k] / np.maximum(predicted[:, k], 1)
-        return 2 * hits[:, k] / np.maximum(predicted[:, k] + actual[k], 1)
+            return _share(hits[:, k], predicted[:, k])
+        return _share(2 * hits[:, k], predicted[:, k] + actual[k])
 
-    def of_rows(self, y: Codes, predicted: NDArray[np.intp], probabilities: Floats) -> float:
-        """The value for one classifier, from class numbers and probabilities."""
+    def of_rows(
+        self, y: Codes, predicted: NDArray[np.intp], probabilities: Floats, weights: Floats | None = None
+    ) -> float:
+        """The value for one classifier. A callable takes no weights, so it gets rows repeated by them."""
         if self.function is not None:
-            return self.function(y, predicted, probabilities)
+            rows = slice(None) if weights is None else repeated_rows(weights)
+            return self.function(y[rows], predicted[rows], probabilities[rows])
         if self.costs is not None:
-            return 1.0 - float(self.costs[y, predicted].mean())
+            return 1.0 - float(np.average(self.costs[y, predicted], weights=weights))
         if self.kind == "auc":
-            return auc(y, probabilities)
-        return float(self.of_tally(Tally.of(y, predicted, probabilities.shape[1]))[0])
+            return auc(y, probabilities, weights)
+        return float(self.of_tally(Tally.of(y, predicted, probabilities.shape[1], weights))[0])
 
 
 def split_name(text: str, where: str) -> tuple[str, str | None]:

@@ -44,28 +44,39 @@ _ACCURACY = Measure("accuracy", "accuracy")
 
 
 class ScoredRows:
-    """Rows on which offsets are tried: their `scores` (rows, classes) and true classes `y` (rows,)."""
+    """Rows on which offsets are tried: `scores` (rows, classes), true classes `y` and any `weights`."""
 
-    def __init__(self, scores: Floats, y: Codes) -> None:
-        self.scores, self.y = scores, y
+    def __init__(self, scores: Floats, y: Codes, weights: Floats | None = None) -> None:
+        self.scores, self.y, self.weights = scores, y, weights
         self._log_probabilities = log_softmax(scores, axis=1)
         self.probabilities = np.exp(self._log_probabilities)
         self.n_classes = scores.shape[1]
 
+    def class_totals(self) -> Floats:
+        """Each class's weight, of shape (classes,); for a class without rows, what the model expects."""
+        totals = np.bincount(self.y, self.weights, self.n_classes).astype(np.float64)
+        return totals if totals.all() else np.where(totals > 0, totals, self.expected_totals())
+
+    def expected_totals(self) -> Floats:
+        """Each class's weight under the model's probabilities."""
+        return self.probabilities.sum(axis=0) if self.weights is None else self.weights @ self.probabilities
+
     def log_loss(self) -> float:
         """The mean of -log P(true class), which offsets do not change."""
-        return -float(self._log_probabilities[np.arange(len(self.y)), self.y].mean())
+        return -float(
+            np.average(self._log_probabilities[np.arange(len(self.y)), self.y], weights=self.weights)
+        )
 
     def evaluate(self, measures: Sequence[Measure], offsets: Floats) -> dict[str, float]:
         """Each measure by name, for the predictions under `offsets` of shape (classes,)."""
         predicted = np.argmax(self.scores + offsets, axis=1)
-        tally = Tally.of(self.y, predicted, self.n_classes)
+        tally = Tally.of(self.y, predicted, self.n_classes, self.weights)
         values = {}
         for measure in measures:
             if measure.is_counted:
                 values[measure.name] = float(measure.of_tally(tally)[0])
             else:
-                values[measure.name] = measure.of_rows(self.y, predicted, self.probabilities)
+                values[measure.name] = measure.of_rows(self.y, predicted, self.probabilities, self.weights)
         return values
 
 
@@ -79,6 +90,7 @@ def _thresholds(deficits: Floats, in_class: Floats, most: int) -> Floats:
     gaps = np.flatnonzero(np.diff(ordered) > _SCORE_RESOLUTION)
     midpoints = (ordered[gaps] + ordered[gaps + 1]) / 2
     if len(midpoints) > most:
+        in_class = in_class if len(in_class) else deficits
         above_own_rows = np.searchsorted(midpoints, np.sort(in_class))
         over_all = np.linspace(0, len(midpoints) - 1, most // 2).astype(np.intp)
         over_own = above_own_rows[np.linspace(0, len(in_class) - 1, most // 2).astype(np.intp)]
@@ -111,9 +123,12 @@ class _ThresholdScan:
     def _sum_by_prediction(self, if_k: Floats, if_rival: Floats) -> Floats:
         """Sums over the rows predicted as each class, of shape (thresholds, classes).
 
-        Row i adds `if_k[i]` where it is predicted as k, and `if_rival[i]` where it is predicted as its rival.
+        Row i adds `if_k[i]` where it is predicted as k, and `if_rival[i]` where it is predicted as its rival,
+        times its weight.
         """
         n, n_classes = len(self.thresholds) + 1, self._rows.n_classes
+        if (weights := self._rows.weights) is not None:
+            if_k, if_rival = if_k * weights, if_rival * weights
         by_switch = np.bincount(self._switch * n_classes + self._rival, if_rival, n * n_classes)
         # At threshold t the rivals keep the rows that switch after t: a cumulative sum from the far end.
         from_the_end = np.cumsum(by_switch.reshape(n, n_classes)[::-1], axis=0, dtype=np.float64)
@@ -132,20 +147,23 @@ class _ThresholdScan:
             return np.zeros(len(self.thresholds))
         if measure.function is not None:
             predictions = (np.where(self._switch <= t, k, rival) for t in range(len(self.thresholds)))
-            return np.array([measure.function(rows.y, each, rows.probabilities) for each in predictions])
+            return np.array(
+                [measure.of_rows(rows.y, each, rows.probabilities, rows.weights) for each in predictions]
+            )
         each_row = np.arange(len(rival))
         if measure.costs is not None:
             costs = rows.probabilities @ measure.costs if expected else measure.costs[rows.y]
-            return 1 - self._sum_by_prediction(costs[:, k], costs[each_row, rival]).sum(axis=1) / len(rival)
+            total = len(rival) if rows.weights is None else rows.weights.sum()
+            return 1 - self._sum_by_prediction(costs[:, k], costs[each_row, rival]).sum(axis=1) / total
         if expected:
-            actual = rows.probabilities.sum(axis=0)
+            actual = rows.expected_totals()
             hits = self._sum_by_prediction(rows.probabilities[:, k], rows.probabilities[each_row, rival])
         else:
-            actual = np.bincount(rows.y, minlength=rows.n_classes).astype(np.float64)
+            actual = np.bincount(rows.y, rows.weights, rows.n_classes).astype(np.float64)
             hits = self._sum_by_prediction((rows.y == k).astype(float), (rows.y == rival).astype(float))
         ones = np.ones(len(rival))
         predicted = self._sum_by_prediction(ones, ones)
-        return measure.of_tally(Tally(actual, hits, predicted))  # type: ignore[arg-type]
+        return measure.of_tally(Tally(actual, hits, predicted))
 
     def best(self, objective: Measure, floors: Sequence[Floor], present: float) -> float:
         """The threshold with the least shortfall from the floors.
@@ -237,12 +255,12 @@ def tune_offsets(
     else:
         offsets = np.zeros(n_classes)
         if objective.kind == "balanced_accuracy":
-            offsets = -np.log(np.bincount(rows.y, minlength=n_classes))
+            offsets = -np.log(rows.class_totals())
         if objective.kind in OVERALL:
             values = rows.evaluate([floor.measure for floor in floors], offsets)
             if all(floor.met(values[floor.measure.name]) for floor in floors):
                 return offsets
-        offsets = least_offsets(rows.scores, rows.y, floors, offsets)
+        offsets = least_offsets(rows.scores, rows.y, floors, offsets, rows.weights)
 
     max_thresholds = _MAX_THRESHOLDS_FOR_A_CALLABLE if _has_callable(objective, floors) else _MAX_THRESHOLDS
     classes = _classes_to_tune(objective, floors, n_classes)

@@ -13,13 +13,14 @@ from sklearn.metrics import accuracy_score
 from sklearn.utils.validation import check_is_fitted
 
 from snb._data.doubts import warn
-from snb._data.frames import as_grid, native, require_unique
+from snb._data.frames import as_grid, require_unique
 from snb._data.identifiers import warn_of_identifiers
 from snb._data.inputs import Categorical, LabelsLike, TableLike
 from snb._data.labels import Classes, as_labels, learn_labels, require_labelled
 from snb._data.levels import MISSING, distinct_values, match_levels, positions_in
 from snb._data.schema import Schema
 from snb._data.table import Table, learn_table
+from snb._data.weights import check_weights
 from snb._estimators import saving
 from snb._model.renaming import renamed
 from snb._model.scores import Values, read_values
@@ -142,4 +143,4 @@ class Classifier(ClassifierMixin, TableEstimator):
                 "those rows count as wrong"
             )
         numbers = match_levels(predicted, classes, "the prediction")
-        return float(accuracy_score(truth, numbers, sample_weight=native(sample_weight)))
+        return float(accuracy_score(truth, numbers, sample_weight=check_weights(sample_weight, len(truth))))

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import warnings
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
+from snb._data.columns import Columns, check_keep
 from snb._data.inputs import Categorical, LabelsLike, Seed, TableLike
-from snb._data.labels import Classes
-from snb._data.schema import Schema
+from snb._data.splits import CrossValidation
 from snb._decision.constraints import Constraints
 from snb._decision.goal import Goal
 from snb._decision.measures import Scoring
-from snb._estimators.base import training_data
+from snb._decision.priors import Priors
 from snb._estimators.bayes import SearchedClassifier
+from snb._estimators.sampling import Sample, cv_sampling, training_sample
 from snb._model.search_record import candidate_frame
 from snb._rcompat.random import stream_for
 from snb._runtime import options
@@ -55,8 +58,13 @@ class SparseNBCV(SearchedClassifier):
         Terms of two features, each a small grid. A count is the most to search for, and "auto" takes all that
         pay for their place, which is the choice for accuracy. Listed pairs, by name or position, are always
         in the model, and no others.
-    cv : int, default 5
-        The number of stratified folds.
+    keep : list of names or positions, optional
+        Features that must be in the model. They count towards `max_features`.
+    priors : array-like or dict, optional
+        The share of each class where the model is used, in the order of `classes_` or by label.
+        Probabilities, measures, floors and offsets follow them. By default they are the training rows'.
+    cv : int, splitter or list of (train, test) positions, default 5
+        The number of stratified folds, or any splits, such as `TimeSeriesSplit()` for rows in time order.
     categorical : "auto", list of names or positions, or mask, default "auto"
         Columns to take as categorical, besides those of text, category or boolean type.
     random_state : int, RandomState or Generator, optional
@@ -111,6 +119,8 @@ class SparseNBCV(SearchedClassifier):
     (3, ['malignant', 'malignant'])
     """
 
+    __metadata_request__fit = {"groups": True}  # noqa: RUF012
+
     def __init__(
         self,
         *,
@@ -121,7 +131,9 @@ class SparseNBCV(SearchedClassifier):
         weighted: bool = True,
         joint: bool = True,
         pairs: Pairs = 0,
-        cv: int = 5,
+        keep: Columns = None,
+        priors: Priors = None,
+        cv: CrossValidation = 5,
         categorical: Categorical = "auto",
         random_state: Seed = None,
         n_jobs: int | None = None,
@@ -134,45 +146,65 @@ class SparseNBCV(SearchedClassifier):
         self.weighted = weighted
         self.joint = joint
         self.pairs = pairs
+        self.keep = keep
+        self.priors = priors
         self.cv = cv
         self.categorical = categorical
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _settings(self, schema: Schema, classes: Classes) -> training.Settings:
+    def _settings(self, sample: Sample) -> training.Settings:
+        schema, classes = sample.table.schema, sample.classes
         confidence, limit = self.confidence, self.max_features
         limit = None if limit is None else options.whole_number("max_features", limit)
+        pairs, keep = check_pairs(self.pairs, schema, limit), check_keep(self.keep, schema)
+        if limit is not None and (needed := len(pairs.given_features.union(keep))) > limit:
+            raise ValueError(f"keep and pairs list {needed} columns, which is more than max_features={limit}")
         return training.Settings(
             goal=Goal(self.scoring, self.constraints, classes),
             confidence=None if confidence is None else options.fraction("confidence", confidence),
             max_features=limit,
             weighted=options.flag("weighted", self.weighted),
             joint=options.flag("joint", self.joint),
-            pairs=check_pairs(self.pairs, schema, limit),
-            n_folds=options.whole_number("cv", self.cv, least=2),
+            pairs=pairs,
+            keep=keep,
+            sampling=cv_sampling(sample, self.cv, self.priors, is_promising=confidence is not None),
             threads=thread_count(self.n_jobs),
         )
 
-    def fit(self, X: TableLike, y: LabelsLike) -> Self:
+    def fit(
+        self,
+        X: TableLike,
+        y: LabelsLike,
+        sample_weight: ArrayLike | None = None,
+        groups: LabelsLike | None = None,
+    ) -> Self:
         """Select and weigh features, fit their tables and set the decision offsets.
 
         Parameters
         ----------
         X : frame or array-like of shape (n_samples, n_features)
         y : array-like of shape (n_samples,)
+        sample_weight : array-like of shape (n_samples,), optional
+            How many rows each row stands for; they stay together in a split. Only the ratios matter.
+        groups : array-like of shape (n_samples,), optional
+            A label shared by rows that are not independent, such as one patient's. A group stays in
+            one fold and counts as one piece of evidence, and `confidence` is then about a new group.
 
         Raises
         ------
         InfeasibleError
             If no size and offsets are found that meet the constraints.
         ValueError
-            If a class has too few rows for `confidence`; the message says how many it needs.
+            If a class has too few rows for `confidence`; the message says how many it needs. Also if
+            weights or `cv` void that promise.
         """
-        table, numbers, classes = training_data(X, y, self.categorical)
-        settings, stream = self._settings(table.schema, classes), stream_for(self.random_state)
+        sample = training_sample(X, y, self.categorical, sample_weight, groups)
+        settings, stream = self._settings(sample), stream_for(self.random_state)
         with stages(training.STAGES, self.verbose) as begin:
-            model, record = training.search(table, numbers, classes, settings, stream, begin)
+            model, record = training.search(sample.table, sample.y, sample.classes, settings, stream, begin)
+        record = replace(record, held_out_rows=sample.rows[record.held_out_rows])
         objective = settings.goal.objective
         if not model.terms:
             warnings.warn(

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
@@ -17,7 +17,8 @@ from snb._data.frames import BinNumbers, native
 from snb._data.inputs import Categorical, LabelsLike, TableLike
 from snb._data.levels import MISSING
 from snb._data.libraries import to_polars
-from snb._estimators.base import TableEstimator, training_data
+from snb._estimators.base import TableEstimator
+from snb._estimators.sampling import training_sample
 from snb._model.model import Discretization
 from snb._runtime.arrays import Floats
 from snb._runtime.threads import thread_count
@@ -61,12 +62,16 @@ class MDLPDiscretizer(TransformerMixin, TableEstimator):
         self.categorical = categorical
         self.n_jobs = n_jobs
 
-    def fit(self, X: TableLike, y: LabelsLike) -> Self:
-        """Find the cuts of each numeric column of `X`, given the labels `y`."""
+    def fit(self, X: TableLike, y: LabelsLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Find the cuts of each numeric column of `X`, given the labels `y`.
+
+        `sample_weight` is how many rows each row stands for. A mean below 1 is scaled up to 1.
+        """
         threads = thread_count(self.n_jobs)
         X = native(X)
-        table, numbers, classes = training_data(X, y, self.categorical)
-        cuts = discretize(table, numbers, len(classes), threads=threads).cuts
+        sample = training_sample(X, y, self.categorical, sample_weight)
+        table = sample.table
+        cuts = discretize(table, sample.y, len(sample.classes), threads=threads, weights=sample.weights).cuts
         gives_frame = None if table.is_numeric.all() else isinstance(X, pd.DataFrame)
         self.model_ = Discretization(table.schema, cuts, gives_frame)
         return self

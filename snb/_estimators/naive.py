@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from typing import Self
 
+from numpy.typing import ArrayLike
+
 from snb._data.inputs import Categorical, LabelsLike, TableLike
-from snb._estimators.base import training_data
+from snb._decision.priors import Priors, check_priors
 from snb._estimators.bayes import BayesClassifier
+from snb._estimators.sampling import training_sample
 from snb._model.counting import binned_terms, e1071_terms, plain_model
 from snb._runtime.options import flag, non_negative
 
@@ -21,6 +24,8 @@ class NaiveBayes(BayesClassifier):
     discretize : bool, default False
         False takes numeric columns, integers included, as Gaussian, as e1071 does. True bins them by
         MDLP, which gives the paper's classic naive Bayes.
+    priors : array-like or dict, optional
+        The share of each class where the model is used, in the order of `classes_` or by label.
     categorical : "auto", list of names or positions, or mask, default "auto"
         Columns to take as categorical, besides those of text, category or boolean type.
 
@@ -54,17 +59,27 @@ class NaiveBayes(BayesClassifier):
     """
 
     def __init__(
-        self, *, laplace: float = 0.0, discretize: bool = False, categorical: Categorical = "auto"
+        self,
+        *,
+        laplace: float = 0.0,
+        discretize: bool = False,
+        priors: Priors = None,
+        categorical: Categorical = "auto",
     ) -> None:
         self.laplace = laplace
         self.discretize = discretize
+        self.priors = priors
         self.categorical = categorical
 
-    def fit(self, X: TableLike, y: LabelsLike) -> Self:
-        """Fit on a frame or array `X` of shape (n_samples, n_features) and its labels `y`."""
+    def fit(self, X: TableLike, y: LabelsLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit on a frame or array `X` of shape (n_samples, n_features) and its labels `y`.
+
+        `sample_weight` is how many rows each row stands for. A mean below 1 is scaled up to 1.
+        """
         laplace = non_negative("laplace", self.laplace)
         fit_terms = binned_terms if flag("discretize", self.discretize) else e1071_terms
-        table, numbers, classes = training_data(X, y, self.categorical)
-        terms = fit_terms(table, numbers, len(classes), laplace)
-        self.model_ = plain_model(table.schema, classes, numbers, terms)
+        sample = training_sample(X, y, self.categorical, sample_weight)
+        table, classes, priors = sample.table, sample.classes, check_priors(self.priors, sample.classes)
+        terms = fit_terms(table, sample.y, len(classes), laplace, weights=sample.weights)
+        self.model_ = plain_model(table.schema, classes, sample.y, terms, sample.weights, priors)
         return self

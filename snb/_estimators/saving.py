@@ -5,12 +5,15 @@ from __future__ import annotations
 import importlib
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from snb._runtime.files import PathLike
 from snb._runtime.options import flag, listed
 from snb.export._file.contents import LAYOUTS, Contents
 from snb.export._file.envelope import invalid_file, read_file, write_file
+from snb.export._file.values import Unsaved
 
 T = TypeVar("T")
 
@@ -45,6 +48,16 @@ def _estimator_class(name: str) -> Any:
     return getattr(importlib.import_module("snb.baselines" if name in _BASELINES else "snb"), name)
 
 
+def _saved_options(estimator: Any) -> dict[str, Any]:
+    """A list of splits belongs to the training rows, so it is left out. A Series would lose its labels."""
+    options = estimator.get_params(deep=False)
+    if np.iterable(options.get("cv")):
+        options["cv"] = Unsaved("the list of splits")
+    if isinstance(options.get("priors"), pd.Series):
+        options["priors"] = options["priors"].to_dict()
+    return options
+
+
 def save(estimator: Any, path: PathLike, diagnostics: bool) -> None:
     """The diagnostic `key` of a file is the estimator's attribute `key_`."""
     check_is_fitted(estimator)
@@ -54,7 +67,7 @@ def save(estimator: Any, path: PathLike, diagnostics: bool) -> None:
     keys, found = LAYOUTS[name].diagnostics, None
     if flag("diagnostics", diagnostics) and all(hasattr(estimator, f"{key}_") for key in keys):
         found = {key: getattr(estimator, f"{key}_") for key in keys}
-    write_file(Contents(name, estimator.get_params(deep=False), estimator.model_, found), path)
+    write_file(Contents(name, _saved_options(estimator), estimator.model_, found), path)
 
 
 def load(path: PathLike) -> Any:

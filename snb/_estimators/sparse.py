@@ -4,31 +4,54 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Literal, Self
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from snb._data.columns import Columns, check_keep
+from snb._data.copies import ADVICE, find_copies
+from snb._data.doubts import warn
 from snb._data.inputs import Categorical, LabelsLike, Seed, TableLike
-from snb._data.labels import Classes
+from snb._data.weights import as_row_counts, check_weights
 from snb._decision.constraints import Constraints
 from snb._decision.goal import Goal
 from snb._decision.measures import Scoring
-from snb._estimators.base import training_data
 from snb._estimators.bayes import SearchedClassifier
+from snb._estimators.sampling import Sample, training_sample
 from snb._estimators.saving import Diagnostic
 from snb._model.counting import binned_terms, plain_model
 from snb._model.search_record import candidate_frame
 from snb._paper import algorithm
 from snb._paper.clustering import LINKAGES, Tree
 from snb._paper.dependence.matrix import check_measure
-from snb._paper.split import append_validation, draw_validation
+from snb._paper.split import append_validation, draw_validation, draw_validation_groups
 from snb._paper.subsets import check_cuts
-from snb._rcompat.random import stream_for
+from snb._rcompat.random import RandomStream, stream_for
 from snb._runtime import options
-from snb._runtime.arrays import Floats, Ints
+from snb._runtime.arrays import Floats, Ints, Mask
 from snb._runtime.limits import require_pairwise_room
 from snb._runtime.progress import stages
 from snb._runtime.threads import thread_count
+
+
+def _draw_validation(sample: Sample, share: float, stream: RandomStream, has_floors: bool) -> Mask:
+    """Mark the validation rows. Copies are split as R splits them, so a floor on them draws a warning."""
+    y, classes = sample.y, sample.classes
+    if sample.groups is not None:
+        return draw_validation_groups(y, classes, sample.groups, sample.weights, share, stream)
+    if has_floors and (copies := find_copies(sample.table, y)) is not None:
+        warn(f"{copies.describe(classes)}, so the validation rows flatter the model; {ADVICE}", "copies")
+    return draw_validation(y, len(classes), share, stream)
+
+
+def _joined_weights(sample: Sample, sample_weight_val: ArrayLike | None, n_val: int) -> Floats:
+    """The weights of the training rows and then of the given validation rows; 1 where none are given."""
+    own = as_row_counts(check_weights(sample_weight_val, n_val, "sample_weight_val"))
+    parts = ((sample.weights, len(sample.y)), (own, n_val))
+    return np.concatenate([np.ones(n) if weights is None else weights for weights, n in parts])
 
 
 class SparseNB(SearchedClassifier):
@@ -55,6 +78,8 @@ class SparseNB(SearchedClassifier):
     keep_probability : "auto" or float, default "auto"
         The paper's q: the chance that a feature of a combination is kept. "auto" is 0.4 when at least a
         fifth of the dependence matrix is above 0.1, and otherwise 0.6.
+    keep : list of names or positions, optional
+        Features that must be in the model. They are added to every subset.
     validation_fraction : float, default 1/3
         The share of each class to validate on.
     laplace : float, default 0
@@ -116,6 +141,8 @@ class SparseNB(SearchedClassifier):
     tree_ = Diagnostic[Tree]()
     keep_probability_ = Diagnostic[float]()
 
+    __metadata_request__fit = {"groups": True}  # noqa: RUF012
+
     def __init__(
         self,
         *,
@@ -126,6 +153,7 @@ class SparseNB(SearchedClassifier):
         n_cuts: Literal["auto"] | int | Sequence[float] | Floats = "auto",
         n_draws: int = 25,
         keep_probability: float | Literal["auto"] = "auto",
+        keep: Columns = None,
         validation_fraction: float = 1 / 3,
         laplace: float = 0.0,
         categorical: Categorical = "auto",
@@ -141,6 +169,7 @@ class SparseNB(SearchedClassifier):
         self.n_cuts = n_cuts
         self.n_draws = n_draws
         self.keep_probability = keep_probability
+        self.keep = keep
         self.validation_fraction = validation_fraction
         self.laplace = laplace
         self.categorical = categorical
@@ -149,12 +178,12 @@ class SparseNB(SearchedClassifier):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _settings(self, classes: Classes) -> algorithm.Settings:
+    def _settings(self, sample: Sample) -> algorithm.Settings:
         keep = None
         if not (isinstance(self.keep_probability, str) and self.keep_probability == "auto"):
             keep = options.fraction("keep_probability", self.keep_probability, one_allowed=True)
         return algorithm.Settings(
-            goal=Goal(self.scoring, self.constraints, classes),
+            goal=Goal(self.scoring, self.constraints, sample.classes),
             dependence=self.dependence,
             linkage=options.one_of("linkage", self.linkage, LINKAGES),
             cuts=check_cuts(self.n_cuts),
@@ -162,10 +191,19 @@ class SparseNB(SearchedClassifier):
             keep_probability=keep,
             laplace=options.non_negative("laplace", self.laplace),
             threads=thread_count(self.n_jobs),
+            required=check_keep(self.keep, sample.table.schema),
         )
 
     def fit(
-        self, X: TableLike, y: LabelsLike, *, X_val: TableLike | None = None, y_val: LabelsLike | None = None
+        self,
+        X: TableLike,
+        y: LabelsLike,
+        sample_weight: ArrayLike | None = None,
+        groups: LabelsLike | None = None,
+        *,
+        X_val: TableLike | None = None,
+        y_val: LabelsLike | None = None,
+        sample_weight_val: ArrayLike | None = None,
     ) -> Self:
         """Select features and fit their naive Bayes.
 
@@ -173,7 +211,12 @@ class SparseNB(SearchedClassifier):
         ----------
         X : frame or array-like of shape (n_samples, n_features)
         y : array-like of shape (n_samples,)
-        X_val, y_val : optional
+        sample_weight : array-like of shape (n_samples,), optional
+            How many rows each row stands for. A mean below 1 is scaled up to 1.
+        groups : array-like of shape (n_samples,), optional
+            A label shared by rows that are not independent, such as one patient's. A group trains
+            or validates as a whole.
+        X_val, y_val, sample_weight_val : optional
             Rows to validate on, in place of a share of `X`.
 
         Raises
@@ -183,20 +226,34 @@ class SparseNB(SearchedClassifier):
         """
         if (X_val is None) != (y_val is None):
             raise ValueError("X_val and y_val must be given together")
+        if X_val is None and sample_weight_val is not None:
+            raise ValueError("sample_weight_val needs X_val and y_val")
+        if X_val is not None and groups is not None:
+            raise ValueError("groups only guide the drawing of validation rows, so leave them out with X_val")
         refit = options.flag("refit", self.refit)
         share = options.fraction("validation_fraction", self.validation_fraction)
-        table, numbers, classes = training_data(X, y, self.categorical)
+        sample = training_sample(X, y, self.categorical, sample_weight, groups)
+        table, numbers, classes, weights, rows = (
+            sample.table,
+            sample.y,
+            sample.classes,
+            sample.weights,
+            sample.rows,
+        )
         require_pairwise_room(table.n_features)
         check_measure(self.dependence, table)
-        settings, stream = self._settings(classes), stream_for(self.random_state)
+        settings, stream = self._settings(sample), stream_for(self.random_state)
         if X_val is None:
-            held = draw_validation(numbers, len(classes), share, stream)
+            held = _draw_validation(sample, share, stream, has_floors=bool(settings.goal.floors))
         else:
             owner = type(self).__name__
             table, numbers, held = append_validation(table, numbers, classes, X_val, y_val, owner)
+            rows = np.append(rows, len(sample.given[1]) + np.arange(held.sum()))
+            if weights is not None or sample_weight_val is not None:
+                weights = _joined_weights(sample, sample_weight_val, int(held.sum()))
 
         with stages(algorithm.STAGES, self.verbose) as begin:
-            found = algorithm.search(table, numbers, classes, held, settings, stream, begin)
+            found = algorithm.search(table, numbers, classes, held, settings, stream, begin, weights)
         model = found.model
         if not model.terms:
             warnings.warn(
@@ -204,9 +261,10 @@ class SparseNB(SearchedClassifier):
             )
         elif refit:
             chosen = table.subset(list(model.columns))
-            terms = binned_terms(chosen, numbers, len(classes), settings.laplace, settings.threads)
-            model = plain_model(table.schema, classes, numbers, terms)
-        self.dependence_, self.tree_, self.search_ = found.dependence, found.tree, found.record
+            terms = binned_terms(chosen, numbers, len(classes), settings.laplace, settings.threads, weights)
+            model = plain_model(table.schema, classes, numbers, terms, weights)
+        record = replace(found.record, held_out_rows=rows[found.record.held_out_rows])
+        self.dependence_, self.tree_, self.search_ = found.dependence, found.tree, record
         self.keep_probability_, self.model_ = found.keep_probability, model
         return self
 

@@ -8,12 +8,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
 from snb import baselines as rivals
 from snb._data.doubts import Doubts, gathering, warn
 from snb._data.frames import as_grid, native
 from snb._data.inputs import Categorical, LabelsLike, TableLike
+from snb._data.labels import as_labels
+from snb._data.splits import CrossValidation, check_cv, list_splits
 from snb._estimators.naive import NaiveBayes
 from snb._estimators.sparse import SparseNB
 from snb._evaluation.cross_validation import evaluate
@@ -56,6 +59,9 @@ def compare(
     folds: int = 10,
     random_state: int | None = 0,
     n_jobs: int | None = None,
+    cv: CrossValidation | None = None,
+    groups: LabelsLike | None = None,
+    sample_weight: ArrayLike | None = None,
     verbose: bool | None = None,
 ) -> pd.DataFrame:
     """Cross-validate the sparse naive Bayes, the classic one and the four rivals on the same folds.
@@ -72,14 +78,14 @@ def compare(
     categorical : "auto", list of names or positions, or mask, default "auto"
         Passed to the baselines and the default `SparseNB`; given estimators keep their own options.
     runs : int, default 1
-    folds, random_state, n_jobs, verbose
-        As for `evaluate`.
+    folds, random_state, n_jobs, cv, groups, sample_weight, verbose
+        As for `evaluate`. The four rivals take no weights, so `sample_weight` leaves them out.
 
     Returns
     -------
     DataFrame
-        One row a method and fold: `method`, then the columns of `evaluate`. Every method is given all rows
-        outside the test fold. `snb.plot.comparison` draws the result.
+        One row a method and fold: `method`, then the columns of `evaluate`. Every method is given the same
+        training rows. `snb.plot.comparison` draws the result.
 
     Examples
     --------
@@ -97,9 +103,14 @@ def compare(
         raise ValueError("estimators is empty and baselines is False, so there is nothing to compare")
     if random_state is None:  # drawn once, so that the folds are still the same for all
         random_state = int(np.random.default_rng().integers(2**30))
-    options = {"runs": runs, "folds": folds, "random_state": random_state, "n_jobs": n_jobs}
+    options: dict[str, Any] = {"runs": runs, "folds": folds, "random_state": random_state, "n_jobs": n_jobs}
 
     X, y = as_grid(X), native(y)  # a lazy frame is computed once
+    if cv is not None and not isinstance(cv := check_cv(cv), int):  # made once, as a splitter may shuffle
+        cv = list_splits(
+            cv, X, as_labels(y, len(X)), None if groups is None else as_labels(groups, len(X), "groups")
+        )
+    options |= {"cv": cv, "groups": groups, "sample_weight": sample_weight}
     said: Doubts = {}
     results: dict[str, pd.DataFrame] = {}
     for name in {**estimators, **added}:  # the given ones first, so that a mistake in them shows at once

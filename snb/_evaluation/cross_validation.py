@@ -4,24 +4,29 @@ from __future__ import annotations
 
 import time
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import joblib
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
-from sklearn.model_selection import StratifiedKFold
 from sklearn.pipeline import Pipeline
 
+from snb._data.copies import ADVICE
 from snb._data.doubts import Doubts, gathering, warn
 from snb._data.frames import as_grid, take_rows
+from snb._data.groups import check_groups
 from snb._data.inputs import LabelsLike, TableLike
 from snb._data.labels import Classes, as_labels, learn_labels
+from snb._data.splits import CrossValidation, Split, check_cv, divides, list_splits
+from snb._data.weights import at, check_weights
 from snb._decision.auc import auc
 from snb._decision.constraints import InfeasibleError
 from snb._decision.measures import Tally, standard_measures
-from snb._runtime.arrays import Codes
+from snb._evaluation.splitting import copies_in, fit_keywords, repeated_splits
+from snb._runtime.arrays import Codes, Floats
 from snb._runtime.options import whole_number
 from snb._runtime.progress import bar
 from snb._runtime.threads import thread_count
@@ -45,7 +50,7 @@ def _seeded(estimator: Any, seed: int) -> Any:
     return model.set_params(**dict.fromkeys(unset, seed))
 
 
-def _ranking(model: Any, X: Any, y: Codes, classes: Classes) -> dict[str, float]:
+def _ranking(model: Any, X: Any, y: Codes, classes: Classes, weights: Floats | None) -> dict[str, float]:
     """AUC and log loss, as far as the model gives scores or probabilities."""
     has_probabilities = hasattr(model, "predict_proba")
     if not (has_probabilities or hasattr(model, "decision_function")):
@@ -54,26 +59,39 @@ def _ranking(model: Any, X: Any, y: Codes, classes: Classes) -> dict[str, float]
     scores = np.zeros((len(y), len(classes)))  # a class too rare to be in the training rows keeps 0
     known = classes.encode(model.classes_, len(model.classes_), "classes_")
     scores[:, known] = np.column_stack([-given, given]) if given.ndim == 1 else given
-    found = {"auc": auc(y, scores)}
+    found = {"auc": auc(y, scores, weights)}
     if has_probabilities:
-        found["log_loss"] = -np.log(np.maximum(scores[np.arange(len(y)), y], 1e-15)).mean()
+        found["log_loss"] = -np.average(
+            np.log(np.maximum(scores[np.arange(len(y)), y], 1e-15)), weights=weights
+        )
     return found
 
 
-def _run_fold(model: Any, X: Any, y: Any, classes: Classes, test: NDArray[np.intp]) -> dict[str, Any]:
-    train = np.setdiff1d(np.arange(len(y)), test)
+def _run_fold(
+    model: Any,
+    X: Any,
+    y: Any,
+    classes: Classes,
+    split: Split,
+    weights: Floats | None,
+    keywords: dict[str, Any],
+) -> dict[str, Any]:
+    """`weights` and each of the `keywords` of `fit` have a value for every row."""
+    (train, test), weights = split, at(weights, split[1])
     X_train, y_train = take_rows(X, train), take_rows(y, train)
     began = time.perf_counter()
     try:
-        model.fit(X_train, y_train)
+        model.fit(X_train, y_train, **{key: values[train] for key, values in keywords.items()})
     except InfeasibleError:
         return {"feasible": False, "fit_time": time.perf_counter() - began}
     row = {"feasible": True, "fit_time": time.perf_counter() - began, "n_features": _feature_count(model)}
+    if weights is not None and not weights.any():
+        return row
     X_test, truth = take_rows(X, test), classes.encode(take_rows(y, test), len(test), "y")
     predicted = classes.encode(np.ravel(model.predict(X_test)), len(test), "the prediction")
-    tally = Tally.of(truth, predicted, len(classes))
+    tally = Tally.of(truth, predicted, len(classes), weights)
     row |= {measure.name: float(measure.of_tally(tally)[0]) for measure in standard_measures(classes)}
-    return row | _ranking(model, X_test, truth, classes)
+    return row | _ranking(model, X_test, truth, classes, weights)
 
 
 def _run_quietly(*fold: Any) -> tuple[dict[str, Any], Doubts]:
@@ -91,6 +109,9 @@ def evaluate(
     random_state: int | None = 0,
     n_jobs: int | None = None,
     *,
+    cv: CrossValidation | None = None,
+    groups: LabelsLike | None = None,
+    sample_weight: ArrayLike | None = None,
     verbose: bool | None = None,
 ) -> pd.DataFrame:
     """Cross-validate a classifier `runs` times over `folds` stratified folds.
@@ -106,6 +127,14 @@ def evaluate(
         Run r, from 0, uses `StratifiedKFold(folds, shuffle=True, random_state=random_state + r)`.
     n_jobs : int, optional
         Folds to run at once, through joblib; inside `joblib.parallel_config(backend="dask")`, on Dask.
+    cv : int, splitter or list of (train, test) positions, optional
+        A number stands for `folds`. Any other splits, such as `TimeSeriesSplit()`, are made in place of
+        `runs` and `folds`, and are numbered as the folds of run 0.
+    groups : array-like of shape (n_samples,), optional
+        A label shared by rows that are not independent. A group stays in one fold, unless a splitter
+        divides it, and the estimator is given the groups if it takes them.
+    sample_weight : array-like of shape (n_samples,), optional
+        Given to the estimator, which must take it, and used in every measure.
     verbose : bool or None, default None
         Whether to show a progress bar; None shows it for long work on a terminal.
 
@@ -123,6 +152,9 @@ def evaluate(
     >>> snb.evaluate(snb.SparseNB(), X, y, runs=2, folds=5).shape
     (10, 14)
     """
+    cv = None if cv is None else check_cv(cv)
+    if isinstance(cv, int):
+        cv, folds = None, cv
     runs, folds = whole_number("runs", runs), whole_number("folds", folds, 2)
     thread_count(n_jobs)
     if random_state is None:
@@ -131,19 +163,43 @@ def evaluate(
     grid = as_grid(X)
     labels = as_labels(y, len(grid))
     numbers, classes = learn_labels(labels, len(grid))
-    if folds > (most := np.bincount(numbers).max()):
-        raise ValueError(f"folds={folds} is more than the {most} rows of the largest class")
-    places = [(run, fold) for run in range(runs) for fold in range(folds)]
-    splitters = (StratifiedKFold(folds, shuffle=True, random_state=seed + run) for run in range(runs))
-    tests = (test for splitter in splitters for _, test in splitter.split(numbers, numbers))
+    weights, units = check_weights(sample_weight, len(grid)), check_groups(groups, len(grid))
+    keywords: dict[str, Any] = (
+        {} if units is None else dict.fromkeys(fit_keywords(estimator, "groups"), units)
+    )
+    if weights is not None:
+        if not (takers := fit_keywords(estimator, "sample_weight")):
+            raise ValueError(f"{type(estimator).__name__} does not take sample_weight")
+        keywords |= dict.fromkeys(takers, weights)
+
+    doubts: Doubts = {}
+    copies = copies_in(grid, numbers)
+    splits: Iterable[Split]
+    if cv is None:
+        if copies is not None and (units is None or copies.joined(units).max() < units.max()):
+            units = copies.joined(units)
+            doubts["copies"] = f"{copies.describe(classes)}, so they are kept in one fold; {ADVICE}"
+        if units is not None and folds > units.max() + 1:
+            raise ValueError(f"folds={folds} is more than the {units.max() + 1} groups")
+        if units is None and folds > (most := np.bincount(numbers).max()):
+            raise ValueError(f"folds={folds} is more than the {most} rows of the largest class")
+        places = [(run, fold) for run in range(runs) for fold in range(folds)]
+        splits = repeated_splits(numbers, units, runs, folds, seed)
+    else:
+        splits = list_splits(cv, grid, labels, None if groups is None else as_labels(groups, len(grid)))
+        places = [(0, fold) for fold in range(len(splits))]
+        if copies is not None and divides(splits, copies.groups):
+            doubts["divided"] = (
+                f"{copies.describe(classes)}, and cv tests rows on their own copies, "
+                f"which flatters the model; {ADVICE}"
+            )
     tasks = (
         joblib.delayed(_run_quietly)(
-            _seeded(estimator, (seed * folds + i) % 2**31), grid, labels, classes, test
+            _seeded(estimator, (seed * folds + i) % 2**31), grid, labels, classes, split, weights, keywords
         )
-        for i, test in enumerate(tests)
+        for i, split in enumerate(splits)
     )
     rows = []
-    doubts: Doubts = {}
     with bar(len(places), type(estimator).__name__, "fold", verbose) as progress:
         results = run_tasks(tasks, n_jobs)
         for (run, fold), (row, own_doubts) in zip(places, results, strict=True):

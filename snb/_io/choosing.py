@@ -47,6 +47,31 @@ def choose_columns(sheet: Sheet, target: str | None, request: Request) -> tuple[
     return label, skipped
 
 
+def set_aside(sheet: Sheet, roles: dict[str, str], target: str | None, request: Request) -> dict[str, str]:
+    """The exact names of the columns in `roles`, which are dropped unless `--features` lists them."""
+    names = {flag: column_named(sheet, name, flag) for flag, name in roles.items()}
+    for flag, name in names.items():
+        if target is not None and name == column_named(sheet, str(target), "the target"):
+            raise ValueError(f"{flag} names the target {name!r}")
+        if name not in columns_named(sheet, request.features, "--features"):
+            request.dropped = (*request.dropped, name)
+    return names
+
+
+def role_column(sheet: Sheet, flag: str, name: str, request: Request) -> pd.Series:
+    """The column of `--groups` as written, of `--weights` as numbers, or of `--time` as inferred."""
+    own = replace(
+        request,
+        categorical=[name] if flag == "--groups" else [],
+        numeric=[name] if flag == "--weights" else [],
+        notes=request.notes if flag == "--time" else [],
+    )
+    values = infer_frame(sheet, None, own, {column.name for column in sheet.columns} - {name})[name]
+    if (missing := values.isna().to_numpy()).any():
+        raise ValueError(f"the {flag} column {name!r} is missing in {sheet.where(missing)}")
+    return values
+
+
 def as_sheet(frame: pd.DataFrame) -> Sheet:
     """A bundled example, all of whose columns are numbers."""
     return Sheet([Column(str(name), numbers=values.to_numpy()) for name, values in frame.items()], len(frame))

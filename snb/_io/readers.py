@@ -12,7 +12,7 @@ import pandas as pd
 
 from snb._data.schema import Schema
 from snb._io.arff import is_arff, read_arff
-from snb._io.choosing import choose_columns, copy_columns, labelled_rows
+from snb._io.choosing import choose_columns, copy_columns, labelled_rows, role_column, set_aside
 from snb._io.decoding import decode
 from snb._io.delimited import read_delimited
 from snb._io.frames import is_arrow, is_json, read_arrow, read_json
@@ -197,14 +197,21 @@ def read_table(
     return frame
 
 
-def read_training(
-    path: Source, target: str | None = None, *, drop_unlabelled: bool = False, **options: Any
-) -> tuple[pd.DataFrame, pd.Series]:
+def read_training(path: Source, target: str | None = None, **options: Any) -> tuple[pd.DataFrame, pd.Series]:
     """The features and the labels, which are the last column not dropped unless `target` names another."""
+    return read_sampled(path, target, {}, **options)[:2]
+
+
+def read_sampled(
+    path: Source, target: str | None, roles: dict[str, str], *, drop_unlabelled: bool = False, **options: Any
+) -> tuple[pd.DataFrame, pd.Series, dict[str, pd.Series]]:
+    """`read_training`, and the columns that `roles` names by flag, such as "--groups"."""
+    as_levels = as_texts(target) + as_texts(roles.get("--groups"))
     request = Request(
-        wanted=as_texts(target), wanted_as_levels=as_texts(target), target_is_last=target is None, **options
+        wanted=as_texts(target), wanted_as_levels=as_levels, target_is_last=target is None, **options
     )
     with _open_sheet(path, request) as sheet:
+        roles = set_aside(sheet, roles, target, request)
         label, skipped = choose_columns(sheet, target, request)
         if drop_unlabelled:
             sheet = labelled_rows(sheet, label, request)
@@ -217,8 +224,9 @@ def read_training(
                 "or give --drop-unlabelled"
                 + (", or name another column with --target" if target is None else "")
             )
+        columns = {flag: role_column(sheet, flag, name, request) for flag, name in roles.items()}
     _tell(path, request, _summary(frame, label))
-    return frame.drop(columns=label), frame[label]
+    return frame.drop(columns=label), frame[label], columns
 
 
 def read_for_model(

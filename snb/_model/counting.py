@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +14,8 @@ from snb._binning.discretize import Binned, discretize
 from snb._data.labels import Classes
 from snb._data.schema import Schema
 from snb._data.table import Table
-from snb._model.model import Model, assemble
+from snb._data.weights import whole_rows
+from snb._model.model import Model, assemble, prior_parts
 from snb._model.terms import Bins, Term, gaussian_term
 from snb._rcompat.probabilities import exact_log, floored_log
 from snb._runtime.arrays import Codes, Floats, Ints, Mask
@@ -36,14 +39,15 @@ class CountTables:
     """Every feature's table, stacked into arrays of shape (all bins, classes).
 
     Bin b of feature j is row `first[j] + b`. A missing value has the code -1, so its row is the one before
-    the feature's first bin. `sizes[j]` is the number of bins without that one.
+    the feature's first bin. `sizes[j]` is the number of bins without that one. With weights,
+    the counts are their sums.
     """
 
-    counts: Ints
+    counts: NDArray[Any]
     probabilities: Floats  # 1 in the rows for missing values, which are skipped
     first: Ints
     sizes: Ints
-    class_counts: Ints
+    class_counts: NDArray[Any]
 
     def logs(self) -> Floats:
         return floored_log(self.probabilities)
@@ -61,7 +65,10 @@ class CountTables:
         """The terms of some `features`, which are positions in `schema` and `binned`."""
         missing_last = np.arange(1, len(self.counts) + 1)
         missing_last[self.first + self.sizes - 1] = self.first - 1
-        rows, probabilities = self.counts.sum(axis=1)[missing_last], self.probabilities[missing_last]
+        rows, probabilities = (
+            whole_rows(self.counts.sum(axis=1))[missing_last],
+            self.probabilities[missing_last],
+        )
         starts, stops = (self.first - 1).tolist(), (self.first + self.sizes).tolist()
         return [
             Term(
@@ -75,16 +82,26 @@ class CountTables:
 
     def model(self, schema: Schema, classes: Classes, binned: Binned, features: Iterable[int]) -> Model:
         """The naive Bayes of some `features`."""
-        return assemble(schema, classes, self.class_counts, self.terms(schema, binned, features))
+        class_counts, intercepts = prior_parts(self.class_counts)
+        return assemble(schema, classes, class_counts, self.terms(schema, binned, features), intercepts)
 
 
-def count_tables(binned: Binned, y: Codes, n_classes: int, laplace: float) -> CountTables:
+def count_tables(
+    binned: Binned, y: Codes, n_classes: int, laplace: float, weights: Floats | None = None
+) -> CountTables:
     """P(bin | class) from the first `len(y)` rows of `binned`, leaving out missing values."""
     sizes = binned.sizes
     first = np.cumsum(sizes + 1) - sizes
-    counts = np.zeros((int(np.sum(sizes + 1)), n_classes), dtype=np.int64)
-    _count(binned.codes, y, first, counts)
-    class_counts = np.bincount(y, minlength=n_classes).astype(np.int64)
+    shape = (int(np.sum(sizes + 1)), n_classes)
+    counts: NDArray[Any] = np.zeros(shape, dtype=np.int64 if weights is None else np.float64)
+    if weights is None:
+        _count(binned.codes, y, first, counts)
+    else:
+        for codes, start, size in zip(binned.codes, first, sizes, strict=True):
+            places = (codes[: len(y)].astype(np.intp) + 1) * n_classes + y
+            own = np.bincount(places, weights, (size + 1) * n_classes)
+            counts[start - 1 : start + size] = own.reshape(-1, n_classes)
+    class_counts = np.bincount(y, weights, n_classes)
     totals = np.repeat(class_counts - counts[first - 1] + laplace * sizes[:, None], sizes + 1, axis=0)
     # A class with no value at all gets equal probabilities, where R gives NaN.
     probabilities = np.repeat(np.tile(1 / np.maximum(sizes, 1)[:, None], n_classes), sizes + 1, axis=0)
@@ -93,10 +110,14 @@ def count_tables(binned: Binned, y: Codes, n_classes: int, laplace: float) -> Co
     return CountTables(counts, probabilities, first, sizes, class_counts)
 
 
-def binned_terms(table: Table, y: Codes, n_classes: int, laplace: float, threads: int = 1) -> list[Term]:
+def binned_terms(
+    table: Table, y: Codes, n_classes: int, laplace: float, threads: int = 1, weights: Floats | None = None
+) -> list[Term]:
     """A counted table for every column, with numeric ones binned by MDLP: the paper's classic naive Bayes."""
-    binned = discretize(table, y, n_classes, threads=threads)
-    return count_tables(binned, y, n_classes, laplace).terms(table.schema, binned, range(table.n_features))
+    binned = discretize(table, y, n_classes, threads=threads, weights=weights)
+    return count_tables(binned, y, n_classes, laplace, weights).terms(
+        table.schema, binned, range(table.n_features)
+    )
 
 
 def _mean_and_sd(values: Floats) -> tuple[float, float]:
@@ -108,11 +129,7 @@ def _mean_and_sd(values: Floats) -> tuple[float, float]:
 
 def _normal_term(name: str, values: Floats, rows_by_class: list[NDArray[np.intp]]) -> Term:
     """A class with too few values for a mean or a deviation takes the column's, where R gives NA."""
-    if np.isinf(values).any():
-        raise ValueError(
-            f"column {name!r} is infinite at position {np.isinf(values).argmax()}, "
-            "so it cannot be Gaussian; discretise it"
-        )
+    _require_finite(name, values)
     known = values[~np.isnan(values)]
     mean, sd = np.zeros((2, len(rows_by_class)))
     for k, rows in enumerate(rows_by_class):
@@ -126,16 +143,64 @@ def _normal_term(name: str, values: Floats, rows_by_class: list[NDArray[np.intp]
     return gaussian_term(name, mean, sd, np.array([len(known), len(values) - len(known)]))
 
 
-def e1071_terms(table: Table, y: Codes, n_classes: int, laplace: float) -> list[Term]:
+def _require_finite(name: str, values: Floats) -> None:
+    if np.isinf(values).any():
+        raise ValueError(
+            f"column {name!r} is infinite at position {np.isinf(values).argmax()}, "
+            "so it cannot be Gaussian; discretise it"
+        )
+
+
+def _weighted_mean_and_sd(values: Floats, weights: Floats) -> tuple[float, float]:
+    """As for repeated rows. Weights that average less than 1 count as the rows that there are."""
+    scale = max(float(np.abs(values).max()), 1.0)  # so that no square overflows
+    shares, rough = weights / weights.sum(), values[0] / scale
+    mean = rough + shares @ (values / scale - rough)  # exact for a constant
+    n = max(weights.sum(), len(values))
+    variance = shares @ np.square(values / scale - mean) * n / max(n - 1, 1)
+    return float(values[0] if variance == 0 else mean * scale), float(np.sqrt(variance) * scale)
+
+
+def _weighted_normal_term(
+    name: str, values: Floats, rows_by_class: list[NDArray[np.intp]], weights: Floats
+) -> Term:
+    """`_normal_term` for weighted rows: a lone row with a weight of 2 or more is as many equal values."""
+    _require_finite(name, values)
+    known = ~np.isnan(values)
+    mean, sd = np.zeros((2, len(rows_by_class)))
+    for k, rows in enumerate(rows_by_class):
+        own = rows[known[rows]]
+        if len(own) > 1 or weights[own].sum() >= 2:
+            mean[k], sd[k] = _weighted_mean_and_sd(values[own], weights[own])
+        elif known.any():
+            mean[k], sd[k] = _weighted_mean_and_sd(values[known], weights[known])
+            mean[k] = values[own[0]] if len(own) else mean[k]
+    return gaussian_term(name, mean, sd, whole_rows(np.bincount(~known, weights, 2)))
+
+
+def e1071_terms(
+    table: Table, y: Codes, n_classes: int, laplace: float, weights: Floats | None = None
+) -> list[Term]:
     """A Gaussian term for each numeric column and a counted table for each other, in column order."""
     rows_by_class = [np.flatnonzero(y == k) for k in range(n_classes)]
-    tables = iter(binned_terms(table.subset(np.flatnonzero(~table.is_numeric)), y, n_classes, laplace))
+    tables = iter(
+        binned_terms(table.subset(np.flatnonzero(~table.is_numeric)), y, n_classes, laplace, weights=weights)
+    )
+    normal_term = _normal_term if weights is None else partial(_weighted_normal_term, weights=weights)
     return [
-        _normal_term(name, table.column(j), rows_by_class) if table.is_numeric[j] else next(tables)
+        normal_term(name, table.column(j), rows_by_class) if table.is_numeric[j] else next(tables)
         for j, name in enumerate(table.schema.names)
     ]
 
 
-def plain_model(schema: Schema, classes: Classes, y: Codes, terms: Iterable[Term]) -> Model:
-    """The naive Bayes of `terms`, whose prior is the count of each class in `y`."""
-    return assemble(schema, classes, np.bincount(y, minlength=len(classes)), terms)
+def plain_model(
+    schema: Schema,
+    classes: Classes,
+    y: Codes,
+    terms: Iterable[Term],
+    weights: Floats | None = None,
+    priors: Floats | None = None,
+) -> Model:
+    """The naive Bayes of `terms`, whose prior is `priors` or else the weight of each class in `y`."""
+    class_counts, intercepts = prior_parts(np.bincount(y, weights, len(classes)), priors)
+    return assemble(schema, classes, class_counts, terms, intercepts)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from snb._data.labels import Classes
 from snb._data.numbers import TIMES
 from snb._data.schema import Schema
+from snb._data.weights import whole_rows
 from snb._model.terms import Term, read_only
 from snb._rcompat.probabilities import exact_log
 from snb._runtime.arrays import Floats, Ints
@@ -40,9 +41,10 @@ class Model:
     factor_order : ndarray of int, shape (n_classes,)
         Positions in `classes`, in the order of the levels of R's factor. Of tied classes the earlier wins.
     class_counts : ndarray of int, shape (n_classes,)
-        The rows of each class that the prior was counted on.
+        The rows of each class that the prior was counted on; with weights, their sum to the nearest row.
     intercepts : ndarray of shape (n_classes,)
-        0, except in `SparseNBCV` and in a model from R whose prior was set by hand.
+        0, except in `SparseNBCV`, under `priors` or fractional weights, and in a model from R whose prior
+        was set by hand.
     offsets : ndarray of shape (n_classes,)
         They move the predicted class and not the probabilities. 0, except in `SparseNBCV`.
     terms : tuple of Term
@@ -95,6 +97,15 @@ class Discretization:
 def _with_classes(term: Term, order: list[int]) -> Term:
     mean, sd = (None if vector is None else vector[order] for vector in (term.mean, term.sd))
     return replace(term, probabilities=term.probabilities.take(order, axis=-1), mean=mean, sd=sd)
+
+
+def prior_parts(totals: NDArray[Any], priors: Floats | None = None) -> tuple[Ints, Floats]:
+    """The `class_counts` for classes of these total weights, and the intercepts that then give the prior.
+
+    The prior is `priors` if they are given, and otherwise in proportion to `totals`.
+    """
+    counts = whole_rows(totals)
+    return counts, np.log((totals if priors is None else priors * counts.sum()) / counts)
 
 
 def assemble(

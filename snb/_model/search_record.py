@@ -35,6 +35,8 @@ class SearchRecord:
     log_loss : ndarray of shape (n_candidates,), or None
         Of `SparseNBCV`: out of fold.
     confidence : float or None
+    held_out_groups : int or None
+        How many of the given `groups` `confidence` held out. The promise is then about a new group.
     """
 
     masks: Mask
@@ -47,6 +49,7 @@ class SearchRecord:
     heights: Floats | None = None
     log_loss: Floats | None = None
     confidence: float | None = None
+    held_out_groups: int | None = None
 
     @property
     def sizes(self) -> Ints:

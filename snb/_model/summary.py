@@ -68,11 +68,18 @@ def _subset_search(record: SearchRecord, full: bool) -> list[str]:
 
 def _size_search(record: SearchRecord, full: bool) -> list[str]:
     lines = [f"Chosen by log loss among {len(record.masks)} sizes{_feasible(record)}"]
-    if record.confidence is not None:
-        lines.append(
+    if record.confidence is not None and record.held_out_groups is not None:
+        lines += [
+            f"Recall floors hold on average over new groups with confidence {record.confidence:g}, "
+            f"from {record.held_out_groups:,} held-out groups,",
+            "  if the groups are independent draws; each counts once, whatever its size",
+        ]
+    elif record.confidence is not None:
+        lines += [
             f"Recall floors hold on new rows with confidence {record.confidence:g}, "
-            f"from {len(record.held_out_rows):,} held-out rows"
-        )
+            f"from {len(record.held_out_rows):,} held-out rows,",
+            "  if the rows are independent draws: not grouped, in time order, resampled or synthetic",
+        ]
     return [
         *lines,
         "",

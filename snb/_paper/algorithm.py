@@ -11,6 +11,7 @@ import numpy as np
 from snb._binning.discretize import discretize
 from snb._data.labels import Classes
 from snb._data.table import Table
+from snb._data.weights import at, repeated_rows
 from snb._decision.goal import Goal
 from snb._model.counting import count_tables
 from snb._model.model import Model
@@ -40,6 +41,7 @@ class Settings:
     keep_probability: float | None
     laplace: float
     threads: int
+    required: tuple[int, ...] = ()  # the features of the `keep` option
 
 
 class Outcome(NamedTuple):
@@ -58,23 +60,30 @@ def search(
     settings: Settings,
     stream: RandomStream,
     begin: Callable[[str], None],
+    weights: Floats | None = None,
 ) -> Outcome:
     """Train on the rows that are not `held`, validate on the rest; `begin` is told of each stage."""
     goal, threads, n_classes = settings.goal, settings.threads, len(classes)
-    goal.require_rows(np.bincount(y[held], minlength=n_classes))
+    goal.require_rows(np.bincount(y[held], at(weights, held), n_classes))
     rows = arrange(y, held, n_classes)
     n_train, arranged = len(rows) - int(held.sum()), y[rows]
 
     begin("cut points")
-    binned = discretize(table, y, n_classes, rows, n_train, threads)
-    tables = count_tables(binned, arranged[:n_train], n_classes, settings.laplace)
+    binned = discretize(table, y, n_classes, rows, n_train, threads, weights)
+    tables = count_tables(
+        binned, arranged[:n_train], n_classes, settings.laplace, at(weights, rows[:n_train])
+    )
 
     begin("dependence")
-    bounds = np.concatenate([[0], np.cumsum(tables.class_counts)])
+    codes, training = binned.codes, rows[:n_train]
+    if weights is not None:
+        repeats = repeated_rows(weights[training], arranged[:n_train])
+        codes, training = np.ascontiguousarray(codes[:, repeats]), training[repeats]
+    bounds = np.concatenate([[0], np.cumsum(np.bincount(y[training], minlength=n_classes))])
     if settings.dependence == "mi":
-        dependence = largest_information(binned.codes, binned.sizes, bounds, threads=threads)
+        dependence = largest_information(codes, binned.sizes, bounds, threads=threads)
     else:
-        groups = np.split(rows[:n_train], bounds[1:-1])
+        groups = np.split(training, bounds[1:-1])
         dependence = matrix.largest_raw_dependence(table, groups, settings.dependence, threads)
 
     begin("clustering")
@@ -82,9 +91,13 @@ def search(
 
     begin("search")
     keep = settings.keep_probability or matrix.keep_probability_for(dependence)
-    masks, heights = draw_subsets(tree, settings.cuts, settings.n_draws, keep, tables.informative(), stream)
+    masks, heights = draw_subsets(
+        tree, settings.cuts, settings.n_draws, keep, tables.informative(), stream, settings.required
+    )
     logs = LogTables(tables.logs(), tables.first, tables.log_prior())
-    values = measure_subsets(masks, goal.reported(), logs, binned.codes, arranged, n_train, threads)
+    values = measure_subsets(
+        masks, goal.reported(), logs, binned.codes, arranged, n_train, threads, at(weights, rows)
+    )
     best = goal.best(values, np.count_nonzero(masks, axis=1))
     record = SearchRecord(
         masks=masks,

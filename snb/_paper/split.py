@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from snb._data.groups import group_classes
 from snb._data.labels import Classes
 from snb._data.table import Table
 from snb._rcompat.random import RandomStream
-from snb._runtime.arrays import Codes, Mask
+from snb._runtime.arrays import Codes, Floats, Mask
 
 
-def draw_validation(y: Codes, n_classes: int, fraction: float, stream: RandomStream) -> Mask:
+def draw_validation(
+    y: Codes, n_classes: int, fraction: float, stream: RandomStream, unit: str = "row"
+) -> Mask:
     """Mark `fraction` of each class's rows, to the nearest row, always leaving one to train on."""
     held = np.zeros(len(y), dtype=bool)
     for k in range(n_classes):
@@ -23,9 +26,20 @@ def draw_validation(y: Codes, n_classes: int, fraction: float, stream: RandomStr
         held[rows[stream.sample(len(rows), size) - 1]] = True
     if not held.any():
         raise ValueError(
-            f"validation_fraction={fraction:.3g} leaves no row of {len(y)} to validate on: "
-            "the classes have too few rows"
+            f"validation_fraction={fraction:.3g} leaves no {unit} of {len(y)} to validate on: "
+            f"the classes have too few {unit}s"
         )
+    return held
+
+
+def draw_validation_groups(
+    y: Codes, classes: Classes, groups: Codes, weights: Floats | None, fraction: float, stream: RandomStream
+) -> Mask:
+    """Mark the rows of `fraction` of the groups, which are drawn as `draw_validation` draws rows."""
+    present, strata = np.unique(group_classes(y, groups, weights), return_inverse=True)
+    held = draw_validation(strata.astype(np.int32), len(present), fraction, stream, "group")[groups]
+    if len(lost := np.setdiff1d(y, y[~held])):
+        raise ValueError(f"class {classes.values[lost[0]]!r} is in too few groups to both train and validate")
     return held
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
@@ -96,10 +97,12 @@ def draw_subsets(
     keep_probability: float,
     informative: Mask,
     stream: RandomStream,
+    required: Sequence[int] = (),
 ) -> tuple[Mask, Floats]:
     """Distinct subsets of the `informative` features in the order drawn, and the height of each one's cut.
 
-    The set of all of them comes last, with height NaN, unless it was drawn.
+    The set of all of them comes last, with height NaN, unless it was drawn. The `required` features are added
+    to every subset.
     """
     merges, heights = plan_cuts(tree, cuts)
     max_subsets, p = len(merges) * n_draws + 1, len(informative)
@@ -111,6 +114,7 @@ def draw_subsets(
     n_subsets = _fill_subsets(groups, n_draws, keep_probability, stream._state, masks, cut_of)
     masks[n_subsets] = True
     masks = masks[: n_subsets + 1] & informative
+    masks[:, list(required)] = True
     packed = np.packbits(masks, axis=1)
     first: dict[bytes, int] = {bytes(packed.shape[1]): -1}  # the empty subset leads, to be left out below
     for i, key in enumerate(packed.view(f"V{packed.shape[1]}").ravel().tolist()):

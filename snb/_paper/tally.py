@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from snb._data.weights import at
 from snb._decision.measures import Tally
 from snb._rcompat.rounding import extended_add
 from snb._runtime.arrays import Codes, Floats, Ints, Mask, Singles, Unsigned
@@ -72,7 +73,7 @@ class _BestTwo(NamedTuple):
 class _Counts(NamedTuple):
     """Totals over some rows."""
 
-    predictions: Ints  # (n_subsets, n_classes, 2): how often each class is predicted, wrongly and rightly
+    predictions: Floats  # (n_subsets, n_classes, 2): how often each class is predicted, wrongly and rightly
     costs: Floats  # (n_cost_matrices, n_subsets)
 
 
@@ -202,11 +203,13 @@ def _tally_rows(
     subsets: _Subsets,
     passes: _Passes,
     costs: Floats,
+    weights: Floats,
     out: _Counts,
 ) -> None:
     """Add every subset's predictions for the rows `start` to `stop`, and their costs, to `out`.
 
     `codes` is (n_features, n_rows), `y` (n_rows,) and `costs` (n_cost_matrices, true class, predicted class).
+    `weights` is (n_rows,), or empty if all are 1.
     A short last block is padded with zeros, so that the vectorised loops have a constant length.
     """
     n_features, n_classes, n_scores = len(tables.first), len(tables.log_prior), len(subsets.margins) * _BLOCK
@@ -217,10 +220,13 @@ def _tally_rows(
     best = _BestTwo(
         np.empty(n_scores, np.float32), np.empty(n_scores, np.float32), np.empty(n_scores, np.uint32)
     )
-    high, low = np.empty(n_classes), np.empty(n_classes)
+    high, low, ones = np.empty(n_classes), np.empty(n_classes), np.empty(_BLOCK)
+    for i in range(_BLOCK):
+        ones[i] = 1.0
     for block in range(start, stop, _BLOCK):
         n = min(_BLOCK, stop - block)
         truth = y[block : block + n]
+        own_weights = weights[block : block + n] if len(weights) else ones
         for i in range(n_scores):
             best.top[i] = best.second[i] = -np.inf
         for k in range(n_classes):
@@ -240,7 +246,7 @@ def _tally_rows(
                     members = subsets.members[subsets.bounds[s] : subsets.bounds[s + 1]]
                     winner[i] = _exact_class(tables, codes, members, block + i, high, low)
 
-            if n == _BLOCK and n_classes <= _FEW_CLASSES:
+            if n == _BLOCK and n_classes <= _FEW_CLASSES and not len(weights):
                 for k in range(n_classes):
                     both = np.uint32(0)  # one sum for two counts: predictions of k + 256 * correct ones
                     for i in range(_BLOCK):
@@ -251,10 +257,10 @@ def _tally_rows(
                     out.predictions[s, k, 1] += correct
             else:
                 for i in range(n):
-                    out.predictions[s, winner[i], 1 if winner[i] == truth[i] else 0] += 1
+                    out.predictions[s, winner[i], 1 if winner[i] == truth[i] else 0] += own_weights[i]
             for matrix in range(len(costs)):
                 for i in range(n):
-                    out.costs[matrix, s] += costs[matrix, truth[i], winner[i]]
+                    out.costs[matrix, s] += own_weights[i] * costs[matrix, truth[i], winner[i]]
 
 
 def tally_subsets(
@@ -265,6 +271,7 @@ def tally_subsets(
     start: int,
     costs: list[Floats],
     threads: int,
+    weights: Floats | None = None,
 ) -> tuple[Tally, Floats]:
     """Each subset's tally on the rows from `start` on, and its mean costs (len(costs), n_subsets).
 
@@ -275,14 +282,17 @@ def tally_subsets(
     subsets = _list_subsets(masks, tables)
     passes = _plan_passes(subsets, len(tables.first))
     matrices = np.array(costs, dtype=np.float64).reshape(-1, n_classes, n_classes)
-    actual = np.bincount(y[start:], minlength=n_classes)
+    actual = np.bincount(y[start:], at(weights, slice(start, None)), n_classes)
+    row_weights = np.empty(0) if weights is None else weights
 
     def empty() -> _Counts:
-        return _Counts(np.zeros((n_subsets, n_classes, 2), dtype=np.int64), np.zeros((len(costs), n_subsets)))
+        return _Counts(np.zeros((n_subsets, n_classes, 2)), np.zeros((len(costs), n_subsets)))
 
     def count(span: tuple[int, int]) -> _Counts:
         out = empty()
-        _tally_rows(start + span[0], start + span[1], tables, codes, y, subsets, passes, matrices, out)
+        _tally_rows(
+            start + span[0], start + span[1], tables, codes, y, subsets, passes, matrices, row_weights, out
+        )
         return out
 
     terms_per_block = (len(subsets.members) + _RANKING_COST * n_subsets) * n_classes * _BLOCK
@@ -291,4 +301,4 @@ def tally_subsets(
     for started in spans(len(tasks), _TASKS_PER_THREAD * threads):
         for part in thread_map(count, tasks[slice(*started)], threads):
             total = _Counts(total.predictions + part.predictions, total.costs + part.costs)
-    return Tally(actual, total.predictions[..., 1], total.predictions.sum(axis=2)), total.costs / n_rows
+    return Tally(actual, total.predictions[..., 1], total.predictions.sum(axis=2)), total.costs / actual.sum()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from snb._data.weights import at
 from snb._decision.measures import Measure
 from snb._paper.tally import LogTables, tally_subsets
 from snb._rcompat.probabilities import add_term, posteriors
@@ -21,17 +22,19 @@ def measure_subsets(
     y: Codes,
     n_train: int,
     threads: int,
+    weights: Floats | None = None,
 ) -> dict[str, Floats]:
     """Each measure's values (n_subsets,), by name, on the rows after the first `n_train`.
 
-    `masks` is (n_subsets, n_features), `codes` (n_features, n_rows) and `y` (n_rows,).
+    `masks` is (n_subsets, n_features), `codes` (n_features, n_rows) and `y` and `weights` (n_rows,).
     """
     costed = {measure.name: measure.costs for measure in measures if measure.costs is not None}
-    tally, costs = tally_subsets(masks, tables, codes, y, n_train, list(costed.values()), threads)
+    tally, costs = tally_subsets(masks, tables, codes, y, n_train, list(costed.values()), threads, weights)
     values = {measure.name: measure.of_tally(tally) for measure in measures if measure.is_counted}
     values.update(zip(costed, 1.0 - costs, strict=True))
     if rest := [measure for measure in measures if measure.name not in values]:
-        found = _from_probabilities(masks, rest, tables, codes[:, n_train:], y[n_train:], threads)
+        own = at(weights, slice(n_train, None))
+        found = _from_probabilities(masks, rest, tables, codes[:, n_train:], y[n_train:], threads, own)
         values.update(zip([measure.name for measure in rest], found.T, strict=True))
     return {measure.name: values[measure.name] for measure in measures}
 
@@ -43,6 +46,7 @@ def _from_probabilities(
     codes: Codes,
     y: Codes,
     threads: int,
+    weights: Floats | None,
 ) -> Floats:
     """The values (n_subsets, n_measures) of measures that need each row's probabilities, such as the AUC.
 
@@ -59,7 +63,7 @@ def _from_probabilities(
                 add_term(logs, cells[j], high, low)
             scores = prior + (high + low)
             predicted, probabilities = scores.argmax(axis=1), posteriors(scores)
-            out[s] = [measure.of_rows(y, predicted, probabilities) for measure in measures]
+            out[s] = [measure.of_rows(y, predicted, probabilities, weights) for measure in measures]
 
     has_callable = any(measure.function is not None for measure in measures)  # it may not be thread-safe
     tasks = spans(len(masks), _TERMS_PER_TASK // (cells.size * len(prior)))

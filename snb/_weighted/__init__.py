@@ -3,7 +3,8 @@
 The score of row i for class k is `intercept[k] + sum_j weight[j] * log P(bin of x[i, j] | class k)`, with a
 like term for each pair. `training.search` runs these steps in order:
 
-1. folds.py         Hold out the rows that a recall guarantee needs, and deal the rest into folds.
+1. folds.py         Say which rows train and which judge. planning.py makes that plan from weights, groups
+                    and splits, and design_effect.py scales the weights to independent rows.
 2. counts.py        Count each feature's bins by class: without each fold, and on all rows.
 3. smoothing.py     Turn counts into smoothed estimates of P(bin | class).
 4. tables.py        Choose each feature's bins and its treatment of missing values.

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from snb._decision.goal import Goal
 from snb._decision.offsets import ScoredRows, is_slow_to_tune, tune_offsets
-from snb._runtime.arrays import Floats, Ints, Mask
+from snb._runtime.arrays import Floats, Mask
 from snb._weighted.folds import FoldPlan
 from snb._weighted.joint import Candidate
 from snb._weighted.out_of_fold import OutOfFoldScores
@@ -43,36 +45,38 @@ class Assessment:
 
 
 def scored_rows(
-    candidate: Candidate, scores: OutOfFoldScores, plan: FoldPlan, class_counts: Ints
+    candidate: Candidate, scores: OutOfFoldScores, plan: FoldPlan, shares: NDArray[Any]
 ) -> ScoredRows:
     """The candidate's out-of-fold scores on the plan's representative rows.
 
-    The prior of the training rows is exchanged for that of the whole table, which has `class_counts`.
+    The prior of the training rows is exchanged for the one in use, which is in proportion to `shares`.
     """
     counted, sums = candidate.counted, candidate.scores
     if sums is None:
         sums = scores.weighted_sum(counted.features, counted.weights, counted.intercepts)
-    exchange = np.log(class_counts / class_counts.sum()) - scores.log_prior
-    return ScoredRows(sums[plan.representative] + exchange, scores.y[plan.representative])
+    exchange = np.log(shares / shares.sum()) - scores.log_prior
+    return ScoredRows(
+        sums[plan.representative] + exchange, scores.y[plan.representative], plan.measure_weights
+    )
 
 
 def assess(
-    candidates: list[Candidate], scores: OutOfFoldScores, plan: FoldPlan, class_counts: Ints, goal: Goal
+    candidates: list[Candidate], scores: OutOfFoldScores, plan: FoldPlan, shares: NDArray[Any], goal: Goal
 ) -> Assessment:
     """Tune and measure every candidate, and choose one; raise `InfeasibleError` if none meets the floors.
 
     Where tuning is slow, all share the offsets of the candidate with the lowest criterion.
     """
     shared_offsets = None
-    if is_slow_to_tune(goal.objective, goal.floors, len(class_counts)):
+    if is_slow_to_tune(goal.objective, goal.floors, len(shares)):
         lowest = min(candidates, key=lambda candidate: candidate.criterion)
-        rows = scored_rows(lowest, scores, plan, class_counts)
+        rows = scored_rows(lowest, scores, plan, shares)
         shared_offsets = tune_offsets(rows, goal.objective, goal.floors)
 
     reported = goal.reported()
     offsets, log_losses, values = [], [], []
     for candidate in candidates:
-        rows = scored_rows(candidate, scores, plan, class_counts)
+        rows = scored_rows(candidate, scores, plan, shares)
         if shared_offsets is None:
             offsets.append(tune_offsets(rows, goal.objective, goal.floors))
         else:

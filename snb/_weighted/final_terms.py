@@ -118,11 +118,7 @@ def final_terms(
             cuts, rows, intercepts = term.cuts, term.rows, intercepts + rest
         else:
             cuts, rows, probabilities = (own.cuts,), own.rows, own.probabilities
-            if (
-                plan.folds.weights is not None
-                or plan.sample_weights is not None
-                or plan.feature_scales is not None
-            ):  # it counted in other units
+            if plan.sample_weights is not None:  # it counted in other units
                 values = table.column(features[0])[plan.training]
                 codes = values if own.cuts is None else bin_numbers(values, own.cuts)
                 rows = plan.rows_by_cell(codes % len(rows), len(rows))

@@ -32,9 +32,9 @@ def _differentiate(
     """From `scores` (rows, folds, classes), fill the other two arrays, and return the held-out log loss.
 
     With p the softmax of a copy's scores, `derivatives` (rows, folds, 2, classes) gets the residual
-    [k = y] - p[k] and the curvature p[k] (1 - p[k]). Both are times the row's weight, and 0 in a copy that
-    it does not train (`trains` is (rows, folds)). The p of the copy that it judges goes to `held_out`
-    (rows, classes), and its loss counts by `judging`. A row's copies lie side by side, so that one pass sums them all by bin.
+    [k = y] - p[k] and the curvature p[k] (1 - p[k]), times the row's weight. Both are 0 unless `trains`
+    (rows, folds) is true. The p of the copy that a row judges goes to `held_out` (rows, classes), and its
+    loss counts by `judging`. A row's copies lie side by side, so that one pass sums them all by bin.
     """
     n_rows, n_folds, n_classes = scores.shape
     odds, loss = np.empty(n_classes, np.float32), 0.0

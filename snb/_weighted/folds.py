@@ -87,7 +87,7 @@ class FoldPlan:
     Attributes
     ----------
     training : shape (training rows,)
-        The positions in the table of the rows that are dealt into folds.
+        The positions in the table of the rows of `folds`.
     held_out : shape (held-out rows,)
         The positions of the rows that are kept for the recall guarantee.
     folds
@@ -99,6 +99,8 @@ class FoldPlan:
         The weights in the user's units, to which `folds.weights` are proportional.
     feature_scales : shape (features,), or None for all 1
         The factor on `folds.weights` for each feature's own tables and tests: see design_effect.py.
+    measure_weights : shape (representative rows,), or None for all 1
+        Their weights in a measure, which also give the classes their shares in use.
     """
 
     training: NDArray[np.intp]
@@ -107,6 +109,7 @@ class FoldPlan:
     representative: Mask
     sample_weights: Floats | None = None
     feature_scales: Floats | None = None
+    measure_weights: Floats | None = None
 
     def rows_by_cell(self, cells: Codes, n_cells: int) -> Ints:
         """The training rows in each cell as the model reports them, from each row's cell."""

@@ -194,7 +194,7 @@ class OutOfFoldScores:
 
 
 def require_training_memory(table: Table, n_classes: int, n_folds: int, n_rows: int) -> None:
-    """Refuse a fit whose estimated peak memory is more than there is. A row counts once for each split it judges."""
+    """Refuse a fit whose estimated peak memory is more than there is; `n_rows` is as in `Folds`."""
     n_features = table.n_features
     heights = [
         1 + (min(n_rows, MOST_BINS) if levels is None else len(levels)) for levels in table.schema.levels

@@ -13,16 +13,16 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from snb._data.columns import column_position
 from snb._data.schema import Schema
 from snb._runtime.arrays import Codes, Floats, Ints, Singles
 from snb._runtime.compiling import inner, kernel
-from snb._runtime.options import listed, whole_number
+from snb._runtime.options import whole_number
 from snb._runtime.threads import spans, thread_map
 from snb._weighted import constants
 from snb._weighted.grids import Axis, coarse_axis
@@ -42,15 +42,6 @@ class PairOptions:
         return {j for pair in self.given for j in pair}
 
 
-def _position(column: Any, schema: Schema) -> int:
-    p = len(schema.names)
-    if isinstance(column, str) and column in schema.positions:
-        return schema.positions[column]
-    if isinstance(column, Integral) and not isinstance(column, bool) and -p <= int(column) < p:
-        return int(column) % p
-    raise ValueError(f"pairs lists {column!r}, which is not a column of X: {listed(schema.names)}")
-
-
 def grid_size(n_levels: Sequence[int | None]) -> int:
     """The most cells of a pair, from its features' numbers of levels (None if numeric)."""
     return math.prod(1 + (constants.PAIR_BINS if n is None else n) for n in n_levels)
@@ -59,7 +50,7 @@ def grid_size(n_levels: Sequence[int | None]) -> int:
 def _given_pair(pair: Any, schema: Schema) -> tuple[int, int]:
     if isinstance(pair, str) or not np.iterable(pair) or len(pair := list(pair)) != 2:
         raise ValueError(f"pairs must list pairs of columns, as in [('age', 'income')], but has {pair!r}")
-    first, second = sorted(_position(column, schema) for column in pair)
+    first, second = sorted(column_position(column, schema, "pairs") for column in pair)
     names = f"{schema.names[first]!r} and {schema.names[second]!r}"
     if first == second:
         raise ValueError(f"pairs lists {names}, which are the same column")

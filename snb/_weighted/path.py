@@ -41,7 +41,7 @@ def _converge(loss: PenalisedLoss, approximate: type[Quadratic]) -> PenalisedLos
 
 
 class _StepwiseSearch:
-    """A search from the model of the kept features. `best` has the submodel of least loss seen at each size."""
+    """A search from the kept features. `best` has the submodel of least loss seen at each size."""
 
     def __init__(self, scores: OutOfFoldScores, weighted: bool) -> None:
         self._scores = scores

@@ -11,9 +11,9 @@ import numpy as np
 from snb._data.labels import Classes
 from snb._data.table import Table
 from snb._decision.goal import Goal
-from snb._decision.guarantee import RecallGuarantee, guaranteed_offsets, plan_guarantees
+from snb._decision.group_guarantee import HeldOut, held_out_offsets
 from snb._decision.offsets import ScoredRows, tune_offsets
-from snb._model.model import Model, assemble
+from snb._model.model import Model, assemble, prior_parts
 from snb._model.scores import sum_of_terms
 from snb._model.search_record import SearchRecord
 from snb._rcompat.probabilities import exact_log
@@ -22,11 +22,11 @@ from snb._runtime.arrays import Codes, Floats
 from snb._runtime.blas import one_blas_thread
 from snb._weighted.assessment import assess, scored_rows
 from snb._weighted.final_terms import final_terms
-from snb._weighted.folds import plan_folds
 from snb._weighted.joint import Candidate, JointOptions, corrected_candidates
-from snb._weighted.out_of_fold import require_training_memory, score_out_of_fold
+from snb._weighted.out_of_fold import score_out_of_fold
 from snb._weighted.pairs import PairOptions
 from snb._weighted.path import selection_path
+from snb._weighted.planning import Sampling, plan_training
 
 STAGES = ("tables", "weights", "corrections", "offsets")
 
@@ -41,12 +41,13 @@ class Settings:
     weighted: bool
     joint: bool
     pairs: PairOptions
-    n_folds: int
+    keep: tuple[int, ...]
+    sampling: Sampling
     threads: int
 
 
 def _apply_guarantees(
-    guarantees: list[RecallGuarantee],
+    held: HeldOut,
     held_out_scores: Floats,
     held_out_y: Codes,
     out_of_fold: ScoredRows,
@@ -58,7 +59,7 @@ def _apply_guarantees(
     `held_out_scores`, of shape (held-out rows, classes), come from the final model. The held-out rows decide
     the recall floors; any other floor must still be met out of fold.
     """
-    start, min_gaps = guaranteed_offsets(guarantees, held_out_scores, held_out_y, offsets)
+    start, min_gaps = held_out_offsets(held, held_out_scores, held_out_y, offsets)
     offsets = tune_offsets(out_of_fold, goal.objective, goal.floors, start, min_gaps)
     values = out_of_fold.evaluate(goal.reported(), offsets)
     other_floors = [floor for floor in goal.floors if floor.measure.kind != "recall"]
@@ -76,17 +77,17 @@ def search(
     begin: Callable[[str], None],
 ) -> tuple[Model, SearchRecord]:
     """The model of the best size, and the record of all sizes; `begin` is told of each of `STAGES`."""
-    goal, confidence = settings.goal, settings.confidence
-    class_counts = np.bincount(y, minlength=len(classes))
-    guarantees = [] if confidence is None else plan_guarantees(goal, confidence, class_counts, classes)
-    n_folds = min(settings.n_folds, len(y))
-    require_training_memory(table, len(classes), n_folds, len(y))
-    n_held_out = {guarantee.class_number: guarantee.n_held_out for guarantee in guarantees}
-    plan = plan_folds(y, class_counts, n_held_out, n_folds, stream)
+    goal, confidence, sampling = settings.goal, settings.confidence, settings.sampling
+    plan, held = plan_training(table, y, classes, sampling, goal, confidence, stream)
+    totals = np.bincount(y, sampling.weights, len(classes))
+    shares = totals if sampling.priors is None else sampling.priors
+    class_counts, prior_shift = prior_parts(totals, sampling.priors)
 
     with one_blas_thread():
         begin("tables")
-        scores = score_out_of_fold(table, plan.training, plan.folds, settings.threads)
+        scores = score_out_of_fold(
+            table, plan.training, plan.folds, settings.threads, plan.feature_scales, settings.keep
+        )
 
         begin("weights")
         path = selection_path(scores, settings.weighted, settings.max_features)
@@ -100,19 +101,23 @@ def search(
             candidates = [*map(Candidate.uncorrected, path), *candidates]
 
         begin("offsets")
-        assessment = assess(candidates, scores, plan, class_counts, goal)
+        assessment = assess(candidates, scores, plan, shares, goal)
         chosen, offsets = assessment.candidates[assessment.best], assessment.offsets[assessment.best]
         terms, intercepts = final_terms(chosen, scores.tables, table, plan)
-        if guarantees:
+        intercepts = intercepts + prior_shift
+        if held.guarantees:
             held_out = plan.held_out
             held_out_values = {table.schema.names[j]: table.column(j)[held_out] for j in chosen.features}
             held_out_scores = sum_of_terms(terms, held_out_values, len(held_out), len(classes))
             held_out_scores += exact_log(class_counts) + intercepts
-            rows = scored_rows(chosen, scores, plan, class_counts)
-            offsets, values = _apply_guarantees(guarantees, held_out_scores, y[held_out], rows, offsets, goal)
+            rows = scored_rows(chosen, scores, plan, shares)
+            offsets, values = _apply_guarantees(held, held_out_scores, y[held_out], rows, offsets, goal)
             for name, value in values.items():
                 assessment.measures[name][assessment.best] = value
 
+    n_groups = None
+    if held.guarantees and sampling.has_given_groups and sampling.groups is not None:
+        n_groups = len(np.unique(sampling.groups[held.rows]))
     record = SearchRecord(
         masks=np.array(
             [np.isin(np.arange(table.n_features), each.features) for each in assessment.candidates]
@@ -125,5 +130,6 @@ def search(
         floors=[str(floor) for floor in goal.floors],
         confidence=confidence,
         held_out_rows=plan.held_out,
+        held_out_groups=n_groups,
     )
     return assemble(table.schema, classes, class_counts, terms, intercepts, offsets - offsets.min()), record

@@ -69,6 +69,7 @@ def _write_search(record: SearchRecord) -> dict[str, Any]:
         "heights": encode(record.heights),
         "log_loss": encode(record.log_loss),
         "confidence": record.confidence,
+        "held_out_groups": record.held_out_groups,
     }
 
 
@@ -84,6 +85,7 @@ def _search_reader(own_column: str) -> Callable[[Field, Schema], SearchRecord]:
         }
         field["measures"].require(not set(measures) & set(FRAME_COLUMNS), "named as measures are")
         column = field[own_column].array(np.float64, (n,))
+        n_groups = field.members().get("held_out_groups", Field(None))
         return SearchRecord(
             masks=masks,
             measures=measures,
@@ -95,6 +97,7 @@ def _search_reader(own_column: str) -> Callable[[Field, Schema], SearchRecord]:
             heights=column if own_column == "heights" else None,
             log_loss=column if own_column == "log_loss" else None,
             confidence=None if field["confidence"].is_null else field["confidence"].number(0, 1),
+            held_out_groups=None if n_groups.is_null else n_groups.integer(),
         )
 
     return read

@@ -1,0 +1,108 @@
+"""The arguments that say how the rows were sampled: groups, time order, weights and priors."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any, NamedTuple
+
+_TIME_SPLITS = 5  # as many as SparseNBCV's folds
+
+
+class Rows(NamedTuple):
+    """The features and labels, `fit`'s `groups` and `sample_weight` if given, and the sorted times if any."""
+
+    X: Any
+    y: Any
+    keywords: dict[str, Any]
+    times: Any = None
+
+
+def add_sampling_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "how the rows were sampled (such a column is a feature only if --features lists it)"
+    )
+    group.add_argument(
+        "--groups", metavar="COL", help="rows with one value, such as a patient's, stay together"
+    )
+    group.add_argument(
+        "--time", metavar="COL", help="dates or numbers: later rows are judged by earlier ones"
+    )
+    group.add_argument("--weights", metavar="COL", help="how many rows each row stands for")
+
+
+def sampling_columns(args: argparse.Namespace) -> dict[str, str]:
+    """The column that each given flag names."""
+    given = {f"--{name}": getattr(args, name, None) for name in ("groups", "time", "weights")}
+    return {flag: name for flag, name in given.items() if name is not None}
+
+
+def sampled_rows(X: Any, y: Any, columns: dict[str, Any]) -> Rows:
+    """The rows, in order of time if `columns`, which are by flag, has one for it."""
+    from snb._data.weights import check_weights
+
+    keywords = {}
+    if (weights := columns.get("--weights")) is not None:
+        keywords["sample_weight"] = check_weights(weights, len(y), f"the --weights column {weights.name!r}")
+    if "--groups" in columns:
+        keywords["groups"] = columns["--groups"].to_numpy()
+    if (times := columns.get("--time")) is None:
+        return Rows(X, y, keywords)
+    if times.dtype.kind not in "iufmM":
+        raise ValueError(
+            f"the --time column {times.name!r} must hold dates or numbers; is --date-format needed?"
+        )
+    order = times.argsort(kind="stable").to_numpy()
+    keywords = {name: values[order] for name, values in keywords.items()}
+    return Rows(X.iloc[order], y.iloc[order], keywords, times.iloc[order].to_numpy())
+
+
+def time_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The estimator's options for rows in order of time."""
+    if args.time is None or args.method != "cv":
+        return {}
+    if args.confidence is not None:
+        raise ValueError(
+            "--confidence cannot be promised with --time: the guarantee needs independent rows or groups, "
+            "and time order voids it"
+        )
+    from sklearn.model_selection import TimeSeriesSplit
+
+    return {"cv": TimeSeriesSplit(_TIME_SPLITS)}
+
+
+def fit_rows(model: Any, rows: Rows) -> None:
+    """Fit a model. In order of time, `SparseNB` validates on the last third of the rows."""
+    from snb._data.splits import time_splits
+
+    X, y, keywords, times = rows
+    if times is None:
+        model.fit(X, y, **keywords)
+    elif hasattr(model, "cv"):
+        model.set_params(cv=time_splits(times, _TIME_SPLITS)).fit(X, y, **keywords)
+    else:
+        early, late = time_splits(times, 2)[-1]
+        weights = keywords.get("sample_weight")
+        own = {} if weights is None else {"sample_weight": weights[early], "sample_weight_val": weights[late]}
+        model.fit(X.iloc[early], y.iloc[early], X_val=X.iloc[late], y_val=y.iloc[late], **own)
+
+
+def evaluation_options(args: argparse.Namespace, rows: Rows) -> dict[str, Any]:
+    """The keywords of `evaluate`. In order of time there is one run, whose folds follow one another."""
+    from snb._data.splits import time_splits
+    from snb._runtime.options import whole_number
+
+    if rows.times is None:
+        return rows.keywords
+    return rows.keywords | {"cv": time_splits(rows.times, whole_number("--folds", args.folds, 2))}
+
+
+def parse_priors(text: str) -> dict[str, float] | list[float]:
+    """`--priors` as LABEL=SHARE,... or as shares alone."""
+    parts = [part.rpartition("=") for part in text.split(",")]
+    try:
+        shares = [float(share) for _, _, share in parts]
+    except ValueError:
+        raise ValueError(f"--priors must read as in yes=0.05,no=0.95 or 0.95,0.05, not {text!r}") from None
+    if not any(sign for _, sign, _ in parts):
+        return shares
+    return {label.strip(): share for (label, _, _), share in zip(parts, shares, strict=True)}
