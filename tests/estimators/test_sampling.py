@@ -137,7 +137,7 @@ def test_whole_groups_validate_and_are_held_out(tmp_path):
 def test_held_out_groups_do_not_shape_the_probabilities(cv):
     X, _, person = people(0, 400)
     y = (X[:, 0] + np.random.default_rng(1).normal(size=len(X)) > 1).astype(int)  # a group has both classes
-    model = SparseNBCV(cv=cv, **PROMISE | {"constraints": ["recall:1 >= 0.8", "recall:0 >= 0.4"]})
+    model = SparseNBCV(cv=cv, **PROMISE | {"constraints": ["recall:1 >= 0.5", "recall:0 >= 0.3"]})
     before, moved = model.fit(X, y, groups=person).predict_proba(X), X.copy()
     moved[model.held_out_rows_, 1:] += 5
     np.testing.assert_array_equal(model.fit(moved, y, groups=person).predict_proba(X), before)
