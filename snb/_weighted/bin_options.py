@@ -10,11 +10,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from snb._data.columns import column_position
 from snb._data.labels import Classes
 from snb._data.numbers import TIMES
 from snb._data.table import Table
 from snb._runtime.options import one_of, whole_number
-from snb._weighted.pairs import column_position
 
 Monotone = Literal["auto"] | Mapping[Any, str] | None
 SpecialValues = Sequence[float] | Mapping[Any, Sequence[float]] | None

@@ -278,7 +278,7 @@ read."""
 
 # Refitting under `max_bins`, `monotone` and `special_values`
 
-BIN_COST: Final = 0.4
+BIN_COST: Final = 0.3
 BIN_COST_PER_ROW: Final = 1e-4
 """Under `max_bins` a bin must gain both, and costs as much when the size is chosen. Higher costs give a
 shorter card that fits less well."""
@@ -286,7 +286,7 @@ shorter card that fits less well."""
 ROUNDING_SHARE: Final = 0.5
 """Moving a cut to a rounder number may lose this share of a bin's cost."""
 
-LABEL_SHARE: Final = 0.5
+LABEL_SHARE: Final = 0.25
 """Few bins are fitted to this mix of the labels with the probabilities of the model on fine bins. The labels
 correct that model's bias, and its probabilities have less noise."""
 

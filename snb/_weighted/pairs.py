@@ -13,16 +13,16 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from snb._data.columns import column_position
 from snb._data.schema import Schema
 from snb._runtime.arrays import Codes, Floats, Ints, Singles
 from snb._runtime.compiling import inner, kernel
-from snb._runtime.options import listed, whole_number
+from snb._runtime.options import whole_number
 from snb._runtime.threads import spans, thread_map
 from snb._weighted import constants
 from snb._weighted.grids import Axis, coarse_axis
@@ -40,15 +40,6 @@ class PairOptions:
     @property
     def given_features(self) -> set[int]:
         return {j for pair in self.given for j in pair}
-
-
-def column_position(column: Any, schema: Schema, option: str) -> int:
-    p = len(schema.names)
-    if isinstance(column, str) and column in schema.positions:
-        return schema.positions[column]
-    if isinstance(column, Integral) and not isinstance(column, bool) and -p <= int(column) < p:
-        return int(column) % p
-    raise ValueError(f"{option} lists {column!r}, which is not a column of X: {listed(schema.names)}")
 
 
 def grid_size(n_levels: Sequence[int | None]) -> int:
