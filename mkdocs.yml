@@ -56,6 +56,7 @@ nav:
           - guide/limits.md
       - Fitting:
           - guide/sparse-nb-cv.md
+          - guide/bins.md
           - guide/sparse-nb.md
           - guide/measures.md
           - guide/dependence.md
@@ -85,6 +86,7 @@ nav:
       - benchmarks/speed.md
       - benchmarks/reading.md
       - benchmarks/floors.md
+      - benchmarks/cards.md
       - benchmarks/paper.md
   - Development:
       - development/architecture.md

@@ -6,6 +6,7 @@ import argparse
 from typing import Any
 
 from snb._cli import sampling
+from snb._cli.bin_arguments import add_bin_arguments, bin_options
 from snb._cli.table_options import add_table_options, table_options
 
 _EXAMPLES = ("breast_cancer", "wine", "iris")
@@ -104,6 +105,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         help="cv: terms of two features: at most N, all that pay, or those listed, as A:B,C:D (default: 0)",
     )
+    add_bin_arguments(group)
     group.add_argument("--keep", metavar="A,B", action="append", help="features that must be in the model")
     group.add_argument(
         "--priors", metavar="LABEL=P,...", help="cv: the share of each class where the model is used"
@@ -146,6 +148,9 @@ def estimator(args: argparse.Namespace, **options: Any) -> Any:
         "unweighted": "cv",
         "joint": "cv",
         "pairs": "cv",
+        "max_bins": "cv",
+        "monotone": "cv",
+        "special_values": "cv",
     }.items():
         if getattr(args, flag) is not None and args.method != method:
             raise ValueError(f"--{flag.replace('_', '-')} needs --method {method}")
@@ -160,6 +165,7 @@ def estimator(args: argparse.Namespace, **options: Any) -> Any:
         "weighted": False if args.unweighted else None,
         "joint": args.joint,
         "pairs": args.pairs and _pairs(args.pairs),
+        **bin_options(args),
     }
     kind = snb.SparseNB if args.method == "paper" else snb.SparseNBCV
     return kind(**{name: value for name, value in given.items() if value is not None}, **options)

@@ -9,7 +9,7 @@ import numpy as np
 from snb._data.levels import plain
 from snb._model.importance import bin_shares, class_shares, term_importance
 from snb._model.model import Model
-from snb._model.pair_text import pair_text
+from snb._model.pair_text import MOST_GRIDS, pair_text
 from snb._model.terms import Term, term_names
 from snb._model.text import aligned, bin_labels, rounded_intervals, shortened, signed
 from snb._runtime.arrays import Floats
@@ -19,6 +19,7 @@ _MOST_TERMS = 10
 _MOST_BINS = 6
 _MOST_CLASS_COLUMNS = 6
 _EMPTY_SHARE = 1e-12  # stands for no rows, so that two empty bins still have a mean
+_NO_ROWS = "The model's file has no counts of rows, so their shares are estimated from its tables."
 
 
 class _Line(NamedTuple):
@@ -100,27 +101,33 @@ class _ClassColumns:
         ]
 
 
-def _notes(listed: list[Term], n_left_out: int, full: bool) -> list[str]:
-    """What the table leaves out, and what it only estimates."""
-    abridged = []
-    if n_left_out:
-        abridged.append(
-            f"{n_left_out:,} weaker {'feature is' if n_left_out == 1 else 'features are'} left out"
-        )
-    if any(_is_pooled(term, full) for term in listed):
-        abridged.append("similar bins are shown as their mean")
-    notes = [f"Here {' and '.join(abridged)}; summary(full=True) lists all."] if abridged else []
-    if any(term.rows is None for term in listed):
-        notes.append("The model's file has no counts of rows, so their shares are estimated from its tables.")
-    return notes
+def _strongest_first(model: Model) -> list[tuple[str, Term]]:
+    shares = class_shares(model)
+    tables = [pair for pair in zip(term_names(model.terms), model.terms, strict=True) if pair[1].mean is None]
+    return sorted(tables, key=lambda pair: -term_importance(pair[1], shares))
+
+
+def abridgements(model: Model) -> list[str]:
+    """Each way in which the text that is not `full` differs from the model."""
+    tables = [term for _, term in _strongest_first(model)]
+    listed, n_left_out = tables[:_MOST_TERMS], len(tables[_MOST_TERMS:])
+    all_bins = [term.bins[0] for term in listed if len(term.bins) == 1]
+    has_pairs = len(all_bins) < len(listed)
+    ways = {
+        f"{n_left_out:,} weaker {'feature is' if n_left_out == 1 else 'features are'} left out": n_left_out,
+        "similar bins are shown as their mean": any(_is_pooled(term, full=False) for term in listed),
+        "rarer levels are left out": any(
+            bins.cuts is None and len(bins) - 1 > _MOST_BINS for bins in all_bins
+        ),
+        "not every class is shown": len(model.classes) > (MOST_GRIDS if has_pairs else _MOST_CLASS_COLUMNS),
+    }
+    return [way for way, applies in ways.items() if applies]
 
 
 def evidence_text(model: Model, full: bool) -> list[str]:
     """The strongest tables with their bins pooled for reading, or if `full` every bin of every table."""
     shares, columns = class_shares(model), _ClassColumns(model, full)
-    tables = [pair for pair in zip(term_names(model.terms), model.terms, strict=True) if pair[1].mean is None]
-    tables.sort(key=lambda pair: -term_importance(pair[1], shares))
-    listed = tables if full else tables[:_MOST_TERMS]
+    listed = _strongest_first(model)[: None if full else _MOST_TERMS]
 
     rows = [["feature", "bin", "rows", *columns.headings], ["(prior)", "", "", *columns.cells(model.prior)]]
     if model.offsets.any():
@@ -135,5 +142,5 @@ def evidence_text(model: Model, full: bool) -> list[str]:
         f"Evidence, strongest feature first: what a bin adds to {columns.meaning}.",
         *aligned(rows, "<<>" + ("<" if columns.as_text else ">") * len(columns.headings)),
         *(line for _, term in listed if len(term.features) == 2 for line in pair_text(term, model, full)),
-        *_notes([term for _, term in listed], len(tables) - len(listed), full),
+        *([_NO_ROWS] if any(term.rows is None for _, term in listed) else []),
     ]

@@ -10,7 +10,7 @@ from snb._model.terms import Bins, Term
 from snb._model.text import aligned, bin_labels, shortened, signed
 from snb._runtime.arrays import Floats
 
-_MOST_GRIDS = 4  # with more classes than this, an abridged summary has one grid for them all
+MOST_GRIDS = 4  # with more classes than this, an abridged summary has one grid for them all
 
 
 def _headings(bins: Bins, full: bool) -> list[str]:
@@ -38,7 +38,7 @@ def _grids(scores: Floats, classes: list[str], full: bool) -> dict[str, list[lis
     if len(classes) == 2:
         return {"evidence": _signed_cells(scores[..., 1] - scores[..., 0])}
     centred = scores - scores.mean(axis=2, keepdims=True)
-    if full or len(classes) <= _MOST_GRIDS:
+    if full or len(classes) <= MOST_GRIDS:
         return {f"evidence for {label}": _signed_cells(centred[..., k]) for k, label in enumerate(classes)}
     favoured = [[f"{classes[cell.argmax()]} {signed(cell.max())}" for cell in row] for row in centred]
     return {"the class most favoured": favoured}

@@ -7,7 +7,7 @@ import textwrap
 import numpy as np
 import pandas as pd
 
-from snb._model.evidence_text import evidence_text
+from snb._model.evidence_text import abridgements, evidence_text
 from snb._model.model import Model
 from snb._model.search_record import SearchRecord, chosen_measures
 from snb._model.text import printable
@@ -96,4 +96,9 @@ def summarise(model: Model, record: SearchRecord | None, full: bool) -> Summary:
         search = _subset_search(record, full)
     else:
         search = _size_search(record, full)
-    return Summary("\n".join([*_selection(model, full), *search, "", *evidence_text(model, full)]))
+    warning = []
+    if not full and (ways := abridgements(model)):
+        warning = textwrap.wrap(
+            f"Abridged: {', '.join(ways)}; summary(full=True) is the whole model.", _WIDTH
+        )
+    return Summary("\n".join([*warning, *_selection(model, full), *search, "", *evidence_text(model, full)]))

@@ -13,7 +13,8 @@ from snb._runtime.arrays import Floats
 _WIDEST_TEXT = 40
 _TEXT_ENDING = 10  # characters kept from the end of a longer text, where similar names often differ
 
-_CUT_DIGITS, _FULL_CUT_DIGITS, _EXACT_DIGITS = 6, 12, 17  # significant digits; 17 tell any two doubles apart
+_CUT_DIGITS, _EXACT_DIGITS = 6, 17  # significant digits; 17 tell any two doubles apart
+_PLAIN_DIGITS = 12  # a number with up to this many before the point is written without an exponent
 _CUT_ROUNDING = 0.01  # the most that a shown cut may move, as a share of its distance to the next
 
 
@@ -35,22 +36,24 @@ def signed(value: float) -> str:
 
 
 def rounded_intervals(cuts: Floats, kind: str, full: bool) -> list[str]:
-    """The bins between `cuts`, with as few digits as keep the cuts well apart."""
+    """The bins between `cuts`, with as few digits as keep the cuts well apart, or if `full` with all."""
+    if full:
+        return interval_labels([cut_text(cut, kind) for cut in cuts.tolist()])
     if kind == DATE:  # significant digits mean nothing on a calendar
         whole = np.floor(cuts)
-        shown = whole if not full and (np.diff(whole) * _CUT_ROUNDING >= 1).all() else cuts
+        shown = whole if (np.diff(whole) * _CUT_ROUNDING >= 1).all() else cuts
         return interval_labels([cut_text(cut, kind) for cut in shown.tolist()])
     with np.errstate(invalid="ignore"):  # of an infinite cut
         half_gaps = np.diff(cuts / 2, prepend=-np.inf, append=np.inf)  # a whole gap could overflow
         allowed = 2 * _CUT_ROUNDING * np.minimum(half_gaps[:-1], half_gaps[1:])
-        for digits in range(_FULL_CUT_DIGITS if full else _CUT_DIGITS, _EXACT_DIGITS + 1):
+        for digits in range(_CUT_DIGITS, _EXACT_DIGITS + 1):
             rounded = np.array([float(f"{cut:.{digits}g}") for cut in cuts])
             if (np.abs(rounded - cuts) <= allowed).all():
                 break
     if kind == DURATION:
         shown = np.where(cuts == np.floor(cuts), cuts, rounded)  # whole days stay whole
         return interval_labels([cut_text(cut, kind) for cut in shown.tolist()])
-    return interval_labels([f"{cut:.{max(digits, _FULL_CUT_DIGITS)}g}" for cut in rounded])
+    return interval_labels([f"{cut:.{max(digits, _PLAIN_DIGITS)}g}" for cut in rounded])
 
 
 def bin_labels(bins: Bins, full: bool) -> list[str]:

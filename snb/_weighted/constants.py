@@ -284,7 +284,9 @@ BIN_COST_PER_ROW: Final = 1e-4
 shorter card that fits less well."""
 
 ROUNDING_SHARE: Final = 0.5
-"""Moving a cut to a rounder number may lose this share of a bin's cost."""
+DEAREST_ROUNDED_ROW: Final = 1.5
+"""Moving a cut to a rounder number may lose this share of a bin's cost, and what one row beside it loses by
+changing sides, up to the second number. A row loses more where the cut separates the classes."""
 
 LABEL_SHARE: Final = 0.25
 """Few bins are fitted to this mix of the labels with the probabilities of the model on fine bins. The labels

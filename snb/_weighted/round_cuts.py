@@ -10,16 +10,20 @@ import numpy as np
 from snb._binning.rounding import roundest
 from snb._data.schema import Schema
 from snb._runtime.arrays import Codes, Floats, Ints
+from snb._weighted import constants
 from snb._weighted.parts import Columns, Part
 
 
 def _cheap_range(values: Floats, losses: Floats, tolerance: float) -> tuple[float, float, float]:
     """The range around the best cut in which the loss is within `tolerance` of the least, and that cut.
 
-    `values` ascend, and `losses[i]` is that of a cut just above `values[i]`.
+    `values` ascend, and `losses[i]` is that of a cut just above `values[i]`. The data never place a
+    cut to within less than a row, so one row beside it may change sides as well.
     """
     gaps = np.flatnonzero(values[1:] > values[:-1])
     best = np.argmin(losses[gaps])
+    of_one_row = np.abs(np.diff(losses, prepend=0)[gaps[best] : gaps[best] + 2]).max()
+    tolerance += min(of_one_row, constants.DEAREST_ROUNDED_ROW)
     costly = np.flatnonzero(losses[gaps] > losses[gaps[best]] + tolerance)
     first = costly[costly < best].max(initial=-1) + 1
     last = costly[costly > best].min(initial=len(gaps)) - 1

@@ -93,7 +93,7 @@ def test_a_large_model_fits_on_a_page(kind):
     X = pd.DataFrame(rng.normal(size=(1300, 80)) + 0.8 * rng.normal(size=(26, 80))[y]).add_prefix("f")
     model = kind(constraints="recall:7 > 0.1", random_state=0).fit(X, y)
     lines = model.summary().splitlines()
-    assert len(lines) < 90 and max(map(len, lines)) <= 110 and "weaker features are left out" in lines[-1]
+    assert len(lines) < 90 and max(map(len, lines)) <= 110 and "weaker features are left out" in lines[0]
     assert [line.split()[0] for line in lines if re.match("(recall|precision):", line)] == ["recall:7"]
     everything = model.summary(full=True)
     assert all(f"\n{name} " in everything for name in model.selected_features_)
@@ -116,4 +116,4 @@ def test_one_feature_left_out_of_a_summary_is_singular():
     y = np.arange(120) % 2
     X = pd.DataFrame({f"f{j}": y.astype(bool) for j in range(11)})
     lines = evidence_text(NaiveBayes().fit(X, y).model_, full=False)
-    assert "1 weaker feature is left out" in lines[-1]
+    assert "1 weaker feature is left out" in lines[0]
