@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
@@ -89,7 +90,7 @@ def _signs(monotone: Any, table: Table, classes: Classes) -> dict[int, int]:
 def _codes(given: Any, what: str) -> list[float]:
     codes = list(given) if np.iterable(given) and not isinstance(given, str | bytes) else [given]
     for code in codes:
-        if isinstance(code, bool) or not isinstance(code, Real) or not abs(code) <= np.finfo(float).max:
+        if isinstance(code, bool) or not isinstance(code, Real) or not math.isfinite(code):
             raise ValueError(f"{what} must be finite numbers, but has {code!r}")
     return [float(code) + 0.0 for code in codes]  # adding 0 turns -0 into 0
 

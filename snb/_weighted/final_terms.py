@@ -8,8 +8,10 @@ So a jointly fitted model is stored, read and exported as a naive Bayes is.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from snb._binning.discretize import bin_numbers
 from snb._data.table import Table
@@ -28,7 +30,7 @@ class TermScores:
 
     cuts: tuple[Floats | None, ...]
     scores: Floats
-    rows: Ints | Floats
+    rows: NDArray[Any]
 
 
 def _containing(cuts: Floats, finer: Floats) -> Ints:

@@ -85,7 +85,7 @@ class Rebinning:
         )
         self._coded = [j for j, codes in options.special.items() if np.isin(table.column(j), codes).any()]
 
-    def _part(self, features: Features, cuts: list[Floats | None], scores: Floats) -> Part:
+    def _part(self, features: Features, cuts: list[Floats | None], scores: Floats | Singles) -> Part:
         """A table whose special values start as copies of the missing value."""
         bins = tuple(
             Bins(own, self._schema.levels[j], special=self._options.special.get(j, ()))
@@ -139,7 +139,7 @@ class Rebinning:
             statistic = (
                 self._problem.scales[j] * np.sum(residuals**2 / (expected + 1)) * (1 - 1 / len(residuals))
             )
-            freedom = max(np.count_nonzero(part.totals(cells)) - 1, 1) * (len(residuals) - 1)
+            freedom = max(int(np.count_nonzero(part.totals(cells))) - 1, 1) * (len(residuals) - 1)
             least = chi2.isf(constants.SPECIAL_ENTRY_LEVEL / len(others), freedom)
             if statistic > max(least, 2 * feature_cost(self._folds.size, len(residuals))):
                 found.append((statistic, part))

@@ -202,7 +202,7 @@ class Refit:
             weights, rows = group_sums(weights, where[-1], axis), group_sums(rows, where[-1], axis)
         mean = np.average(coarse.flat, axis=0, weights=weights.reshape(coarse.flat.shape))
         gain = np.sum(weights * np.square(coarse.scores - mean)) / 2
-        cost = self._problem.bin_cost * min(np.count_nonzero(rows), sum(coarse.shape))
+        cost = self._problem.bin_cost * min(int(np.count_nonzero(rows)), sum(coarse.shape))
         if gain <= cost and fine.features not in self._problem.required:
             self._move(t, np.broadcast_to(mean, scores.shape), fine_weights)
             return None, mean
