@@ -1,17 +1,23 @@
 import pytest
 
-from snb.r._bridge import RUnavailableError, connect
 from tests.children import posix, run
 
 pytestmark = posix
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture(autouse=True, scope="module")
 def needs_r():
-    try:
-        connect()
-    except RUnavailableError as error:
-        pytest.skip(str(error))
+    """Asked of a child: starting R here would change the library path of every later test's workers."""
+    status, reason, err = run("""
+        from snb.r._bridge import RUnavailableError, connect
+        try:
+            connect()
+        except RUnavailableError as error:
+            print(error)
+    """)
+    assert status == 0, err
+    if reason:
+        pytest.skip(reason.decode())
 
 
 def test_ctrl_c_stops_r_and_the_session_goes_on():
