@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
     check_output(args.output, args.data, args.model)
     model = snb.load(args.model)
     if not hasattr(model, "predict"):
-        raise ValueError(f"{args.model} holds a {type(model).__name__}, which does not predict")
+        raise ValueError(f"{args.model} holds a fitted {type(model).__name__}, which does not predict")
     schema = model.model_.schema
     if bundled := training.example(args):
         X, copies = bundled[0], copy_columns(as_sheet(bundled[0]), args.copy)

@@ -12,7 +12,11 @@ _EXAMPLES = ("breast_cancer", "wine", "iris")
 
 def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "data", metavar="DATA", nargs="?", help="a CSV, TSV, .rds, .RData, ARFF or .xlsx file"
+        "data",
+        metavar="DATA",
+        nargs="?",
+        help="a CSV, TSV, JSON lines, ARFF, .xlsx, .rds, .RData, Parquet, Feather, SPSS, Stata or SAS file; "
+        "- for standard input",
     )
     parser.add_argument("--example", choices=_EXAMPLES, help="a bundled data set, in place of DATA")
     add_table_options(parser)
