@@ -238,6 +238,8 @@ READINGS = {  # a training column, and new values as Python and as R code
     "month names": (DAYS.strftime("%b %d, %Y"), ["Jan 17, 2024"], None),
     "durations": (HOURS, HOURS, "as.difftime(c(1, 2, 30, 33), units = 'hours')"),
     "durations as text": (HOURS, ["0 days 16:00:00", "15:30", "PT17H", "1 day", "-1 days +23:00:00"], None),
+    "whole days": (HOURS, ["P0D", "P1D", "-P2D", "P1DT2H3M4.5S"], None),
+    "months": (DAYS, ["2024-01", "2023-12"], None),
     "money": (["$1,000.50", "$900", "$3,000", "$2,800"], ["$1,900.50", "1,950", "($5)", "$-", "n/a"], None),
     "euros": (["1.000,50 €", "900 €", "3.000 €", "2.800 €"], ["1.900,5\u00a0€", "1.950"], None),
     "money for numbers": ([1000, 900, 3000, 2800], ["$1,900.50", "-$3"], None),
@@ -285,12 +287,16 @@ def test_export_keeps_missing_codes(in_r, tmp_path):
     [
         ("new$level <- 'YES'", "'level' has a level unseen .* 4 of 4 rows, such as 'YES', .* level is 'Yes'"),
         ("new$day <- 19000", "'day' had dates in training, so its numbers are taken as seconds"),
+        ("new$day <- 1.7e12", "'day' had dates in training, so its numbers are taken as milliseconds"),
+        ("new$day[2] <- 'unknown'", "'day' has a word such as 'unknown' .* count as missing"),
+        ("new$rate <- 0.25", "'rate' had amounts in '%' in training, so 0.1 is read as 0.1%"),
         ("new$day <- '01/02/24'", "'day' had dates in training, but holds '01/02/24' in row 1"),
         ("new$x <- Sys.Date()", "'x' had numbers in training, but holds dates"),
     ],
 )
 def test_export_tells_of_values_in_doubt(code, message, in_r):
     X = pd.DataFrame({"level": ["Yes", "No"] * 2, "day": DAYS.strftime("%F"), "x": [1, 2, 3, 5]})
+    X["rate"] = ["10%", "20%", "40%", "50%"]
     code += "; tryCatch(predict(snb_model, new), condition = conditionMessage)"
     assert re.search(message, str(in_r(snb.NaiveBayes().fit(X, list("aabb")), X, code)))
 

@@ -35,11 +35,14 @@ _CLOCK_DURATION = re.compile(
     r"(?: ?(?P<half>[AaPp])[Mm])?)?"
 )
 _ISO_DURATION = re.compile(
-    r"(?P<sign>-)?P(?=\d+DT|T)(?:(?P<days>\d{1,7})D)?T(?=\d)(?:(?P<hours>\d{1,7})H)?"
-    r"(?:(?P<minutes>\d{1,9})M)?(?:(?P<seconds>\d{1,9}(?:\.\d+)?)S)?"
+    r"(?P<sign>-)?P(?=.)(?:(?P<days>\d{1,7})D)?(?:T(?=\d)(?:(?P<hours>\d{1,7})H)?"
+    r"(?:(?P<minutes>\d{1,9})M)?(?:(?P<seconds>\d{1,9}(?:\.\d+)?)S)?)?"
 )
-_RATIO = re.compile(r"\d:\d\d")  # 1:20 is as likely a dilution or a score as a time
+# No sign of durations by themselves: 1:20 is as likely a dilution or a score, and P1D a code.
+_UNCLEAR = re.compile(r"\d:\d\d|P\d+D")
+_AS_ZEROS = str.maketrans("123456789", "0" * 9)
 _MANY_CELLS = 50  # above this it pays to try the likeliest pattern first
+_COMPARED = 2_000  # cells joined at a time, which then stay in the processor's cache
 _MOST_SECONDS = 9e12  # what 64 bits of microseconds hold
 
 
@@ -88,7 +91,7 @@ def _formats_like(text: str) -> list[str]:
         return [match[1].join(["%d", month, "%Y" if len(match[2]) == 4 else "%y"]) for month in ("%b", "%B")]
     if match := _NAME_THEN_DAY.match(text):
         return [f"{month}{match[1]}%d{match[2]}%Y" for month in ("%b", "%B")]
-    return [] if _RATIO.fullmatch(text) or np.isnan(_seconds(text)) else [DURATION]
+    return [] if _UNCLEAR.fullmatch(text) or np.isnan(_seconds(text)) else [DURATION]
 
 
 def looks_like_time(text: str) -> bool:
@@ -108,8 +111,19 @@ def _in_utc(texts: NDArray[np.object_], pattern: str) -> NDArray[np.datetime64]:
     return values
 
 
+def _differ_only_in_digits(texts: Sequence[str]) -> bool:
+    """If so, as with the time stamps that a program writes, a pattern need only be tried on the first."""
+    if not len(texts) or "\n" in texts[0]:
+        return False
+    shape = texts[0].translate(_AS_ZEROS) + "\n"
+    parts = (texts[start : start + _COMPARED] for start in range(0, len(texts), _COMPARED))
+    return all(("\n".join(part) + "\n").translate(_AS_ZEROS) == shape * len(part) for part in parts)
+
+
 def count_zones(texts: Sequence[str]) -> int:
     """How many of the times name their zone."""
+    if _differ_only_in_digits(texts):
+        return len(_ZONE.findall(texts[0])) * len(texts)
     return len(_ZONE.findall("\n".join(texts)))
 
 
@@ -122,12 +136,15 @@ def parse_times(texts: Sequence[str], date_format: str | None = None) -> Times:
     if date_format == DURATION:
         return durations_from_seconds(np.fromiter(map(_seconds, texts), np.float64, len(texts)))
     pattern, cells = date_format or ISO, np.array(texts, dtype=object)
-    has_zones = count_zones(texts) > 0
+    screened = texts[:1] if _differ_only_in_digits(texts) else texts
+    has_zones = count_zones(screened) > 0
     if has_zones:
         cells[:] = [text.replace(" UTC", "Z").replace(" GMT", "Z") for text in texts]
     # pandas would also take "now" for a date, and "2024" for one in ISO form.
     screen = _YEAR_FIRST.match if pattern == ISO else re.compile(r"\d").search
-    unread = np.flatnonzero(np.fromiter(map(screen, texts), bool, len(texts)))
+    unread = np.flatnonzero(
+        np.broadcast_to(np.fromiter(map(screen, screened), bool, len(screened)), len(texts))
+    )
     patterns = [pattern]
     if pattern != ISO and not re.search("%[HI]", pattern):
         patterns = [pattern + ending for ending in _ENDINGS]

@@ -40,6 +40,8 @@ def as_grid(X: Any, name: str = "X", needed: Collection[str] = ()) -> Any:
     X = native(X, needed)
     if scipy.sparse.issparse(X):
         raise TypeError(f"{name} is a sparse matrix, which is not supported; pass {name}.toarray()")
+    if isinstance(X, Mapping):
+        X = _from_mapping(X, name)
     if isinstance(X, list | tuple) and X and all(isinstance(row, Mapping | pd.Series) for row in X):
         X = _from_records(X)
     if needed and isinstance(X, list | tuple) and X and _are_named_tuples(X, needed):
@@ -60,6 +62,16 @@ def as_grid(X: Any, name: str = "X", needed: Collection[str] = ()) -> Any:
     if X.shape[0] == 0:
         raise ValueError(f"{name} has 0 sample(s) (shape={X.shape}) while a minimum of 1 is required")
     return X
+
+
+def _from_mapping(columns: Mapping[Any, Any], name: str) -> pd.DataFrame:
+    """A dict of columns, or one record."""
+    if not any(map(pd.api.types.is_list_like, columns.values())):
+        return _from_records([columns])
+    try:
+        return pd.DataFrame(dict(columns))
+    except ValueError as error:
+        raise ValueError(f"{name} is a dict, but not of columns of one length ({error})") from None
 
 
 def _are_named_tuples(rows: Any, needed: Collection[str]) -> bool:

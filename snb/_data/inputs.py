@@ -16,8 +16,8 @@ class Frame(Protocol):
     def columns(self) -> Any: ...
 
 
-TableLike = Frame | ArrayLike | Sequence[Sequence[Any]] | Sequence[Mapping[str, Any]]
-"""A frame, a two-dimensional array, a list of rows or a list of records."""
+TableLike = Frame | ArrayLike | Sequence[Sequence[Any]] | Sequence[Mapping[str, Any]] | Mapping[str, Any]
+"""A frame, a two-dimensional array, a list of rows or of records, a dict of columns, or one record."""
 
 LabelsLike = ArrayLike | Sequence[Any]
 """One class label a row."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from numbers import Real
 from typing import Any
@@ -22,6 +23,7 @@ MISSING = -1
 _NUMBER = re.compile(r"\s*[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf)\s*", re.IGNORECASE | re.ASCII)
 _MAY_BE_SPELLED = re.compile(rf"{_NUMBER.pattern}|\s*(?:t|f|true|false)\s*", re.IGNORECASE)
 _PADDED = re.compile(r"\s*0\d")
+_MOST_SINGLE_FRACTION = 2**23  # above this, float32 has only whole numbers
 _TRUTH = {"true": True, "false": False}
 _INITIALS = {"t": True, "f": False}
 
@@ -139,11 +141,27 @@ def _are_different_codes(*spellings: Any) -> bool:
     return all(isinstance(each, str) for each in spellings) and any(map(_PADDED.match, spellings))
 
 
+def _is_fraction(value: Any) -> bool:
+    return isinstance(value, float) and abs(value) < _MOST_SINGLE_FRACTION and not value.is_integer()
+
+
+def _single(value: float) -> float:
+    return float(np.float32(value))
+
+
+def _by_single_precision(values: Iterable[Any]) -> dict[float, float]:
+    """The fractions among `values` by what float32 makes of them, but for those that it makes the same."""
+    pairs = [(_single(value), value) for value in values if _is_fraction(value)]
+    counts = Counter(single for single, _ in pairs)
+    return {single: value for single, value in pairs if counts[single] == 1}
+
+
 def positions_in(levels: Sequence[Any], values: Sequence[Any]) -> list[int]:
     """Where each value stands among `levels`, or MISSING.
 
     Words match exactly. The spellings of one number, boolean or time match each other, such as 1, "1" and
     "1.0", or True and "TRUE", as long as only one level reads so. The texts "01" and "1" are different codes.
+    A fraction also matches its rounding to single precision.
     """
     exact = {level: i for i, level in enumerate(levels)}
     found = [exact.get(value, MISSING) for value in values]
@@ -165,6 +183,12 @@ def positions_in(levels: Sequence[Any], values: Sequence[Any]) -> list[int]:
         position = exact.get(level_text(value), by_meaning.get(meaning, MISSING))
         if position == MISSING or not _are_different_codes(value, levels[position]):
             found[i] = position
+    if fractions := [(i, each) for i, each in zip(places, meanings, strict=True) if _is_fraction(each)]:
+        by_single = _by_single_precision(by_meaning)
+        for i, value in fractions:
+            single = _single(value)
+            if found[i] == MISSING and single in by_single and single in (value, by_single[single]):
+                found[i] = by_meaning[by_single[single]]
     return found
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import compress
 from typing import Any
 
@@ -14,10 +15,13 @@ from snb._data.levels import distinct_values, level_text
 from snb._data.numbers import CATEGORY, DATE, NUMBER, ORDERED, TIMES, ColumnType, as_numbers, kind_of
 from snb._data.seconds import to_seconds, zone_of
 from snb._data.text import read_text
-from snb._runtime.arrays import Floats
+from snb._runtime.arrays import Floats, Mask
 
 _UTC = ("UTC", "GMT", "Etc/UTC", "tzutc()", "UTC+00:00")
+_DIGIT = re.compile(r"\d")
 _DIGIT_FORMAT = set("%YymdHMS")  # dates in such a format, as 20200131, may come as numbers
+_END_OF_9999 = 253_402_300_800  # in seconds from 1970; larger numbers must count a finer unit
+_IN_A_SECOND = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
 
 
 def missing_values(column: ColumnType) -> list[float]:
@@ -57,6 +61,8 @@ def _read_cells(values: Any, column: ColumnType, name: str) -> Floats:
             unread |= is_other & np.array([not isinstance(cell, int | float) for cell in cells])
         else:
             numbers[is_other] = read_ordered(objects, column, name)
+    if unread.any() and (column.spelling.unit or column.spelling.date_format):
+        unread = _skip_words(cells, unread, codes, name)
     if unread.any():
         row = int(np.append(unread, False)[codes].argmax())
         what = f"had {column.kind}s in training" if column.kind in TIMES else "is numeric"
@@ -68,9 +74,44 @@ def _numbers_as_times(numbers: Floats, column: ColumnType, name: str) -> Floats:
     if column.spelling.date_format and set(column.spelling.date_format) <= _DIGIT_FORMAT:
         texts = [None if np.isnan(number) else level_text(number) for number in numbers.tolist()]
         return _read_cells(np.array(texts, dtype=object), column, name)
-    unit = "seconds since 1970" if column.kind == DATE else "seconds"
-    warn(f"{name} had {column.kind}s in training, so its numbers are taken as {unit}")
-    return numbers
+    if column.kind != DATE:
+        warn(f"{name} had {column.kind}s in training, so its numbers are taken as seconds")
+        return numbers
+    largest = np.abs(numbers[np.isfinite(numbers)]).max(initial=0)
+    unit = next((unit for unit, count in _IN_A_SECOND.items() if largest < _END_OF_9999 * count), "seconds")
+    warn(f"{name} had dates in training, so its numbers are taken as {unit} since 1970")
+    return numbers / _IN_A_SECOND[unit]
+
+
+def warn_of_fractions(values: Any, numbers: Floats, column: ColumnType, name: str) -> None:
+    """Training had percentages. Plain numbers up to 1 may be fractions, as a worksheet holds them."""
+    unit, sizes = column.spelling.unit, np.abs(numbers)
+    if (sizes > 1).any() or not (is_fraction := (sizes > 0) & (sizes < 1)).any():
+        return
+    if not any(isinstance(cell, str) and str(unit) in cell for cell in distinct_values(values, name)[1]):
+        example = f"{numbers[is_fraction.argmax()]:.6g}"
+        warn(
+            f"{name} had amounts in {unit!r} in training, so {example} is read as {example}{unit}, "
+            "not as a fraction",
+            f"fractions in {name}",
+        )
+
+
+def _skip_words(cells: list[Any], unread: Mask, codes: Any, name: str) -> Mask:
+    """The `unread` cells but for words, which count as missing, with a warning.
+
+    This is for a column that was text in training too. A rare "unknown" in it would otherwise end a
+    cross-validation, at the fold whose training rows have none.
+    """
+    is_word = unread.copy()
+    is_word[unread] = [isinstance(cell, str) and not _DIGIT.search(cell) for cell in compress(cells, unread)]
+    if is_word.any():
+        warn(
+            f"{name} has a word such as {cells[int(is_word.argmax())]!r} in place of a value in "
+            f"{np.append(is_word, False)[codes].sum():,} of {len(codes):,} rows; words count as missing",
+            f"words in {name}",
+        )
+    return unread & ~is_word
 
 
 def read_ordered(values: Any, column: ColumnType, name: str) -> Floats:

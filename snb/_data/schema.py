@@ -15,11 +15,18 @@ from snb._data.doubts import warn
 from snb._data.frames import column_names, columns_of
 from snb._data.headerless import Headerless, recorded_layout, training_names
 from snb._data.numbers import CATEGORY, ORDERED, ColumnType
-from snb._data.ordered import read_ordered
+from snb._data.ordered import read_ordered, warn_of_fractions
+from snb._data.spelling import PERCENT_SIGNS, recorded_spellings
 from snb._data.unseen import read_levels, usual_rate
 from snb._runtime.options import listed
 
 _ANY_ORDERED, _PLAIN_CATEGORY = ColumnType(ORDERED), ColumnType(CATEGORY)
+
+
+def _has_recorded_unit(grid: Any, column: Any) -> bool:
+    """Whether `read_table` took a unit off this column's numbers."""
+    spelling = recorded_spellings(grid).get(column.name) if isinstance(grid, pd.DataFrame) else None
+    return spelling is not None and spelling.unit is not None
 
 
 @dataclass(frozen=True)
@@ -121,6 +128,8 @@ class Schema:
             levels, label = self.levels[j], f"column {self.names[j]!r}"
             if levels is None:
                 values.append(read_ordered(raw, self.type_of(j), label))
+                if self.type_of(j).spelling.unit in PERCENT_SIGNS and not _has_recorded_unit(grid, raw):
+                    warn_of_fractions(raw, values[-1], self.type_of(j), label)
             else:
                 rate = usual_rate(len(levels), self.n_rows)
                 values.append(read_levels(raw, levels, self.type_of(j).spelling, rate, label))

@@ -85,6 +85,13 @@ def _units(texts: Sequence[str]) -> list[str]:
     return sorted({unit for number, unit in map(split_amount, texts) if unit and is_number(number)})
 
 
+def _warn_of_other_mark(texts: list[str], values: Floats, other: Floats, name: str) -> None:
+    """Tell of a cell such as 1,234, which the other decimal mark reads as another number."""
+    if (differs := np.abs(other - values) > 0).any():
+        i = int(differs.argmax())
+        warn(f"read {texts[i]!r} in {name} as {values[i]:.15g}, not {other[i]:.15g}", f"commas in {name}")
+
+
 def _learn_amounts(texts: list[str], spelling: Spelling, name: str) -> ColumnType | None:
     units, amounts = _units(texts), list(map(split_amount, texts))
     if not units or sum(is_number(amount.number) for amount in amounts) <= len(texts) / 2:
@@ -97,6 +104,8 @@ def _learn_amounts(texts: list[str], spelling: Spelling, name: str) -> ColumnTyp
         has_comma = any("," in text for text in texts)
         if len(whole) == 1 or not has_comma or units[0] in POINT_CURRENCIES:
             found = whole[0][0]
+            if len(whole) > 1 and units[0] not in (*POINT_CURRENCIES, *PERCENT_SIGNS):
+                _warn_of_other_mark(texts, whole[0][1], whole[1][1], name)
             return ColumnType(NUMBER, replace(found, has_thousands=has_comma and found.decimal == "."))
     warn(
         f"{name} is categorical, as its amounts, such as {texts[0]!r}, are not all in one unit with a clear "
@@ -165,9 +174,8 @@ def _read_numbers(texts: list[str], spelling: Spelling, name: str) -> tuple[Floa
         other, other_unread = replace(spelling, decimal=".,".replace(spelling.decimal, "")).numbers(texts)
         if unread.any() and not other_unread.any():
             return other, other_unread
-        if not is_settled and not other_unread.any() and (differs := np.abs(other - values) > 0).any():
-            i = int(differs.argmax())
-            warn(f"read {texts[i]!r} in {name} as {values[i]:.15g}, not {other[i]:.15g}", f"commas in {name}")
+        if not is_settled and not other_unread.any():
+            _warn_of_other_mark(texts, values, other, name)
     if unread.any():
         values = np.where(unread, parse_booleans(texts), values)
         unread &= np.isnan(values)

@@ -18,6 +18,7 @@ from snb._runtime.arrays import Mask
 from snb._runtime.options import listed
 
 _MEASURE = re.compile(r"-?[\d.,]+ ?[a-z]+")  # such as 12 kg
+_MONTH = re.compile(r"(19|20)\d\d-(0[1-9]|1[0-2])")  # or a season, as 2010-11 may be
 _FEW_MEASURES = 10  # this many, such as "36 months" and "60 months", are fair levels
 _MOST_LEVELS_COMPARED = 2_000  # a column with more is an identifier, where like levels are no slip
 
@@ -39,20 +40,32 @@ def _in_order(levels: pd.Index) -> NDArray[np.intp]:
     return order
 
 
+def _sorted_levels(cells: pd.Index) -> tuple[NDArray[np.intp], pd.Index]:
+    """Each cell's position among the levels, and those. Sorting brings like cells together."""
+    order = _in_order(cells)
+    cells = cells[order]
+    is_first = np.ones(len(cells), dtype=bool)
+    is_first[1:] = cells[1:] != cells[:-1]
+    positions = np.empty(len(cells), dtype=np.intp)
+    positions[order] = np.cumsum(is_first) - 1
+    levels = cells if is_first.all() else cells[is_first]
+    _ = (
+        levels.is_monotonic_increasing
+    )  # which shows pandas that they are distinct, and spares it hashing them
+    return positions, levels
+
+
 def as_categories(column: Column, sheet: Sheet, request: Request) -> pd.Categorical:
     is_present = ~missing_cells(column, request)
     texts = list(compress(column.tidied if column.is_untyped else column.cells.texts, is_present.tolist()))
     decimal = request.decimal or ("." if sheet.sep == "," else ",")
     if decimal == "," and all(is_number(text) and "." not in text for text in texts):
         texts = [text.replace(",", ".") for text in texts]  # the same levels in every form of the file
-    merged, levels = pd.factorize(np.array(texts, dtype=object))
-    levels = pd.Index(levels, dtype=str)
-    order = np.arange(len(levels)) if column.is_factor else _in_order(levels)
-    rank = np.empty(len(levels), dtype=np.int32)
-    rank[order] = np.arange(len(levels))
+    cells = pd.Index(texts, dtype=str)
+    positions, levels = cells.factorize() if column.is_factor else _sorted_levels(cells)
     recoded = np.full(len(is_present) + 1, -1, dtype=np.int32)
-    recoded[:-1][is_present] = rank[merged]
-    return pd.Categorical.from_codes(recoded[column.cells.codes], levels[order], ordered=column.is_ordered)
+    recoded[:-1][is_present] = positions
+    return pd.Categorical.from_codes(recoded[column.cells.codes], levels, ordered=column.is_ordered)
 
 
 def _essence(level: str) -> str | float:
@@ -70,6 +83,8 @@ def remarks(column: Column, values: pd.Categorical, sheet: Sheet) -> list[str]:
         return []
     if len(levels) > _FEW_MEASURES and all(map(_MEASURE.fullmatch, levels)):
         return [f"column {name!r} is categorical, as {levels[0]!r} is no plain number"]
+    if len(levels) > _FEW_MEASURES and all(map(_MONTH.fullmatch, levels)):
+        return [f"column {name!r} is categorical; if {levels[0]!r} is a month, give --date-format %Y-%m"]
     found = []
     if "NA" in levels and QUOTED_NA in column.cells.texts:
         found.append(f'column {name!r} has "NA" in quotes, read as a level; --na NA makes it missing')

@@ -38,6 +38,7 @@ _LAST_LINES = 20  # always put through the rules, as they may be footnotes
 _SAMPLE_CELLS = 5_000  # studied to choose the columns that pandas parses as numbers
 _LEAST_SAMPLE_ROWS = 5
 _SCREENED = 100  # values of a block in which to look for a fraction
+_REPEATS_SOUGHT = 500  # cells of a block; if these all differ, few of the others will repeat
 _VOTERS = 30  # cells of a column in which to look for a decimal mark
 _NO_MARK = "\x03"  # as the decimal mark, it leaves every cell with a point or a comma as text
 _NEWLINE, _SPACE, _ZERO, _NINE = b"\n 09"
@@ -147,15 +148,28 @@ def _rewritten_block(rows: list[Record]) -> Block:
     return Block(data, "\t", '"', ends, np.array([row.line for row in rows]))
 
 
-def _encoded(cells: pd.Series) -> tuple[NDArray[np.integer], pd.Index]:
-    """A block's cells as small codes, and the distinct texts that they stand for."""
-    codes, texts = cells.factorize()
-    return codes.astype(np.min_scalar_type(len(texts))), texts
+def _encoded(cells: pd.Series) -> tuple[NDArray[np.integer], NDArray[np.object_]]:
+    """A block's cells as small codes, and the texts that they stand for.
+
+    Cells that hardly repeat, as an identifier's, are left as they are: they are counted once, when joined.
+    """
+    hardly_repeats = len(cells) > _REPEATS_SOUGHT and cells.iloc[:_REPEATS_SOUGHT].is_unique
+    codes, texts = (np.arange(len(cells)), cells) if hardly_repeats else cells.factorize()
+    return codes.astype(np.min_scalar_type(len(texts))), texts.to_numpy(dtype=object)
 
 
-def _joined_text(pieces: list[tuple[NDArray[np.integer], pd.Index]]) -> Cells:
-    first, *others = (texts for _, texts in pieces)
-    positions, distinct = first.append(others).factorize()
+def _factorized(texts: NDArray[np.object_]) -> tuple[Ints, NDArray[np.object_]]:
+    """As `pd.factorize`, but by the texts' hashes, which takes half the time if few of them repeat."""
+    positions, _ = pd.factorize(np.fromiter(map(hash, texts), np.int64, len(texts)))
+    is_repeat = np.diff(np.maximum.accumulate(positions), prepend=-1) == 0
+    distinct = texts[~is_repeat]
+    if (texts[is_repeat] != distinct[positions[is_repeat]]).any():  # two texts have one hash
+        positions, distinct = pd.factorize(texts)
+    return positions, distinct
+
+
+def _joined_text(pieces: list[tuple[NDArray[np.integer], NDArray[np.object_]]]) -> Cells:
+    positions, distinct = _factorized(np.concatenate([texts for _, texts in pieces]))
     positions = positions.astype(np.min_scalar_type(-len(distinct) - 1))
     starts = np.cumsum([0] + [len(texts) for _, texts in pieces])
     codes = [positions[start:][codes] for start, (codes, _) in zip(starts, pieces, strict=False)]

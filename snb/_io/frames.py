@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any, BinaryIO, TextIO
 
 import numpy as np
@@ -19,6 +20,7 @@ from snb._runtime.optional import require
 _PARQUET, _FEATHER, _ARROW_STREAM = b"PAR1\x15", (b"ARROW1\0", b"FEA1\0"), b"\xff\xff\xff\xff"
 _JSON = re.compile(r'\{\s*("([^"\\]|\\.)*"\s*:|$)|\[\s*([{\[]|$)')
 _NUMBER_KINDS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
+_LEAST_INEXACT = 2**53  # from here on floats skip whole numbers, so an identifier needs its own digits
 
 
 def _text(value: Any) -> str:
@@ -31,26 +33,34 @@ def _cells(codes: Any, values: Iterable[Any]) -> Cells:
     return Cells(distinct.codes[codes], distinct.texts)
 
 
+def _distinct_cells(values: pd.Series) -> Cells:
+    return _cells(*pd.factorize(values))
+
+
 def typed_column(name: str, values: pd.Series) -> Column:
     """A column that a library has typed."""
     name = tidy(name)
     if isinstance(values.dtype, pd.CategoricalDtype):
         text = _cells(values.cat.codes.to_numpy(), values.cat.categories)
         return Column(name, text=text, is_factor=True, is_ordered=bool(values.cat.ordered))
+    if isinstance(values.dtype, pd.PeriodDtype):
+        values = values.dt.start_time
     if values.dtype.kind in "mM":
         return Column(name, times=pd.Index(values).as_unit("us"))
     if values.dtype == np.int64:
         return Column(name, numbers=values.to_numpy(copy=True))
     kind = pd.api.types.infer_dtype(values.dropna())
     if kind in _NUMBER_KINDS:
-        return Column(name, numbers=values.to_numpy(dtype=np.float64, na_value=np.nan, copy=True))
+        numbers = values.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+        is_rounded = kind != "floating" and (np.abs(numbers) >= _LEAST_INEXACT).any()
+        return Column(name, numbers=numbers, reread=partial(_distinct_cells, values) if is_rounded else None)
     if kind in ("mixed", "mixed-integer", "unknown-array"):
         if not all(map(pd.api.types.is_scalar, values)):
             return Column(name, problem="holds lists, not a number or a level for each row")
         # As in CSV, the cells' text tells whether these are numbers with a stray word.
         return Column(name, text=Cells.of(values.fillna("").map(_text)), is_untyped=True)
     date_format = ISO if kind in ("date", "datetime") else None
-    return Column(name, text=_cells(*pd.factorize(values)), date_format=date_format)
+    return Column(name, text=_distinct_cells(values), date_format=date_format)
 
 
 def is_arrow(head: bytes) -> bool:
@@ -80,6 +90,9 @@ def _arrow_values(values: Any) -> pd.Series:
     if arrow.types.is_dictionary(values.type):  # polars writes unsigned codes, which pandas does not take
         kind = values.type
         values = values.cast(arrow.dictionary(arrow.int32(), kind.value_type, kind.ordered))
+    if arrow.types.is_integer(values.type) and values.null_count:  # pandas would make floats of them
+        dtype = pd.UInt64Dtype() if arrow.types.is_uint64(values.type) else pd.Int64Dtype()
+        return values.to_pandas(types_mapper=lambda _: dtype)
     return values.to_pandas(date_as_object=False)
 
 
@@ -115,6 +128,20 @@ def _json_records(text: str) -> tuple[list[Any], list[int] | None]:
     return records, lines
 
 
+def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """An object's fields, and then those of the objects in it, with names such as address.town."""
+    yield from ((prefix + key, value) for key, value in record.items() if not isinstance(value, dict))
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+
+
+def _json_values(values: pd.Series) -> pd.Series:
+    """Objects in their common dtype, unless that would round whole numbers, as it does beside a gap."""
+    typed = values.infer_objects()
+    return values if typed.dtype.kind == "f" and (typed.abs() >= _LEAST_INEXACT).any() else typed
+
+
 def read_json(text: TextIO) -> Sheet:
     records, lines = _json_records(text.read())
     sheet = Sheet([], len(records), None if lines is None else np.array(lines))
@@ -123,6 +150,6 @@ def read_json(text: TextIO) -> Sheet:
         raise ValueError(f"the JSON in {sheet.where(is_other)} is not an object; {advice}")
     if len(records) == 1 and all(isinstance(value, list | dict) for value in records[0].values()):
         raise ValueError(f"this JSON is not a table of rows; {advice}")
-    frame = pd.json_normalize(records)
-    sheet.columns = [typed_column(str(name), values) for name, values in frame.items()]
+    frame = pd.DataFrame([dict(_flattened(record)) for record in records], dtype=object)
+    sheet.columns = [typed_column(str(name), _json_values(values)) for name, values in frame.items()]
     return sheet

@@ -84,6 +84,12 @@ def _is_free_text(column: Column) -> bool:
     )
 
 
+def _are_codes(numbers: Numbers) -> bool:
+    """Whether the numbers are a few whole ones, which lose little as levels."""
+    values = numbers.values[~np.isnan(numbers.values)]
+    return _is_whole(values) and len(np.unique(values)) <= _FEW_VALUES
+
+
 def _words_are_slips(numbers: Numbers) -> bool:
     """Whether words among numbers are slips, unlike the last level of 0, 1, 2, 3+."""
     values = numbers.values[~np.isnan(numbers.values)]
@@ -173,10 +179,17 @@ class _ColumnReader:
             if _has_padded_codes(column, numbers) and column.is_untyped:
                 self.request.note(f"column {name!r} has leading zeros, so it is read as codes")
                 return False
-            return column.is_untyped or numbers.spelling.unit is not None
+            if column.is_untyped or numbers.spelling.unit is not None:
+                return True
+            if not _are_codes(numbers) and not _has_padded_codes(column, numbers):
+                self.request.note(
+                    f"column {name!r} holds numbers as text, so it is categorical; see {option('numeric')}"
+                )
+            return False
         if column.is_numeric:  # R's write.arff declares a logical column numeric
             return n_numbers > 0 or any(word.lower() not in BOOLEANS for word in numbers.words)
-        if n_numbers and _words_are_slips(numbers):
+        is_declared_codes = not column.is_untyped and _are_codes(numbers)
+        if n_numbers and not is_declared_codes and _words_are_slips(numbers):
             return True
         if n_numbers >= numbers.is_word.sum():
             self.request.note(

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from snb._data.doubts import warn
 from snb._data.headerless import training_names
-from snb._data.levels import MISSING, level_text, positions_in
+from snb._data.levels import MISSING, level_text, match_levels, positions_in
 from snb._data.numbers import ORDERED, TIMES, ColumnType
 from snb._data.schema import Schema
-from snb._data.spelling import Spelling, parse_number
+from snb._data.spelling import Spelling, parse_number, parse_numbers, record_spellings
 from snb._data.text import AmbiguousDates, check_unit, read_text
 from snb._io.categories import missing_cells
 from snb._io.numbers import NumberReader, shown_words
@@ -34,9 +35,18 @@ def _value(text: str) -> Any:
     return text if number is None else number
 
 
+def _is_known_by_codes(column: Column, levels: Sequence[Any]) -> bool:
+    """Whether the model knows labelled values by their codes. Labels such as "2" may match a number too."""
+    if column.text is None or column.numbers is None or not set(column.text.texts).isdisjoint(levels):
+        return False
+    by_label = column.text.rows(np.array(positions_in(levels, column.text.texts)) != MISSING)
+    by_code = match_levels(column.numbers, levels, column.name) != MISSING
+    return bool(by_code.sum() >= by_label.sum())
+
+
 def _as_levels(column: Column, levels: Sequence[Any], request: Request) -> pd.Series:
-    if column.text is not None and column.numbers is not None and set(column.text.texts).isdisjoint(levels):
-        column = Column(column.name, numbers=column.numbers)  # the model knows labelled values by number
+    if _is_known_by_codes(column, levels):
+        column = Column(column.name, numbers=column.numbers)
     (codes, cells), is_missing = column.cells, missing_cells(column, request)
     written = {tidy(level_text(level)).removesuffix(" 00:00:00"): level for level in levels}
     written |= {tidy(level_text(level)): level for level in levels}
@@ -104,18 +114,34 @@ def _as_times(column: Column, learned: ColumnType, sheet: Sheet, request: Reques
     return pd.Series(texts[column.cells.codes], dtype=object)
 
 
-def _as_ordered(column: Column, learned: ColumnType, reader: NumberReader) -> Any:
+def _warn_of_numbered_labels(column: Column) -> None:
+    """A factor of 4, 6 and 8 is saved as codes with those labels, and the model may know either."""
+    if column.text is None or column.numbers is None or not column.is_factor:
+        return
+    labels = parse_numbers(column.tidied, ".")
+    differs = np.abs(np.append(labels, np.nan)[column.text.codes] - column.numbers) > 0
+    if not np.isnan(labels).any() and differs.any():
+        row = int(differs.argmax())
+        warn(
+            f"column {column.name!r} is read by its codes, not by its labels, which are numbers too: "
+            f"{column.tidied[column.text.codes[row]]!r} is read as {column.numbers[row]:.15g}"
+        )
+
+
+def _as_ordered(column: Column, learned: ColumnType, reader: NumberReader) -> tuple[Any, str | None]:
+    """The values, and the unit in which the file wrote them."""
     sheet, request = reader.sheet, reader.request
     if learned.kind in TIMES:
-        return _as_times(column, learned, sheet, request)
+        return _as_times(column, learned, sheet, request), None
     # R's durations are numbers too, in their own unit, and a model that did not record its kinds had those.
     may_be_times = column.numbers is None and (learned.kind == ORDERED or column.times is not None)
     if may_be_times and column.name not in request.numeric and (times := read_times(column, sheet, request)):
-        return times[0]
+        return times[0], None
+    _warn_of_numbered_labels(column)
     numbers = reader.read(column, booleans=True)
     values = reader.accept(column, numbers).astype(np.float64)
     check_unit(numbers.spelling.unit, learned.spelling, f"column {column.name!r}")
-    return values
+    return values, numbers.spelling.unit
 
 
 def match_frame(sheet: Sheet, schema: Schema, columns: Sequence[int], request: Request) -> pd.DataFrame:
@@ -141,13 +167,16 @@ def match_frame(sheet: Sheet, schema: Schema, columns: Sequence[int], request: R
         return NumberReader(sheet, own)
 
     data: dict[str, Any] = {}
+    units: dict[str, str | None] = {}
     for j, name in zip(columns, names, strict=True):
         (column,), levels, learned = found[name], schema.levels[j], schema.type_of(j)
         if column.problem:
             raise ValueError(f"column {column.name!r} {column.problem}")
         reader = reader_for(learned.spelling)
         if levels is None:
-            data[name] = _as_ordered(column, learned, reader)
+            data[name], units[name] = _as_ordered(column, learned, reader)
         else:
             data[name] = _as_levels(column, levels, reader.request)
-    return pd.DataFrame(data, index=pd.RangeIndex(sheet.n_rows))
+    frame = pd.DataFrame(data, index=pd.RangeIndex(sheet.n_rows))
+    record_spellings(frame, {name: Spelling(unit=unit) for name, unit in units.items() if unit})
+    return frame

@@ -99,7 +99,10 @@ def read_times(column: Column, sheet: Sheet, request: Request) -> tuple[Times, S
         request.note(note)
     first = int(np.argmax(values.notna()))
     if "%y" in date_format:
-        request.note(f"read the two-digit years of column {name!r} as 1969 to 2068")
+        request.note(
+            f"read the two-digit years of column {name!r} as 1969 to 2068: "
+            f"{texts[first]!r} is {values[first]:%Y-%m-%d}; see {option('date_format')}"
+        )
     if date_format == DURATION and texts[first].count(":") == 1:
         request.note(f"read {texts[first]!r} in column {name!r} as hours and minutes")
     if getattr(values, "tz", None) is not None and count_zones(texts) < values.notna().sum():

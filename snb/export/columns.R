@@ -28,12 +28,12 @@ snb_spelled <- function(text, decimal = ".", grouped = FALSE) {
 # The seconds of "1 days 02:00:00", "2:30 PM" or "PT2H30M", or NA.
 snb_durations <- function(text) {
   clock <- "^((-?[0-9]+) days?,? ?)?(([+-]?)([0-9]+):([0-5][0-9])(:([0-5][0-9][.]?[0-9]*))? ?(([ap])m)?)?$"
-  iso <- "^(-?)p(([0-9]+)d)?t(([0-9]+)h)?(([0-9]+)m)?(([0-9.]+)s)?$"
+  iso <- "^(-?)p(([0-9]+)d)?(t(([0-9]+)h)?(([0-9]+)m)?(([0-9.]+)s)?)?$"
   total <- function(parts, seconds) sum(as.numeric(parts) * seconds, na.rm = TRUE)
   vapply(snb_lower(text), USE.NAMES = FALSE, FUN.VALUE = 0, FUN = function(one) {
     if (!grepl("[0-9]", one)) return(NA_real_)
     part <- regmatches(one, regexec(iso, one))[[1]]
-    if (length(part)) return(total(part[c(4, 6, 8, 10)], c(86400, 3600, 60, 1)) * (if (part[2] == "-") -1 else 1))
+    if (length(part)) return(total(part[c(4, 7, 9, 11)], c(86400, 3600, 60, 1)) * (if (part[2] == "-") -1 else 1))
     part <- regmatches(one, regexec(clock, one))[[1]]
     if (!length(part)) return(NA_real_)
     if (nzchar(part[11])) part[6] <- as.numeric(part[6]) %% 12 + (if (part[11] == "p") 12 else 0)
@@ -57,6 +57,8 @@ snb_dates <- function(text, format = NULL) {
     # R ignores what follows a date, unless the pattern has an end to match.
     seconds[open] <- as.numeric(as.POSIXct(strptime(paste0(text[open], "|"), paste0(pattern, "|"), tz = "UTC")))
   }
+  is_month <- is.na(seconds) & grepl("^[0-9]{4}-[0-9]{1,2}$", text)
+  if (any(is_month)) seconds[is_month] <- snb_dates(paste0(text[is_month], "-01"))
   seconds
 }
 
@@ -101,8 +103,13 @@ snb_read_text <- function(values, feature) {
     date = snb_dates(text, feature[["date_format"]]), duration = snb_durations(text), snb_amounts(text, feature)
   )
   if (kind == "unknown" && all(is.na(numbers))) numbers <- pmin(snb_dates(text), snb_durations(text), na.rm = TRUE)
-  if (anyNA(numbers)) {
-    row <- match(text[is.na(numbers)][1], values)
+  was_text <- !is.null(feature[["unit"]]) || !is.null(feature[["date_format"]])
+  is_word <- is.na(numbers) & was_text & !grepl("[0-9]", text)
+  if (any(is_word)) {
+    snb_say(warning, feature, "has a word such as '", text[is_word][1], "' in place of a value; words count as missing")
+  }
+  if (anyNA(numbers[!is_word])) {
+    row <- match(text[is.na(numbers) & !is_word][1], values)
     what <- if (kind %in% c("date", "duration")) paste0("had ", kind, "s in training") else "is numeric"
     snb_say(stop, feature, what, ", but holds '", values[row], "' in row ", row)
   }
@@ -131,8 +138,19 @@ snb_numbers <- function(values, feature) {
   numbers <- if (given == "text") snb_read_text(values, feature) else snb_seconds(values)
   is_time <- given != "number" && kind != "number"
   numbers[numbers %in% feature[[if (is_time) "missing_times" else "missing_numbers"]]] <- NA
-  if (all(is.na(numbers)) || given == "text") return(numbers)
-  if (given == "number" && kind != "number") {
+  if (all(is.na(numbers))) return(numbers)
+  sizes <- abs(numbers[!is.na(numbers)])
+  is_small <- identical(feature[["unit"]], "%") && all(sizes <= 1) && any(sizes %% 1 > 0)
+  if (is_small && !any(grepl("%", values, fixed = TRUE))) {
+    snb_say(warning, feature, "had amounts in '%' in training, so 0.1 is read as 0.1%, not as a fraction")
+  }
+  if (given == "text") return(numbers)
+  if (given == "number" && kind == "date") { # in the coarsest unit that keeps them before the year 10000
+    units <- c(seconds = 1, milliseconds = 1e3, microseconds = 1e6, nanoseconds = 1e9)
+    unit <- which.max(max(0, sizes[is.finite(sizes)]) < 253402300800 * units)
+    snb_say(warning, feature, "had dates in training, so its numbers are taken as ", names(units)[unit], " since 1970")
+    numbers <- numbers / units[[unit]]
+  } else if (given == "number" && kind != "number") {
     snb_say(warning, feature, "had ", kind, "s in training, so its numbers are taken as seconds")
   } else if (given != kind) {
     snb_say(stop, feature, "had ", kind, "s in training, but holds ", given, "s")

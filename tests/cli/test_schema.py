@@ -1,6 +1,7 @@
 """A model reads a new file as its training file was read."""
 
 import io
+import json
 from pathlib import Path
 
 import numpy as np
@@ -246,3 +247,34 @@ def test_a_version_1_model_of_dates_predicts_as_it_did(name, run):
     for model in (snb.load(path), snb.load("again.json")):
         for new in (text, text.apply(pd.to_datetime)):
             np.testing.assert_allclose(model.predict_proba(new)[:, 0], expected["prob_A"], rtol=1e-12)
+
+
+@pytest.mark.parametrize("form", ["parquet", "json"])
+def test_long_identifiers_beside_a_gap_are_copied_whole(run, form):
+    run("fit train.csv -o m.json", train=table([1, 2], [8, 9]))
+    records = [{"id": 2**60 + 1, "x": 1}, {"id": None, "x": 9}, {"id": 2**60 + 3, "x": 9}]
+    if form == "json":
+        Path("new").write_text(json.dumps(records))
+    else:
+        pytest.importorskip("pyarrow.parquet").write_table(
+            pytest.importorskip("pyarrow").Table.from_pylist(records), "new"
+        )
+    assert output(run("predict m.json new --copy id"))["id"].tolist() == [str(2**60 + 1), "", str(2**60 + 3)]
+
+
+def test_value_labels_that_are_numbers_are_not_confused_with_their_codes(run):
+    pytest.importorskip("pyreadstat")
+    X = pd.DataFrame({"x": pd.Categorical([1, 2] * 6)})
+    pd.DataFrame({"x": [0, 1]}).to_stata("new.dta", write_index=False, value_labels={"x": {0: "1", 1: "2"}})
+    snb.NaiveBayes().fit(X, list("AB") * 6).save("m.json")
+    assert classes(run("predict m.json new.dta")) == "AB"
+    snb.NaiveBayes(categorical="x").fit(X.astype(int) - 1, list("AB") * 6).save("m.json")
+    assert classes(run("predict m.json new.dta")) == "AB"
+    snb.NaiveBayes().fit(X.astype(int), list("AB") * 6).save("m.json")
+    assert "'x' is read by its codes, not by its labels" in run("predict m.json new.dta").err
+
+
+def test_fractions_in_a_file_for_percentages_are_warned_of(run):
+    run("fit train.csv -o m.json", train=table(["0.5%", "10%"], ["40%", "50%"]))
+    assert "0.45 is read as 0.45%" in run("predict m.json new.csv", new="x\n0.45\n0.1\n").err
+    assert "warning" not in run("predict m.json new.csv", new="x\n0.45%\n0.1%\n").err

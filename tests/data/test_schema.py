@@ -1,5 +1,6 @@
 """What training learned holds at prediction, and what is in doubt is said."""
 
+import io
 import warnings
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from sklearn.model_selection import cross_val_predict
 
 import snb
 from snb import NaiveBayes, SparseNB, r
@@ -258,3 +260,64 @@ def test_a_row_counter_is_warned_of(name, values, is_counter):
     assert [f"{name!r} looks like a row counter" in str(each.message) for each in caught] == [
         True
     ] * is_counter
+
+
+@pytest.mark.parametrize("values", [DAYS.strftime("%F"), [f"${number:,.2f}" for number in NUMBERS]])
+def test_a_word_in_a_column_that_was_text_counts_as_missing(values):
+    model = fitted(values)
+    with pytest.warns(UserWarning, match="'x' has a word such as 'unknown' .* 2 of 3 rows"):
+        found = read(model, ["unknown", values[0], "unknown"])
+    np.testing.assert_array_equal(found, [np.nan, read(model, values)[0], np.nan])
+    with pytest.raises(ValueError, match="holds '1 or 2' at position 0"):
+        read(model, ["1 or 2"])
+
+
+def test_one_word_among_text_dates_does_not_end_a_cross_validation():
+    days = ["unknown", *pd.date_range("2024-01-01", periods=5).strftime("%F")] + ["2024-07-01"] * 6
+    with pytest.warns(UserWarning, match="'unknown'"):
+        found = cross_val_predict(NaiveBayes(discretize=True), frame(days), list("aaaaaabbbbbb"), cv=2)
+    assert found[1:3].tolist() == ["a", "a"]
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
+def test_numbers_for_dates_count_the_unit_that_gives_a_possible_year(unit):
+    model = fitted(DAYS)
+    name = {"s": "", "ms": "milli", "us": "micro", "ns": "nano"}[unit]
+    with pytest.warns(UserWarning, match=f"taken as {name}seconds since 1970"):
+        assert read(model, DAYS.as_unit(unit).asi8) == read(model, DAYS)
+
+
+def test_fractions_for_percentages_are_warned_of():
+    model = fitted(["0.5%", "10%", "12%", "40%", "45%", "50%"])
+    with pytest.warns(UserWarning, match="'x' had amounts in '%' in training, so 0.45 is read as 0.45%"):
+        assert read(model, [0.45, 0.1]) == [0.45, 0.1]
+    assert read(model, [45, 0.5]) == [45, 0.5]
+    assert read(model, ["0.5%"]) == [0.5]
+    assert model.predict(snb.read_table(io.StringIO("x,z\n0.5%,1\n"), verbose=False)).tolist() == ["a"]
+
+
+def test_a_point_that_may_mark_thousands_of_euros_is_warned_of():
+    with pytest.warns(UserWarning, match="read '€1.200' in column 'x' as 1.2, not 1200"):
+        fitted(["€1.200", "€900", "€950", "€3.000", "€2.800", "€2.900"])
+
+
+@pytest.mark.parametrize(("then", "now"), [(np.float32, np.float64), (np.float64, np.float32)])
+def test_a_level_matches_in_single_and_double_precision(then, now):
+    model = fitted(np.array([0.1] * 3 + [0.2] * 3, dtype=then), categorical="x")
+    assert read(model, np.array([0.2, 0.1], dtype=now)) == [1, 0]
+
+
+def test_doubles_that_are_only_close_are_different_levels():
+    assert read(fitted([0.1] * 3 + [0.2] * 3, categorical="x"), [0.1 + 1e-12, 0.2]) == [-1, 1]
+
+
+def test_iso_durations_of_whole_days():
+    assert read(fitted(HOURS), ["P0D", "P2D", "-P1D", "P1DT1S"]) == [0, 172800, -86400, 86401]
+
+
+def test_a_dict_is_columns_or_one_record():
+    model = NaiveBayes().fit({"x": NUMBERS, "z": list("uvuvuv")}, Y)
+    assert model.predict({"z": ["u", "v"], "x": [2900, 950]}).tolist() == ["b", "a"]
+    assert model.predict({"z": "u", "x": 2900}).tolist() == ["b"]
+    with pytest.raises(ValueError, match="X is a dict, but not of columns of one length"):
+        model.predict({"z": ["u"], "x": [1, 2]})

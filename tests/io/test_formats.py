@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import re
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -171,3 +172,38 @@ def test_a_display_format_makes_numbers_times(tmp_path, plain, writer, display, 
         pd.DataFrame({"x": [float(number)]}), tmp_path / "data"
     )
     assert plain(read_table(tmp_path / "data")) == {"x": [expected]}
+
+
+def test_a_word_among_a_few_codes_stored_as_text_is_a_level(read):
+    cylinders = ["4", "6", "8"] * 10 + ["rotary"]
+    assert read("".join(f'{{"n": "{cell}"}}\n' for cell in cylinders)) == {"n": cylinders}
+
+
+def test_measurements_stored_as_text_get_a_note(read, capsys):
+    content = '{"x": "1.5", "code": "1"}\n{"x": "2.25", "code": "2"}\n'
+    assert read(content) == {"x": ["1.5", "2.25"], "code": ["1", "2"]}
+    assert re.findall(r"column '(\w+)' holds numbers as text", capsys.readouterr().err) == ["x"]
+    assert read(content, numeric=["x"])["x"] == [1.5, 2.25]
+
+
+def test_periods_in_parquet_are_dates(tmp_path, plain):
+    arrow("to_parquet")(pd.DataFrame({"x": pd.PeriodIndex(["2024-02", None], freq="M")}), tmp_path / "data")
+    assert plain(read_table(tmp_path / "data")) == {"x": [datetime(2024, 2, 1), None]}
+
+
+def test_months_in_text_get_a_note_on_reading_them_as_dates(read, capsys):
+    content = "x,y\n" + "".join(f"2024-{month:02},a\n" for month in range(1, 13))
+    assert read(content)["x"][1] == "2024-02"
+    assert "if '2024-01' is a month, give --date-format %Y-%m" in capsys.readouterr().err
+    assert read(content, date_format="%Y-%m")["x"][1] == datetime(2024, 2, 1)
+
+
+@pytest.mark.parametrize("hashes_collide", [False, True])
+def test_cells_that_hardly_repeat_are_read_across_blocks(read, monkeypatch, hashes_collide):
+    monkeypatch.setattr("snb._io.delimited._BLOCK_BYTES", 2**15)
+    if hashes_collide:
+        monkeypatch.setattr("snb._io.delimited.hash", len, raising=False)
+    names = [f"C{number * 7 % 3000}" for number in range(4000)]
+    times = [datetime(2024, 1, 1) + timedelta(seconds=number * 13 % 3500) for number in range(4000)]
+    content = "id,at\n" + "".join(f"{name},{at}\n" for name, at in zip(names, times, strict=True))
+    assert read(content) == {"id": names, "at": times}
