@@ -58,6 +58,7 @@ nav:
           - guide/sparse-nb-cv.md
           - guide/sparse-nb.md
           - guide/measures.md
+          - guide/sampling.md
           - guide/dependence.md
           - guide/baselines.md
       - Using a model:
@@ -85,6 +86,7 @@ nav:
       - benchmarks/speed.md
       - benchmarks/reading.md
       - benchmarks/floors.md
+      - benchmarks/sampling.md
       - benchmarks/paper.md
   - Development:
       - development/architecture.md

@@ -8,6 +8,7 @@ fine that two rows would not share them.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,12 +20,13 @@ from scipy.sparse.csgraph import connected_components
 from snb._data.groups import renumbered
 from snb._data.labels import Classes
 from snb._data.table import Table
-from snb._runtime.arrays import Codes, Mask
+from snb._runtime.arrays import Codes, Floats, Mask
 from snb._runtime.options import listed
 
 _REPEATED_SHARE = 0.1  # of a class's distinct rows; real tables often have a few percent entered twice
 _LEAST_REPEATED = 3  # fewer repeated rows are no pattern
 _CHANCE_SHARE = 0.05  # the most of those repeats that chance, or rows shared with other classes, may explain
+_MOSTLY = 0.5  # the repeated rows share a value if more than this share of their pairs have it
 _CLEAN_RATIO = 0.1  # a class with this share of another's rate of repeats is nearly free of them
 _LEAST_DISTINCT = 10  # distinct rows needed to call a class free of repeats, or a column finely measured
 _FINE_SHARE = 0.9  # a fine measurement has this many values for each distinct row
@@ -33,7 +35,10 @@ _HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)  # odd, so multiplying by it loses 
 
 @dataclass(frozen=True)
 class Copies:
-    """The `padded` class numbers, and `groups` (rows,), which is shared by the copies of one row."""
+    """The `padded` class numbers, and `groups` (rows,), which is shared by the copies of one row.
+
+    Repeated rows are numbered by their values, whatever their places in the table.
+    """
 
     padded: list[int]
     groups: Codes
@@ -65,23 +70,33 @@ def _equal_rows(table: Table) -> Codes | None:
     for j in range(table.n_features):
         keys = keys * _HASH_FACTOR + pd.util.hash_array(table.column(j)[rows])
         if (j + 1).bit_count() == 1 or j + 1 == table.n_features:
-            codes = pd.factorize(keys)[0]
+            codes = pd.factorize(keys, sort=j + 1 == table.n_features)[0]
             is_repeated = np.bincount(codes)[codes] > 1
             rows, keys, codes = rows[is_repeated], keys[is_repeated], codes[is_repeated]
             if len(rows) < 2 * _LEAST_REPEATED:
                 return None
     numbers = np.arange(table.n_rows)
     numbers[rows] = table.n_rows + codes
-    return renumbered(numbers)
+    return np.unique(numbers, return_inverse=True)[1].astype(np.int32)
 
 
-def _chance_pairs(table: Table, rows: NDArray[np.intp]) -> float:
-    """How many pairs of these rows would be equal if the columns were independent."""
-    n_pairs = expected = len(rows) * (len(rows) - 1) / 2
-    for j in range(table.n_features):
-        counts = np.unique(table.column(j)[rows], return_counts=True)[1]
-        expected *= (counts @ (counts - 1) / 2) / n_pairs
-    return expected
+def _agreement(table: Table, rows: NDArray[np.intp]) -> Floats:
+    """For each column, the share of the pairs of these rows that have the same value in it."""
+    counts = (np.unique(table.column(j)[rows], return_counts=True)[1] for j in range(table.n_features))
+    return np.array([each @ (each - 1) for each in counts]) / (len(rows) * (len(rows) - 1))
+
+
+def _repeats_by_nature(table: Table, distinct: NDArray[np.intp], repeated: NDArray[np.intp]) -> bool:
+    """Whether chance explains why a class's `distinct` rows are `repeated`, or a shared value does.
+
+    Such a value, as an amount of 0, leaves its rows little to differ in. Oversampling has no preference.
+    """
+    agreement = _agreement(table, distinct)
+    if agreement.prod() * math.comb(len(distinct), 2) > _CHANCE_SHARE * len(repeated):
+        return True
+    if len(repeated) < _LEAST_REPEATED:
+        return False
+    return bool(((agreement < _CHANCE_SHARE) & (_agreement(table, repeated) > _MOSTLY)).any())
 
 
 def _is_finely_measured(table: Table, rows: NDArray[np.intp]) -> bool:
@@ -113,8 +128,9 @@ def find_copies(table: Table, y: Codes) -> Copies | None:
     padded = [
         k
         for k in np.flatnonzero(suspects).tolist()
-        if _chance_pairs(table, first[labels == k]) <= _CHANCE_SHARE * repeated[k]
+        if not _repeats_by_nature(table, first[labels == k], first[(labels == k) & is_repeated])
     ]
     if repeated[padded].sum() < _LEAST_REPEATED:
         return None
-    return Copies(padded, renumbered(np.where(np.isin(y, padded), first[in_class], np.arange(len(y)))))
+    keys = np.where(np.isin(y, padded), equal.astype(np.int64) * n_classes + y, -1 - np.arange(len(y)))
+    return Copies(padded, np.unique(keys, return_inverse=True)[1].astype(np.int32))

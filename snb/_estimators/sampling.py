@@ -67,10 +67,10 @@ def _split(
     else:
         splits = list_splits(cv, *(None if each is None else take_rows(each, positions) for each in given))
     if copies is not None and divides(splits, copies.groups[rows]):
-        raise ValueError(
-            f"{copies.describe(sample.classes)}, and cv would judge a row by its own copy; "
-            f"give cv as a number, or {ADVICE}"
-        )
+        fault = f"{copies.describe(sample.classes)}, and cv would judge a row by its own copy"
+        if not isinstance(cv, list):
+            raise ValueError(f"{fault}; give cv as a number, or {ADVICE}")
+        warn(f"{fault}, which flatters the model and lets in useless features; {ADVICE}")
     return splits
 
 
@@ -90,11 +90,16 @@ def cv_sampling(sample: Sample, cv: Any, priors: Any, is_promising: bool) -> Sam
             copies = None  # the given groups already keep them together
         else:
             warn(
-                f"{copies.describe(sample.classes)}, so they are kept together and count once; {ADVICE}",
+                f"{copies.describe(sample.classes)}, so a row and its copies count as one group; {ADVICE}",
                 "copies",
             )
     if not isinstance(cv, int):
         cv = partial(_split, cv, sample, copies, not is_promising)
     return Sampling(
-        cv, sample.weights, groups, sample.groups is not None, check_priors(priors, sample.classes)
+        cv,
+        sample.weights,
+        groups,
+        sample.groups is not None,
+        check_priors(priors, sample.classes),
+        None if copies is None else copies.groups,
     )

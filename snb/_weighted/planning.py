@@ -37,6 +37,8 @@ class Sampling:
     groups : shape (rows,), or None
         The user's groups if `has_given_groups`, joined with the copies of each row of a padded class.
     priors : shape (classes,), or None
+    copies : shape (rows,), or None
+        A number that the copies of one row share.
     """
 
     cv: int | Callable[[Rows], list[Split]]
@@ -44,6 +46,7 @@ class Sampling:
     groups: Codes | None = None
     has_given_groups: bool = False
     priors: Floats | None = None
+    copies: Codes | None = None
 
 
 def _dealt(
@@ -78,6 +81,17 @@ def _of_splits(y: Codes, n_classes: int, splits: list[Split]) -> tuple[Rows, Fol
     return rows, folds
 
 
+def _merged(plan: FoldPlan, copies: Codes, weights: Floats) -> tuple[FoldPlan, Floats]:
+    """One row for all the copies that play the same part in every split, and the sum of their weights."""
+    folds = plan.folds
+    roles = [each for each in (folds.fold, copies, folds.judges, folds.trains) if each is not None]
+    _, first, merged = np.unique(np.column_stack(roles), axis=0, return_index=True, return_inverse=True)
+    trains, judges = (None if each is None else each[first] for each in (folds.trains, folds.judges))
+    folds = replace(folds, y=folds.y[first], fold=folds.fold[first], trains=trains, judges=judges)
+    plan = FoldPlan(plan.training[first], plan.held_out, folds, plan.representative[first])
+    return plan, np.bincount(merged.ravel(), weights).astype(np.float64)
+
+
 def _plan_rest(
     table: Table, y: Codes, classes: Classes, held_out: Rows, sampling: Sampling, stream: RandomStream
 ) -> FoldPlan:
@@ -102,7 +116,9 @@ def _plan_rest(
     weights = np.ones(len(y)) if weights is None else weights
     effects, shared = design_effects(table, rest, y, weights, groups), (weights / np.bincount(rows))[rows]
     typical = effects[0] if np.ptp(effects) == 0 else effects.mean()
-    folds = replace(folds, weights=shared / typical)
+    if sampling.copies is not None and not isinstance(sampling.cv, int):
+        plan, shared = _merged(plan, sampling.copies[plan.training], shared)
+    folds = replace(plan.folds, weights=shared / typical)
     return replace(plan, folds=folds, sample_weights=shared, feature_scales=typical / effects)
 
 

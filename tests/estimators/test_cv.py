@@ -33,7 +33,7 @@ def blocks():
 
 
 @parametrize_with_checks([SparseNBCV(), SparseNBCV(pairs="auto"), SparseNBCV(weighted=False, max_features=2)])
-@pytest.mark.filterwarnings(NOTHING_HELPS)
+@pytest.mark.filterwarnings(NOTHING_HELPS, "ignore:.* are copies of other rows")
 def test_estimator_checks(estimator, check):
     check(estimator)
 

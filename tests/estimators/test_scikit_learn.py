@@ -11,7 +11,17 @@ from snb import MDLPDiscretizer, NaiveBayes, SparseNB
 from snb.datasets import load_example
 
 
-@parametrize_with_checks([SparseNB(), NaiveBayes(), NaiveBayes(discretize=True), MDLPDiscretizer()])
+def ruled_out(estimator):
+    reason = "the random validation split parts repeated rows, as in R, and keeps a weighted row whole"
+    return (
+        {"check_sample_weight_equivalence_on_dense_data": reason} if isinstance(estimator, SparseNB) else {}
+    )
+
+
+@parametrize_with_checks(
+    [SparseNB(), NaiveBayes(), NaiveBayes(discretize=True), MDLPDiscretizer()],
+    expected_failed_checks=ruled_out,
+)
 @pytest.mark.filterwarnings("ignore:no feature has more than one bin")
 def test_estimator_checks(estimator, check):
     check(estimator)
