@@ -20,8 +20,10 @@ classification learning. Proceedings of the 13th International Joint Conference 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from snb._rcompat.rounding import extended_add
 from snb._runtime.arrays import Codes, Floats, Ints, Unsigned
@@ -36,7 +38,7 @@ _MANY_CLASSES = 600  # 3^k overflows from k = 647, and long before that log(3^k 
 
 
 @inner
-def _entropy(counts: Ints, n: int) -> tuple[float, int]:
+def _entropy(counts: NDArray[Any], n: float) -> tuple[float, int]:
     """-sum(p log p) of `counts` (n_classes,), which sum to `n`, as R rounds it; and how many are not 0."""
     high, low, n_present = 0.0, 0.0, 0
     for count in counts:
@@ -48,7 +50,9 @@ def _entropy(counts: Ints, n: int) -> tuple[float, int]:
 
 
 @inner
-def evaluate_cut(left: Ints, right: Ints, total: Ints, n_left: int, n: int) -> tuple[float, bool]:
+def evaluate_cut(
+    left: NDArray[Any], right: NDArray[Any], total: NDArray[Any], n_left: float, n: float
+) -> tuple[float, bool]:
     """A cut's weighted entropy, and whether the MDL criterion accepts it, as R rounds them.
 
     `left` and `total` (n_classes,) count the `n_left` rows before the cut and all `n`; `right` is scratch.

@@ -40,7 +40,7 @@ def sampled_rows(X: Any, y: Any, columns: dict[str, Any]) -> Rows:
     """The rows, in order of time if `columns`, which are by flag, has one for it."""
     from snb._data.weights import check_weights
 
-    keywords = {}
+    keywords: dict[str, Any] = {}
     if (weights := columns.get("--weights")) is not None:
         keywords["sample_weight"] = check_weights(weights, len(y), f"the --weights column {weights.name!r}")
     if "--groups" in columns:

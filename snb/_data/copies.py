@@ -103,7 +103,7 @@ def _is_finely_measured(table: Table, rows: NDArray[np.intp]) -> bool:
     """Whether there are several columns, and one has fractions that differ in nearly all of these rows."""
     if len(rows) < _LEAST_DISTINCT or table.n_features < 2:
         return False
-    columns = (np.unique(table.column(j)[rows]) for j in np.flatnonzero(table.is_numeric))
+    columns = (np.unique(table.column(j)[rows]) for j in np.flatnonzero(table.is_numeric).tolist())
     return any(len(each) >= _FINE_SHARE * len(rows) and (each > np.floor(each)).any() for each in columns)
 
 

@@ -76,10 +76,11 @@ def list_splits(cv: Any, X: Any, y: Any, groups: Any) -> list[Split]:
         groups = None  # it would warn that they are ignored, but they still serve to count the evidence
     splits = []
     for i, pair in enumerate(cv.split(X, y, groups) if hasattr(cv, "split") else cv):
-        if not np.iterable(pair) or len(pair := list(pair)) != 2:
+        sides = list(pair) if np.iterable(pair) else []
+        if len(sides) != 2:
             raise ValueError(f"cv must list pairs of training and test rows, but split {i} is not one")
-        train = _positions(pair[0], len(y), f"the training rows of split {i} of cv")
-        test = _positions(pair[1], len(y), f"the test rows of split {i} of cv")
+        train = _positions(sides[0], len(y), f"the training rows of split {i} of cv")
+        test = _positions(sides[1], len(y), f"the test rows of split {i} of cv")
         if len(both := np.intersect1d(train, test, assume_unique=True)):
             raise ValueError(f"split {i} of cv has row {both[0]} among both its training and its test rows")
         splits.append((train, test))

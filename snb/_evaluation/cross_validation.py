@@ -154,7 +154,8 @@ def evaluate(
     """
     cv = None if cv is None else check_cv(cv)
     if isinstance(cv, int):
-        cv, folds = None, cv
+        folds = cv
+        cv = None
     runs, folds = whole_number("runs", runs), whole_number("folds", folds, 2)
     thread_count(n_jobs)
     if random_state is None:
