@@ -59,6 +59,7 @@ nav:
           - guide/bins.md
           - guide/sparse-nb.md
           - guide/measures.md
+          - guide/sampling.md
           - guide/dependence.md
           - guide/baselines.md
       - Using a model:
@@ -87,6 +88,7 @@ nav:
       - benchmarks/reading.md
       - benchmarks/floors.md
       - benchmarks/cards.md
+      - benchmarks/sampling.md
       - benchmarks/paper.md
   - Development:
       - development/architecture.md
