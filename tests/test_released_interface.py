@@ -9,6 +9,9 @@ from tests.interface import interface
 
 RELEASED = json.loads((Path(__file__).parent / "fixtures" / "interface_1.json").read_text(encoding="utf-8"))
 
+# Arguments that have a new name in their place. The old one remains, as a keyword.
+RENAMED = {("r.set_seed().sample", "n"): "x"}
+
 
 @pytest.fixture(scope="module")
 def current():
@@ -19,8 +22,9 @@ def current():
 def test_a_released_name_takes_the_same_calls(name, current):
     released, arguments = RELEASED["python"][name], current["python"][name]
     for argument, was in released.items():
+        assert argument in arguments
         if was["position"] is not None:
-            assert arguments[argument]["position"] == was["position"], argument
+            assert arguments[RENAMED.get((name, argument), argument)]["position"] == was["position"], argument
         if was["default"] is not None:
             assert arguments[argument]["default"] == was["default"], argument
     assert [new for new in arguments if new not in released and arguments[new]["default"] is None] == []

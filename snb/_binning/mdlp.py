@@ -47,7 +47,7 @@ def _entropy(counts: Ints, n: int) -> tuple[float, int]:
 
 
 @inner
-def _evaluate_cut(left: Ints, right: Ints, total: Ints, n_left: int, n: int) -> tuple[float, bool]:
+def evaluate_cut(left: Ints, right: Ints, total: Ints, n_left: int, n: int) -> tuple[float, bool]:
     """A cut's weighted entropy, and whether the MDL criterion accepts it, as R rounds them.
 
     `left` and `total` (n_classes,) count the `n_left` rows before the cut and all `n`; `right` is scratch.
@@ -57,6 +57,7 @@ def _evaluate_cut(left: Ints, right: Ints, total: Ints, n_left: int, n: int) -> 
     h_left, k_left = _entropy(left, n_left)
     h_right, k_right = _entropy(right, n - n_left)
     h_total, k_total = _entropy(total, n)
+    k_total = max(k_total, 1)  # `snb.r.mdlp` allows an interval in which no row has a class
     share = n_left / n
     weighted = share * h_left + (1.0 - share) * h_right
     partitions = math.log(3.0 ** float(k_total) - 2.0) if k_total < _MANY_CLASSES else k_total * math.log(3.0)
@@ -167,7 +168,7 @@ def _cut_columns(
                             for label in part[counted : i + 1]:
                                 left[label] += 1
                             counted = i + 1
-                            weighted, accepted = _evaluate_cut(left, right, total, counted, n)
+                            weighted, accepted = evaluate_cut(left, right, total, counted, n)
                             if weighted < best:
                                 best, n_left = weighted, counted if accepted else 0
             if n_left:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from snb._data.levels import factor, match_levels
 from snb._data.numbers import as_numbers, holds_numbers
 from snb._data.schema import Schema
 from snb._runtime.arrays import Codes, Mask
-from snb._runtime.options import listed
+from snb._runtime.options import is_whole, listed
 
 
 class Table:
@@ -80,7 +79,7 @@ def _declared(categorical: Any, names: list[str]) -> set[int]:
     for item in items:
         if isinstance(item, str) and item in position:
             marked.add(position[item])
-        elif isinstance(item, Integral) and -len(names) <= int(item) < len(names):
+        elif is_whole(item) and -len(names) <= int(item) < len(names):
             marked.add(int(item) % len(names))
         else:
             raise ValueError(f"categorical lists {item!r}, which is not a column of X: {listed(names)}")

@@ -14,6 +14,7 @@ from snb._data.schema import Schema
 from snb._data.table import Table
 from snb._model.model import Model, assemble
 from snb._model.terms import Bins, Term, gaussian_term
+from snb._rcompat.moments import mean_and_sd
 from snb._rcompat.probabilities import exact_log, floored_log
 from snb._runtime.arrays import Codes, Floats, Ints, Mask
 from snb._runtime.compiling import kernel
@@ -99,13 +100,6 @@ def binned_terms(table: Table, y: Codes, n_classes: int, laplace: float, threads
     return count_tables(binned, y, n_classes, laplace).terms(table.schema, binned, range(table.n_features))
 
 
-def _mean_and_sd(values: Floats) -> tuple[float, float]:
-    wide = values.astype(np.longdouble)
-    rough = wide.mean()
-    mean = float(rough + (wide - rough).mean())  # the second pass makes the mean of a constant exact
-    return mean, float(np.sqrt(np.square(wide - mean).sum() / max(1, len(values) - 1)))
-
-
 def _normal_term(name: str, values: Floats, rows_by_class: list[NDArray[np.intp]]) -> Term:
     """A class with too few values for a mean or a deviation takes the column's, where R gives NA."""
     if np.isinf(values).any():
@@ -119,9 +113,9 @@ def _normal_term(name: str, values: Floats, rows_by_class: list[NDArray[np.intp]
         own = values[rows]
         own = own[~np.isnan(own)]
         if len(own) > 1:
-            mean[k], sd[k] = _mean_and_sd(own)
+            mean[k], sd[k] = mean_and_sd(own)
         elif len(known):
-            mean[k], sd[k] = _mean_and_sd(known)
+            mean[k], sd[k] = mean_and_sd(known)
             mean[k] = own[0] if len(own) else mean[k]
     return gaussian_term(name, mean, sd, np.array([len(known), len(values) - len(known)]))
 

@@ -65,6 +65,8 @@ def check_tree(tree: Tree) -> None:
     whole = n == 1 or joined == [*range(-n, 0), *range(1, n - 1)]
     if not (tree.merge.shape == (n - 1, 2) and len(tree.height) == n - 1 and whole):
         raise ValueError("its tree is not whole")
+    if tree.labels is not None and len(tree.labels) != n:
+        raise ValueError(f"its tree has {len(tree.labels)} labels for {n} items")
     if (tree.merge >= steps).any():
         raise ValueError("its tree uses a cluster before making it")
 
@@ -106,23 +108,22 @@ def _first_minimum(distances: Floats, lower_bound: float) -> tuple[int, float]:
 
 
 @kernel
-def _agglomerate(d: Floats, linkage: int, merge: Ints, height: Floats) -> None:
+def _agglomerate(d: Floats, size: Floats, linkage: int, merge: Ints, height: Floats) -> None:
     """Join the two closest clusters n - 1 times, filling `merge` (n - 1, 2) and `height` (n - 1,).
 
-    `d` (n (n - 1) / 2,) holds the condensed distances and is overwritten. When j is merged into i, its
-    distances become infinite, so the search for a nearest neighbour is a plain scan of one row. Only clusters
-    whose nearest neighbour was i or j are searched again. If the distances overflow, the height of that step
-    is infinite and the rest is left unfilled.
+    `d` (n (n - 1) / 2,) holds the condensed distances and `size` (n,) the sizes of the clusters; both are
+    overwritten. When j is merged into i, its distances become infinite, so the search for a nearest neighbour
+    is a plain scan of one row. Only clusters whose nearest neighbour was i or j are searched again. If the
+    distances overflow, the height of that step is infinite and the rest is left unfilled.
     """
     n = len(height) + 1
     row = np.empty(n, np.int64)  # d[row[i] + j] is the distance of i and j, for i < j
     label = np.empty(n, np.int64)  # the cluster's number in `merge`
     active = np.empty(n, np.int64)  # the clusters that remain, in order
     neighbour, nearest = np.empty(n, np.int64), np.empty(n)  # the nearest later cluster, and its distance
-    size = np.empty(n)
     for i in range(n):
         row[i] = i * n - (i + 1) * (i + 2) // 2
-        label[i], active[i], size[i] = -i - 1, i, 1.0
+        label[i], active[i] = -i - 1, i
         offset, nearest[i] = _first_minimum(d[row[i] + i + 1 : row[i] + n], -np.inf)
         neighbour[i] = i + 1 + offset
     for step in range(n - 1):
@@ -169,13 +170,19 @@ def _leaf_order(merge: Ints) -> Ints:
     return np.array(order, dtype=np.int64)
 
 
-def cluster(condensed: Floats, n: int, linkage: str, labels: list[str] | None = None) -> Tree:
-    """Cluster `n` items from their finite condensed distances, which are overwritten."""
+def cluster(
+    condensed: Floats, n: int, linkage: str, labels: list[str] | None = None, members: Floats | None = None
+) -> Tree:
+    """Cluster `n` items from their finite condensed distances, which are overwritten.
+
+    An item may itself be a cluster, whose size is in `members` (n,).
+    """
+    sizes = np.ones(n) if members is None else np.array(members, dtype=np.float64)
     merge, height = np.zeros((n - 1, 2), dtype=np.int64), np.zeros(n - 1)
     if linkage == "ward.D2":
         with np.errstate(over="ignore"):
             np.square(condensed, out=condensed)
-    _agglomerate(condensed, LINKAGES.index(linkage), merge, height)
+    _agglomerate(condensed, sizes, LINKAGES.index(linkage), merge, height)
     if not np.isfinite(height).all():
         raise ValueError(f"the distances are too large for {linkage} linkage; scale them down")
     if linkage == "ward.D2":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from numbers import Integral
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ def check_cuts(n_cuts: Any) -> int | Floats:
     """The `n_cuts` option as a count or as heights."""
     if isinstance(n_cuts, str) and n_cuts == "auto":
         return _AUTO_CUTS
-    if isinstance(n_cuts, Integral):
+    if isinstance(n_cuts, Real):
         return whole_number("n_cuts", n_cuts)
     try:
         heights = np.array(n_cuts, dtype=np.float64)

@@ -10,7 +10,6 @@ pseudo-random number generator. ACM Transactions on Modeling and Computer Simula
 
 from __future__ import annotations
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from sklearn.utils import check_random_state
 
 from snb._runtime.arrays import Floats, Ints, Unsigned
 from snb._runtime.compiling import inner, kernel
+from snb._runtime.options import is_whole
 
 # The parameters that define MT19937, each with its letter in Matsumoto and Nishimura.
 _WORDS = 624  # n, the degree of the recurrence
@@ -148,18 +148,11 @@ def _take_without_replacement(state: Unsigned, pool: Ints, out: Ints) -> None:
         pool[j] = pool[left - 1]
 
 
-def _checked_count(value: Any, name: str) -> int:
-    """`value` as an int, or an error that names the argument."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:
-        raise ValueError(f"{name} must be a non-negative integer, not {value!r}")
-    return int(value)
-
-
 class RandomStream:
     """The numbers R gives after `set.seed(seed)`, with the default generators of R 3.6 and later."""
 
     def __init__(self, seed: int) -> None:
-        if isinstance(seed, bool) or not isinstance(seed, Integral) or not -(2**31) < seed < 2**32:
+        if not is_whole(seed) or not -(2**31) < seed < 2**32:
             raise ValueError(f"a seed must be an integer that fits in 32 bits, not {seed!r}")
         self._state: Unsigned = np.empty(_POSITION + 1, dtype=np.uint32)
         _set_seed(int(seed) & _WORD_MASK, self._state)
@@ -168,21 +161,22 @@ class RandomStream:
         """Draw `n` uniform numbers between `min` and `max`."""
         if not min <= max:
             raise ValueError(f"min ({min}) must not exceed max ({max})")
-        out = np.zeros(_checked_count(n, "n"))
+        out = np.zeros(n)
         if min < max:  # R draws nothing from an empty interval
             _fill_uniform(self._state, out)
         return min + (max - min) * out
 
-    def sample(self, n: int, size: int | None = None, replace: bool = False) -> Ints:
-        """Draw `size` of the integers 1 to `n`; by default, a permutation."""
-        n = _checked_count(n, "n")
-        size = n if size is None else _checked_count(size, "size")
+    def sample(self, n: float, size: float | None = None, replace: bool = False) -> Ints:
+        """Draw `size` of the integers 1 to `n`; by default, a permutation. Fractions are dropped."""
+        size = n if size is None else size
+        sparse = n > _LARGE_POPULATION and size <= n / 2  # R asks this before it drops the fractions
+        n, size = int(n), int(size)
         if size > n and (not replace or n == 0):
             raise ValueError(f"size ({size}) is larger than the population ({n})")
         out = np.empty(size, dtype=np.int64)
         if replace:
             _fill_indices(self._state, n, out)
-        elif n > _LARGE_POPULATION and size <= n / 2:
+        elif sparse:
             seen: dict[int, None] = {}
             while len(seen) < size:
                 seen.update(dict.fromkeys(self.sample(n, size - len(seen), replace=True).tolist()))

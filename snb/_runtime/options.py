@@ -10,8 +10,15 @@ from typing import Any
 import numpy as np
 
 
+def is_whole(value: Any) -> bool:
+    """Whether `value` is an integer, or a float that equals one: R's 7 is a double. A boolean is neither."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return False
+    return isinstance(value, Integral) or float(value).is_integer()
+
+
 def whole_number(name: str, value: Any, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+    if not is_whole(value) or int(value) < least:
         raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
     return int(value)
 

@@ -63,7 +63,8 @@ class Boruta(SparseClassifier):
     p_value : float, default 0.01
         The level of the binomial tests, before Bonferroni's correction; below 0.5.
     max_runs : int, default 100
-        The most rounds of shadows. Features still undecided after them are not selected.
+        The most rounds of shadows. Features still undecided after them are not selected. R's `Boruta` runs
+        one round fewer than its `maxRuns`.
     laplace : float, default 0
         Added to every count of the naive Bayes. A probability that is still 0 becomes 0.001.
     categorical : "auto", list of names or positions, or mask, default "auto"

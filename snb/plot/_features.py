@@ -111,14 +111,42 @@ def _joins(tree: Tree) -> Floats:
     return heights[tree.order - 1]
 
 
-def dendrogram(model: SparseNB, *, ax: Axes | None = None) -> Axes:
+def _draw_tree(ax: Axes, tree: Tree, cut: float) -> float:
+    """Draw the brackets, with room for a `cut` unless it is NaN. Return the leaves' height."""
+    p = len(tree.order)
+    levels = np.append(tree.height, [] if np.isnan(cut) else cut) if p > 1 else np.array([0.0, 1.0])
+    span = np.ptp(levels) or 0.5
+    floor = max(levels.min() - 0.1 * span, min(levels.min(), 0))
+    stem = np.inf if p <= 100 else 0.03 * span  # hundreds of full stems would merge into a wall
+    ax.plot(*_links(tree, floor, stem).T, color=INK, linewidth=np.clip(100 / p, 0.5, 1.2))
+    margin = 0.5 + p / 200
+    ax.set(xlim=(-margin, p - 1 + margin), ylim=(floor - 0.03 * span, levels.max() + 0.04 * span))
+    ax.ticklabel_format(axis="y", useOffset=False)
+    return floor
+
+
+def _hclust_dendrogram(tree: Tree, ax: Axes | None) -> Axes:
+    n = len(tree.order)
+    ax = ax or new_axes(7 if n <= 20 else 11, 5.5)
+    _draw_tree(ax, tree, np.nan)
+    names = short_names(tree.labels or range(1, n + 1))
+    unmarked = np.zeros(n, dtype=bool)
+    note = name_ticks(ax.xaxis, [names[i - 1] for i in tree.order], unmarked, size_in_inches(ax)[0], "items")
+    ax.set(xlabel=note, ylabel=f"height, {tree.method} linkage")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_title(f"Clusters of {n:,} items", loc="left")
+    return ax
+
+
+def dendrogram(model: SparseNB | Tree, *, ax: Axes | None = None) -> Axes:
     """Draw the tree of the features, with the winning cut and the selected features marked.
 
-    The axis starts just below the first merge. There is no cut when the set of all features won.
+    The axis starts just below the first merge. There is no cut when the set of all features won. A tree
+    from `snb.r.hclust` is drawn with its leaves in R's order, under its labels or numbered from 1.
 
     Parameters
     ----------
-    model : SparseNB
+    model : SparseNB, or the result of `snb.r.hclust`
         Fitted or loaded.
     ax : matplotlib Axes, optional
         Where to draw; by default a new figure.
@@ -133,15 +161,13 @@ def dendrogram(model: SparseNB, *, ax: Axes | None = None) -> Axes:
     >>> model = snb.SparseNB(random_state=0).fit(*snb.datasets.load_example("wine"))
     >>> snb.plot.dendrogram(model).figure.savefig("dendrogram.png")
     """
+    if isinstance(model, Tree):
+        return _hclust_dendrogram(model, ax)
     require_plot(model, "dendrogram")
     tree, p = model.tree_, model.n_features_in_
     ax = ax or new_axes(7 if p <= 20 else 11, 5.5)
     cut = np.asarray(model.search_.heights)[model.search_.best]
-    levels = np.append(tree.height, cut if cut == cut else []) if p > 1 else np.array([0.0, 1.0])
-    span = np.ptp(levels) or 0.5
-    floor = max(levels.min() - 0.1 * span, min(levels.min(), 0))
-    stem = np.inf if p <= 100 else 0.03 * span  # hundreds of full stems would merge into a wall
-    ax.plot(*_links(tree, floor, stem).T, color=INK, linewidth=np.clip(100 / p, 0.5, 1.2))
+    floor = _draw_tree(ax, tree, cut)
     if cut == cut:
         ax.axhline(cut, color=BLUE, linestyle="--", linewidth=1.2, label=f"winning cut ({cut:.3f})")
     chosen = model.support_[tree.order - 1]
@@ -156,11 +182,8 @@ def dendrogram(model: SparseNB, *, ax: Axes | None = None) -> Axes:
         label=f"selected ({chosen.sum():,} of {p:,})" + ("" if cut == cut else "; no cut beat all features"),
     )
     ax.vlines(stems, floor, _joins(tree)[stems], color=ORANGE, linewidth=np.clip(150 / p, 0.3, 2), alpha=0.5)
-    margin = 0.5 + p / 200
-    ax.set(xlim=(-margin, p - 1 + margin), ylim=(floor - 0.03 * span, levels.max() + 0.04 * span))
     note = name_ticks(ax.xaxis, _names(model, tree.order - 1), chosen, size_in_inches(ax)[0])
     ax.set(xlabel=note, ylabel=f"dissimilarity H, {tree.method} linkage")
-    ax.ticklabel_format(axis="y", useOffset=False)
     _note_if_alone(ax, p)
     finish(ax, "Clusters of dependent features", 2)
     return ax

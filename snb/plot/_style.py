@@ -48,7 +48,7 @@ def _spaced(marked: Mask, step: int) -> list[int]:
     return sorted(kept)
 
 
-def name_ticks(axis: Any, names: Sequence[str], marked: Mask, inches: float) -> str:
+def name_ticks(axis: Any, names: Sequence[str], marked: Mask, inches: float, what: str = "features") -> str:
     """Name as many positions as fit in `inches`, the marked ones in bold; return a note on any left out."""
     fitting = inches * 72 / _LINE / len(names)
     points = min(fitting, _NAME_POINTS) if fitting >= _LEAST_POINTS else _NAME_POINTS
@@ -59,7 +59,7 @@ def name_ticks(axis: Any, names: Sequence[str], marked: Mask, inches: float) -> 
     for position, label in zip(shown, axis.get_ticklabels(), strict=True):
         if marked[position]:
             label.set(color=ORANGE, fontweight="bold")
-    return "" if len(shown) == len(names) else f"{len(shown)} of {len(names):,} features are named"
+    return "" if len(shown) == len(names) else f"{len(shown)} of {len(names):,} {what} are named"
 
 
 def size_in_inches(ax: Axes) -> tuple[float, float]:

@@ -2,28 +2,43 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from snb._data.frames import native
 from snb._paper.clustering import LINKAGES, Tree, check_tree, cluster, groups_after, merges_up_to
-from snb._runtime.arrays import Ints
-from snb._runtime.options import one_of
-from snb.r._arguments import scalar
+from snb._runtime.arrays import Floats, Ints
+from snb.r._arguments import abbreviated, as_vector, numeric_column, scalar
+from snb.r._distances import lower_triangle
+from snb.r._named import Dist, Groups
 
 
-def hclust(d: Any, method: str = "complete") -> Tree:
+def _sizes(members: ArrayLike, n: int) -> Floats:
+    sizes = numeric_column(as_vector(members, "members"), "members")
+    if len(sizes) != n:
+        raise ValueError(f"members has {len(sizes)} sizes, but d has {n} items")
+    if len(bad := np.flatnonzero(~((sizes > 0) & np.isfinite(sizes)))):
+        raise ValueError(
+            f"members is {sizes[bad[0]]} for item {bad[0] + 1}; sizes must be above 0 and finite"
+        )
+    return sizes
+
+
+def hclust(d: Any, method: str = "complete", members: ArrayLike | None = None) -> Tree:
     """Cluster hierarchically, breaking ties as R does.
 
     Parameters
     ----------
     d : array-like
-        Distances, square or condensed. Of a square matrix only the lower triangle is read, as by `as.dist`.
+        The result of `dist` or `as_dist`, or distances, square or condensed. Of a square matrix only the
+        lower triangle is read.
     method : str
         "ward.D", "ward.D2", "single", "complete", "average", "mcquitty", "median" or "centroid".
+    members : array-like of shape (n,), optional
+        The size of each item, where the items are themselves clusters.
 
     Returns
     -------
@@ -36,33 +51,22 @@ def hclust(d: Any, method: str = "complete") -> Tree:
     >>> r.hclust([2, 1, 1, 1, 1, 1], method="average").merge.tolist()
     [[-1, -3], [-4, 1], [-2, 2]]
     """
-    method = scalar(method)
-    begun = [name for name in LINKAGES if isinstance(method, str) and name.startswith(method)]
-    method = "ward.D" if method == "ward" else begun[0] if len(begun) == 1 else method
-    one_of("method", method, LINKAGES)
+    method = abbreviated("method", "ward.D" if scalar(method) == "ward" else method, LINKAGES)
     d = native(d)
     labels = [str(name) for name in d.columns] if isinstance(d, pd.DataFrame) else None
-    values = np.asarray(d, dtype=np.float64)
-    if values.ndim == 2 and values.shape[0] == values.shape[1]:
-        n = len(values)
-        condensed = np.concatenate([np.empty(0), *(values[i + 1 :, i] for i in range(n))])
-    else:
-        n = (1 + math.isqrt(1 + 8 * values.size)) // 2
-        if values.ndim != 1 or n * (n - 1) // 2 != values.size:
-            raise ValueError(
-                f"d must be a square matrix or condensed distances, but has shape {values.shape}"
-            )
-        condensed = values.copy()
+    if isinstance(d, Dist):
+        labels = d.labels
+    condensed, n = lower_triangle(d, "d")
     if n < 2:
         raise ValueError("d must hold at least two items to cluster")
     if not np.isfinite(condensed).all():
         bad = int(np.isfinite(condensed).argmin())
         i, j = (int(side[bad]) + 1 for side in np.triu_indices(n, 1))
         raise ValueError(f"d is {condensed[bad]} for items {i} and {j}; distances must be finite")
-    return cluster(condensed, n, method, labels)
+    return cluster(condensed, n, method, labels, None if native(members) is None else _sizes(members, n))
 
 
-def _as_tree(tree: Any) -> Tree:
+def as_tree(tree: Any) -> Tree:
     """The result of `hclust`, snb's or R's own."""
     parts = native(tree)
     if isinstance(parts, Tree):
@@ -71,7 +75,8 @@ def _as_tree(tree: Any) -> Tree:
         raise ValueError(f"tree must be the result of hclust, not {type(tree).__name__}")
     merge, order = (np.array(parts[name], dtype=np.int64, order="C") for name in ("merge", "order"))
     method = "" if parts.get("method") is None else str(np.ravel(parts["method"])[0])
-    built = Tree(merge, np.array(parts["height"], dtype=np.float64), order, None, method)
+    labels = None if parts.get("labels") is None else [str(label) for label in parts["labels"]]
+    built = Tree(merge, np.array(parts["height"], dtype=np.float64), order, labels, method)
     try:
         check_tree(built)
     except ValueError as error:
@@ -82,10 +87,13 @@ def _as_tree(tree: Any) -> Tree:
 def cutree(tree: Any, k: Any = None, h: Any = None) -> Ints:
     """Cut a tree into `k` groups, or at height `h` with merges at exactly `h` included.
 
+    The fraction of `k` is dropped.
+
     Returns
     -------
     ndarray of shape (n,), or (n, n_cuts) for several `k` or `h`
-        Group numbers from 1, by first appearance.
+        Group numbers from 1, by first appearance. If the tree has labels, the array has them as `names`,
+        prints them, takes one as an index, and gives a Series or DataFrame by `to_pandas()`.
 
     Examples
     --------
@@ -93,14 +101,15 @@ def cutree(tree: Any, k: Any = None, h: Any = None) -> Ints:
     >>> r.cutree(r.hclust([2, 1, 1, 1, 1, 1], method="average"), k=2)
     array([1, 2, 1, 1])
     """
-    tree, k, h = _as_tree(tree), scalar(k), scalar(h)
+    tree, k, h = as_tree(tree), scalar(k), scalar(h)
     if k is None and h is None:
         raise ValueError("give k or h")
     n = len(tree.order)
     cuts = np.array(native(h if k is None else k), dtype=np.float64).ravel()
     if k is not None:
-        if not ((cuts >= 1) & (cuts <= n) & (cuts == np.floor(cuts))).all():
-            raise ValueError(f"k must be whole and between 1 and {n}, not {k!r}")
+        cuts = np.trunc(cuts)
+        if not ((cuts >= 1) & (cuts <= n)).all():
+            raise ValueError(f"k must be between 1 and {n}, not {k!r}")
         merges = n - cuts.astype(np.int64)
     else:
         if np.isnan(cuts).any():
@@ -109,4 +118,5 @@ def cutree(tree: Any, k: Any = None, h: Any = None) -> Ints:
             raise ValueError(f"this {tree.method} tree has heights out of order, so cut it with k, not h")
         merges = merges_up_to(tree, cuts)
     groups = groups_after(tree, merges).T + 1
-    return groups[:, 0] if len(cuts) == 1 else groups
+    groups = groups[:, 0] if len(cuts) == 1 else groups
+    return groups if tree.labels is None else Groups.of(groups, tree.labels, [f"{cut:.15g}" for cut in cuts])

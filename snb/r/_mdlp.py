@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,11 +10,14 @@ import numpy as np
 import pandas as pd
 
 from snb._binning.mdlp import Mdlp
-from snb._data.labels import learn_labels
+from snb._data.labels import as_labels, learn_labels
+from snb._data.levels import MISSING
 from snb._data.numbers import as_numbers, holds_numbers
 from snb._runtime.arrays import Floats
+from snb._runtime.options import listed
 from snb.r._arguments import as_frame
 from snb.r._discretize import bins_from_one
+from snb.r._unlabelled import cuts_with_missing_classes
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +30,26 @@ class MdlpResult:
 
 def _cut(features: pd.DataFrame, y: Any) -> tuple[list[Floats], list[Floats]]:
     """Each column as numbers, and its cuts in R's order."""
-    numbers, classes = learn_labels(y, len(features), as_r=True)
+    y = as_labels(y, len(features))
+    labelled = ~np.asarray(pd.isna(y))
+    numbers, n_classes = np.full(len(y), MISSING, dtype=np.int32), 1
+    if labelled.any():
+        numbers[labelled], classes = learn_labels(y[labelled], int(labelled.sum()), as_r=True)
+        n_classes = len(classes)
     columns = []
     for name, column in features.items():
         label = f"column {name!r}"
         if column.dtype.kind != "b" and not holds_numbers(column, label):
             raise ValueError(f"{label} is not numeric, so it cannot be cut; leave it out")
         columns.append(as_numbers(column, label))
-    cutter = Mdlp(numbers, len(classes))
+    if not labelled.all():
+        warnings.warn(
+            f"the class is missing at position {listed(np.flatnonzero(~labelled))}; as in R those rows still "
+            "move the cuts, so drop them unless you need R's answer",
+            stacklevel=3,
+        )
+        return columns, [cuts_with_missing_classes(column, numbers, n_classes) for column in columns]
+    cutter = Mdlp(numbers, n_classes)
     return columns, [cutter.cut_points(column[None], r_order=True)[0] for column in columns]
 
 
