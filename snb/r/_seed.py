@@ -131,6 +131,8 @@ class Generator:
         """
         y, p = as_vector(y, "y"), fraction("p", scalar(p), one_allowed=True)
         times, as_list = whole_number("times", scalar(times)), flag("list", scalar(list))
+        if len(y) < 2:
+            raise ValueError("y needs at least two values to be partitioned")
         n_breaks = (
             min(_MOST_BREAKS, len(y)) if groups is None else max(2, whole_number("groups", scalar(groups)))
         )
@@ -167,6 +169,8 @@ class Generator:
         """
         y, k = as_vector(y, "y"), whole_number("k", scalar(k))
         as_list, outside = flag("list", scalar(list)), flag("return_train", scalar(return_train))
+        if not len(y):
+            raise ValueError("y is empty")
         if y.isna().any():
             raise ValueError(f"y is missing at position {y.isna().to_numpy().argmax()}; drop those rows")
         classes = strata(y, min(max(len(y) // k, 2), _MOST_BREAKS), by_label=True)

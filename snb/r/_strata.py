@@ -56,17 +56,15 @@ def _intervals(values: Floats, n_breaks: int) -> tuple[Codes, list[str]]:
 def strata(y: pd.Series, n_breaks: int, *, by_label: bool) -> list[Ints]:
     """The row positions, from 0, of each class, and last those of the rows without one.
 
-    Numbers are classed between `n_breaks` quantiles. Classes come in the order of the factor or, for text
-    and with `by_label`, in that of their labels as text.
+    Numbers are classed between `n_breaks` quantiles. Classes come in the order of their labels as text,
+    but without `by_label` intervals keep their own order, and so does a factor whose levels all occur.
     """
-    if len(y) < 2:
-        raise ValueError(f"y has {len(y)} values, and a split needs at least two")
     if holds_numbers(y, "y"):
         codes, labels = _intervals(as_numbers(y, "y"), n_breaks)
     else:
         codes, levels = factor(y, "y")
         labels = [level_text(level) for level in levels]
-        by_label = by_label or not isinstance(y.dtype, pd.CategoricalDtype)
+        by_label = by_label or not isinstance(y.dtype, pd.CategoricalDtype) or y.nunique() < len(levels)
     order = list(range(len(labels)))
     if by_label:
         order.sort(key=lambda code: _dictionary_order(labels[code]))

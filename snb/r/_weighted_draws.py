@@ -26,7 +26,8 @@ _PROBABLE = 0.1
 def _sift_down(p: Floats, heap: Ints, node: int, size: int) -> None:
     """Let the item at `node` sink in `heap[:size]`, which has the least probable item on top."""
     item = heap[node]
-    while (child := 2 * node + 1) < size:
+    while 2 * node + 1 < size:
+        child = 2 * node + 1
         if child + 1 < size and p[heap[child + 1]] < p[heap[child]]:
             child += 1
         if p[heap[child]] >= p[item]:
