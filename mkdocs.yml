@@ -66,8 +66,11 @@ nav:
           - guide/plots.md
           - guide/model-files.md
           - guide/command-line.md
-      - Look-up:
+      - For R users:
           - guide/migrating-from-r.md
+          - guide/r-scripts.md
+          - guide/from-r.md
+      - Look-up:
           - guide/glossary.md
   - Reference:
       - reference/estimators.md

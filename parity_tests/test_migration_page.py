@@ -12,7 +12,7 @@ from parity_tests.suite import CLOSE, HERE, R_REFERENCE
 from tests.pages import R_PACKAGES, blocks, run_examples
 
 PAGE = HERE.parent / "docs" / "guide" / "migrating-from-r.md"
-NOT_NUMBERS = {"y", "binned", "tree", "bayes", "fit", "factors"}
+NOT_NUMBERS = {"y", "binned", "tree", "bayes", "fit", "factors", "size"}
 
 
 def test_migration_page_in_both_languages(live_r, tmp_path, monkeypatch):

@@ -6,7 +6,7 @@
 wanted <- commandArgs(trailingOnly = TRUE)
 if (length(wanted) == 0) {
   wanted <- c(
-    "discretization", "infotheo", "e1071", "jsonlite",
+    "discretization", "infotheo", "e1071", "jsonlite", "reticulate",
     "pROC", "Hmisc", "minerva", "energy", "caret", "glmnet", "Boruta"
   )
 }

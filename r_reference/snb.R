@@ -97,7 +97,7 @@ predict.snb_fit <- function(object, newdata, type = c("class", "raw"), ...) {
 print.snb_fit <- function(x, ...) {
   model <- snb_model_of(x)
   text <- if (x$method == "NaiveBayes") model$evidence()$to_string() else model$summary()
-  writeLines(reticulate::py_to_r(text))
+  writeLines(reticulate::py_str(text))
   invisible(x)
 }
 

@@ -89,8 +89,8 @@ def main(arguments=None):
     same, failed = total[AGREES] + total[BOTH_REFUSE], total[UNEXPLAINED] + total[EXCUSED_WRONGLY]
     print(
         f"\n{total.total():,} cases: {total[AGREES]:,} agree, {total[BOTH_REFUSE]:,} are refused by both, "
-        f"{total.total() - same - failed:,} are listed differences and {failed:,} fail. {not_run:,} did not run. "
-        f"{planted:,} wrong answers were planted."
+        f"{total.total() - same - failed:,} are listed differences and {failed:,} fail. "
+        f"{not_run:,} did not run. {planted:,} wrong answers were planted."
     )
     return int(bool(failed or not total or (not_run and not options.allow_absent)))
 

@@ -3,7 +3,6 @@
 import math
 import re
 import statistics
-import sys
 
 import numpy as np
 import pandas as pd
@@ -25,6 +24,7 @@ from snb import r
 
 # A score far out in a tail is about -700, and its rounding error is what a posterior inherits from each term.
 TOLERANCES = {"tables": CLOSE, "raw": 1e-11}
+SUBNORMAL = (37.5, 38.6)  # deviations from the mean at which a normal density is subnormal
 NAMES = ("a", "b c", "d.e", "f+g")
 
 
@@ -82,6 +82,11 @@ def draw(rng):
     x = pd.DataFrame({name: _feature(rng, n, awkward) for name in names})
     y = _classes(rng, n, awkward)
     formula, features = _formula(rng, names) if rng.rand() < 0.5 else (None, names)
+    if rng.rand() < 0.02:  # two classes that are nearly alike, with new rows midway or far out
+        y, x = np.arange(n) % 2, x.assign(a=np.round(rng.randn(n + 4), 1))
+        shift, own = pick(rng, 0.001, 0.2), x["a"][: n // 2].to_numpy()
+        far = own.mean() + shift / 2 + own.std(ddof=1) * rng.uniform(*SUBNORMAL, 4) * [0, 1, 1, -1]
+        x["a"] = [*(np.resize(np.repeat(own, 2), n) + shift * y), *far]
     n_classes = len(_levels(y))
     return {
         "x": x[:n],
@@ -221,12 +226,13 @@ def _has_nan(theirs):
 def _has_subnormal_density(case, theirs):
     if _has_nan(theirs) or _has_infinite_value(case, theirs):
         return False
-    found = [
-        _likelihoods(case, name, _table(case, name), value)
-        for name in _columns(case, True)
-        for value in case["new"][name]
-    ]
-    return any(((each > 0) & (each < sys.float_info.min * 1e3)).any() for each in found)
+    for name in _columns(case, True):
+        mean, sd = _table(case, name).T
+        sd = np.where(sd <= case["eps"], case["threshold"], sd)
+        gaps = np.abs(case["new"][name].to_numpy(dtype=float)[:, None] - mean)
+        if ((gaps > SUBNORMAL[0] * sd) & (gaps < SUBNORMAL[1] * sd)).any():
+            return True
+    return False
 
 
 def _has_tied_classes(case, theirs):

@@ -73,7 +73,11 @@ def _has_adjacent_doubles(case, theirs):
 def _mdlp_differences(expected):
     return (
         Difference("A continuous class", lambda case, _: case["y"].dtype == float, refused),
-        Difference("A missing value | Stops", lambda case, theirs: np.isnan(case["x"]).any(), expected),
+        Difference(
+            "A missing value | Stops",
+            lambda case, theirs: np.isnan(case["x"]).any() and "error" in theirs,
+            expected,
+        ),
         Difference("A block of `Inf`", lambda case, _: np.isinf(case["x"]).any(), expected),
         Difference(
             "A constant column", lambda case, theirs: "error" in theirs and np.ptp(case["x"]) == 0, expected
@@ -173,7 +177,9 @@ DISCRETIZE_DIFFERENCES = (
         lambda _, case, theirs: _n_bins(case) == 1 and "error" in theirs,
     ),
     _discretize_difference(
-        "Values beyond 2^31 | Starts", "equalwidth", lambda x, *_: (np.abs(x) > INTEGER_LIMIT).any()
+        "Values beyond 2^31 | Starts",
+        "equalwidth",
+        lambda x, *_: (np.maximum(x.min(1), -x.max(1)) > INTEGER_LIMIT).any(),
     ),
     Difference("A range of a few ulps", _spans_a_few_ulps, _plain_discretize),
 )

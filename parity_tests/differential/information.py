@@ -37,7 +37,7 @@ def _variable(rng, n, widths, awkward):
 
 
 def _draw(widths, rng):
-    """`widths` has the choices for each argument: None to leave it out, 0 for a vector, or a frame's width."""
+    """`widths` has each argument's choices: None to leave it out, 0 for a vector, or a frame's width."""
     n, awkward = int(pick(rng, rng.randint(1, 8), rng.randint(8, 60), rng.randint(8, 60))), rng.rand() < 0.3
     arguments = [_variable(rng, n, each, awkward) for each in widths]
     if rng.rand() < 0.02 and len(widths) < 3:
@@ -113,7 +113,9 @@ def _has_a_single_cell(name, case, theirs):
 
 
 def _has_no_complete_row(case, theirs):
-    return not len(_counts([column for each in case["arguments"] for column in _columns(each)]))
+    return "error" in theirs and not len(
+        _counts([column for each in case["arguments"] for column in _columns(each)])
+    )
 
 
 def _subject(name, share, *widths):

@@ -29,7 +29,7 @@ class AnyOf:
 
 @dataclass(frozen=True)
 class Difference:
-    """A row of docs/guide/r-differences.md, and the narrow rule for the mismatches that it explains.
+    """A row of the migration guide's differences, and the narrow rule for the mismatches that it explains.
 
     `applies(case, theirs)` asks for the row's input and for R's symptom. `expected(case, theirs)` is the
     answer that the row promises, worked out without snb. It never sees snb's answer, which must equal it.

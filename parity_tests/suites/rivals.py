@@ -6,6 +6,7 @@ import pandas as pd
 from parity_tests import inputs
 from parity_tests.suite import CLOSE, Suite
 from snb.baselines import Boruta, Lasso
+from snb.baselines._boruta import decide
 
 # Both solvers iterate. Ours runs to tol=1e-8, and the gap to glmnet's probabilities shrinks in step with tol,
 # at about twice its value.
@@ -62,6 +63,29 @@ def boruta(x, y, seed):
     return {"decisions": Boruta(random_state=seed).fit(x, y).decisions_}
 
 
+def scripted_shadows():
+    """Each round's best shadow is given, so the verdicts are certain and turn on the number of rounds."""
+    rng = np.random.RandomState(44)
+    return [
+        {"importances": rng.rand(6), "shadows": rng.rand(max_runs), "max_runs": max_runs}
+        for max_runs in rng.randint(11, 20, size=60).tolist()
+    ]
+
+
+def rounds(importances, shadows, max_runs):
+    """R runs one round fewer than `maxRuns`."""
+    verdicts = np.full(len(importances), "tentative")
+    draws = []
+    for runs in range(1, max_runs):
+        shadowed = int((verdicts != "rejected").sum())
+        while 0 < shadowed < 5:
+            shadowed *= 2
+        draws += [shadows[runs - 1]] * shadowed
+        script = iter(draws)
+        verdicts = decide(importances, lambda j, script=script: next(script), np.ones(6, bool), 0.01, runs)
+    return {"decisions": verdicts}
+
+
 def penalised():
     """Correlated features on unlike scales, in two to five classes."""
     rng, tables = np.random.RandomState(43), [inputs.real(name, bundled=True) for name in ("iris", "wine")]
@@ -88,5 +112,6 @@ SUITES = [
         "boruta_importance", ("caret",), tied_features, "rivals:importance", importance, {"importance": CLOSE}
     ),
     Suite("boruta_decisions", ("Boruta", "caret"), clear_cut, "rivals:boruta", boruta),
+    Suite("boruta_rounds", ("Boruta",), scripted_shadows, "boruta_rounds:rounds", rounds),
     Suite("lasso_ends", ("glmnet",), penalised, "rivals:lasso", lasso, {"probabilities": ITERATED}),
 ]

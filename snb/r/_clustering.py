@@ -16,7 +16,7 @@ from snb.r._distances import lower_triangle
 from snb.r._named import Dist, Groups
 
 
-def _sizes(members: ArrayLike, n: int) -> Floats:
+def _sizes(members: Any, n: int) -> Floats:
     sizes = numeric_column(as_vector(members, "members"), "members")
     if len(sizes) != n:
         raise ValueError(f"members has {len(sizes)} sizes, but d has {n} items")

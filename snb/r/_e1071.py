@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from snb._data.frames import column_names, require_unique
+from snb._data.frames import column_names, native, require_unique
 from snb._data.inputs import LabelsLike, TableLike
 from snb._data.labels import as_labels, learn_labels
 from snb._data.levels import plain
@@ -21,7 +21,7 @@ from snb._model.terms import Term, skipping_missing
 from snb._rcompat.probabilities import FLOOR, add_term, exact_log, normal_density, posteriors
 from snb._runtime.arrays import Floats
 from snb._runtime.options import listed, non_negative
-from snb.r._arguments import abbreviated, as_frame, as_vector, numeric_column, scalar
+from snb.r._arguments import abbreviated, as_frame, numeric_column, scalar
 from snb.r._formula import read_formula
 from snb.r._printing import table_text, vector_text
 
@@ -81,15 +81,15 @@ class NaiveBayesResult:
 
     def _prior(self) -> Floats:
         """`apriori` as it now stands, in factor order."""
-        prior = as_vector(
-            pd.Series(self.apriori) if isinstance(self.apriori, dict) else self.apriori, "apriori"
-        )
-        if isinstance(self.apriori, dict) or not isinstance(prior.index, pd.RangeIndex):
-            if set(prior.index) != set(self.levels):
+        prior = pd.Series(native(self.apriori))
+        # A Series is matched by class, unless its index only counts and the classes are something else.
+        if isinstance(self.apriori, dict | pd.Series):
+            if set(prior.index) == set(self.levels):
+                prior = prior.reindex(self.levels)
+            elif list(prior.index) != list(range(len(prior))):
                 raise ValueError(
                     f"apriori names {listed(prior.index)}, but the classes are {listed(self.levels)}"
                 )
-            prior = prior.reindex(self.levels)
         weights = numeric_column(prior, "apriori")
         if len(weights) != len(self.levels) or not (np.isfinite(weights) & (weights >= 0)).all():
             raise ValueError(
@@ -151,7 +151,7 @@ class NaiveBayesResult:
             warnings.warn(f"newdata lacks the columns {listed(absent)}, which are skipped", stacklevel=2)
             model = replace(model, terms=tuple(term for term in model.terms if term.features[0] in given))
         scores = _scores(model, frame, threshold, eps)
-        possible = (scores > -np.inf).any(axis=1)
+        possible = scores.max(axis=1) > -np.inf
         if type == "raw":
             raw = np.where(possible[:, None], posteriors(scores[:, model.factor_order]), np.nan)
             return pd.DataFrame(raw, index=frame.index, columns=self.levels)

@@ -30,8 +30,8 @@ class _Reader:
     def _unexpected(self, token: str) -> ValueError:
         return ValueError(
             f"the formula {self._formula!r} {f'cannot have {token!r} there' if token else 'ends too soon'}"
-            ": it takes column names, '.', '+', '-' and brackets. Put an unusual name in backticks, and add a "
-            "computed column to data first"
+            ": it takes column names, '.', '+', '-' and brackets. Put an unusual name in backticks, and "
+            "add a computed column to data first"
         )
 
     def _column(self, token: str) -> str:

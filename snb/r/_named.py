@@ -32,10 +32,13 @@ class _Named(np.ndarray):
     def __setstate__(self, state: Any) -> None:
         vars(self).update(state[1])
 
-    def __deepcopy__(self, memo: Any) -> Self:
+    def __copy__(self) -> Self:
         result = self.copy()
         vars(result).update(vars(self))
         return result
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self.__copy__()
 
     def __str__(self) -> str:
         return repr(self)

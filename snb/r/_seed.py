@@ -129,14 +129,16 @@ class Generator:
         ndarray of shape (rows,), or (rows, times) for several partitions
             Ascending row numbers from 1, so the training rows are `frame.iloc[rows - 1]`.
         """
-        y, p = as_vector(y, "y"), fraction("p", scalar(p), one_allowed=True)
+        outcome, p = as_vector(y, "y"), fraction("p", scalar(p), one_allowed=True)
         times, as_list = whole_number("times", scalar(times)), flag("list", scalar(list))
-        if len(y) < 2:
+        if len(outcome) < 2:
             raise ValueError("y needs at least two values to be partitioned")
         n_breaks = (
-            min(_MOST_BREAKS, len(y)) if groups is None else max(2, whole_number("groups", scalar(groups)))
+            min(_MOST_BREAKS, len(outcome))
+            if groups is None
+            else max(2, whole_number("groups", scalar(groups)))
         )
-        classes = strata(y, n_breaks, by_label=False)
+        classes = strata(outcome, n_breaks, by_label=False)
         partitions = [
             np.sort(np.concatenate([self._share(rows, p) for rows in classes])) + 1 for _ in range(times)
         ]
@@ -167,15 +169,17 @@ class Generator:
         list of ndarray
             Each fold's ascending row numbers, from 1. A fold that got no row is left out.
         """
-        y, k = as_vector(y, "y"), whole_number("k", scalar(k))
+        outcome, k = as_vector(y, "y"), whole_number("k", scalar(k))
         as_list, outside = flag("list", scalar(list)), flag("return_train", scalar(return_train))
-        if not len(y):
+        if not len(outcome):
             raise ValueError("y is empty")
-        if y.isna().any():
-            raise ValueError(f"y is missing at position {y.isna().to_numpy().argmax()}; drop those rows")
-        classes = strata(y, min(max(len(y) // k, 2), _MOST_BREAKS), by_label=True)
-        fold = np.arange(1, len(y) + 1)
-        if k < len(y):
+        if outcome.isna().any():
+            raise ValueError(
+                f"y is missing at position {outcome.isna().to_numpy().argmax()}; drop those rows"
+            )
+        classes = strata(outcome, min(max(len(outcome) // k, 2), _MOST_BREAKS), by_label=True)
+        fold = np.arange(1, len(outcome) + 1)
+        if k < len(outcome):
             for rows in classes:
                 fold[rows] = self._deal(len(rows), k)
         if not as_list:

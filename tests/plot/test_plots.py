@@ -67,6 +67,15 @@ def test_the_dendrogram_is_scipys_with_the_cut_and_the_choice_marked(model):
     assert sorted(bold) == sorted(model.selected_features_)
 
 
+@pytest.mark.parametrize("labels", [None, AWKWARD])
+def test_a_tree_of_hclust_is_drawn_in_its_order(labels):
+    tree = snb.r.hclust(snb.r.dist(pd.DataFrame({"x": [0, 10, 1, 13]}, labels)))
+    ax = drawn(dendrogram, tree)
+    names = short_names(labels or [1, 2, 3, 4])
+    assert texts(ax.get_xticklabels()) == [names[i] for i in (0, 2, 1, 3)]
+    assert ax.lines[0].get_ydata().reshape(-1, 5)[:, 1].tolist() == [1, 3, 13]
+
+
 def test_infeasible_candidates_are_set_apart(model):
     ax = drawn(candidates, model)
     for label, query in {

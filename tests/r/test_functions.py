@@ -26,6 +26,22 @@ def test_hclust_leaves_its_input_alone():
     assert d.tolist() == [3, 1, 2]
 
 
+def test_a_missing_class_is_cut_as_in_r_with_a_warning():
+    with pytest.warns(UserWarning, match="class is missing at position 0"):
+        assert r.cut_points([1, 2], [None, "a"]).tolist() == [1.5]
+
+
+def test_sample_still_takes_n():
+    assert r.set_seed(42).sample(n=10, size=4).tolist() == [1, 5, 10, 8]
+
+
+@pytest.mark.parametrize("kind", [pd.Series, pd.Categorical, np.array])
+def test_sample_keeps_the_kind_of_vector(kind):
+    drawn = r.set_seed(42).sample(kind(list("abcdefghij")), 4.9)
+    assert type(drawn) is type(kind(["a"]))
+    assert list(drawn) == list("aejh")
+
+
 def test_naive_bayes_skips_an_absent_column_as_r_does():
     model = r.naive_bayes({"a": list("uuv"), "b": list("pqq")}, list("xxy"))
     with pytest.warns(UserWarning, match="lacks the columns 'a'"):
@@ -48,6 +64,20 @@ def test_naive_bayes_skips_an_absent_column_as_r_does():
         (lambda: r.cutree(r.hclust([1]), k=3), "between 1 and 2"),
         (lambda: r.cutree(r.hclust([1, 1, 1], "centroid"), h=0.9), "out of order"),
         (lambda: r.naive_bayes({"x": [1, np.inf]}, [0, 1]), "'x' is infinite at position 1"),
+        (lambda: r.hclust([1], members=[1]), "members has 1 sizes"),
+        (lambda: r.hclust([1], members=[1, 0]), "members is 0.0 for item 2"),
+        (lambda: r.dist({"a": [1, 2], "b": ["u", "v"]}), "column 'b' is not numeric"),
+        (lambda: r.dist([1, 2], "minkowski", p=0), "p must be above 0"),
+        (lambda: r.as_dist([[1, 2, 3], [4, 5, 6]]), "m must be a square matrix"),
+        (lambda: r.scale([[1, 2], [3, 4]], center=[1]), "center must be True, False or 2 numbers"),
+        (lambda: r.set_seed(1).sample(3, prob=[1, 1]), "prob has 2 weights"),
+        (lambda: r.set_seed(1).sample(2, prob=[1, -1]), "prob is -1.0 at position 1"),
+        (lambda: r.set_seed(1).sample(2, prob=[1, 0]), "1 weights above 0, and the sample needs 2"),
+        (lambda: r.set_seed(1).sample(pd.DataFrame({"a": [1, 2]})), "x must be a vector"),
+        (lambda: r.set_seed(1).sample(3, n=3), "population once"),
+        (lambda: r.set_seed(1).sample(3, -1), "size must be a number of at least 0"),
+        (lambda: r.set_seed(1).create_data_partition(list("ab"), p=70), "p must be"),
+        (lambda: r.set_seed(1).create_folds(["a", None, "b"], 2), "missing at position 1"),
         (lambda: r.set_seed(1.5), "must be an integer"),
         (lambda: r.set_seed(1).sample(3, 4), "larger than the population"),
     ],

@@ -1,0 +1,37 @@
+"""A fixed sample of the differential test's cases, so that they are recorded and run without R too."""
+
+from functools import partial
+
+from parity_tests.differential import SUBJECTS, exchange
+from parity_tests.differential.subject import AGREES, BOTH_REFUSE, wrong_answers
+from parity_tests.suite import Suite
+
+SEED = 1  # not the differential test's own
+N_CASES = 150
+
+
+def _cases(subject):
+    return [subject.case(SEED, number) for number in range(N_CASES)]
+
+
+def _check(subject, case, ours, theirs):
+    verdict = subject.verdict(case, ours, theirs)
+    assert verdict, subject.gap(ours, theirs)
+    if verdict not in (AGREES, BOTH_REFUSE):
+        assert {subject.verdict(case, wrong, theirs) for wrong in wrong_answers(ours)} <= {None, BOTH_REFUSE}
+
+
+def _suite(subject):
+    return Suite(
+        "drawn_" + subject.name.replace("(", "_").removesuffix(")"),
+        subject.packages,
+        partial(_cases, subject),
+        f"differential:{subject.oracle}",
+        lambda **case: subject.answer(case),
+        subject.tolerances,
+        check=partial(_check, subject),
+    )
+
+
+# An exchange of models has files for its cases or answers, and has tests of its own.
+SUITES = [_suite(subject) for subject in SUBJECTS if subject not in exchange.SUBJECTS]
