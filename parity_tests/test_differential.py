@@ -6,7 +6,7 @@ import pytest
 
 from parity_tests.differential import SUBJECTS
 from parity_tests.differential import __main__ as runner
-from parity_tests.differential.subject import Difference, Subject
+from parity_tests.differential.subject import TOO_WIDE, UNEXPLAINED, Difference, Subject
 from parity_tests.suite import HERE
 from snb import r
 
@@ -31,12 +31,18 @@ def test_every_rule_is_one_row_of_the_guide():
 
 
 @pytest.mark.parametrize(
-    ("x", "ours", "verdict"), [(1, 5, "agrees"), (1, 6, None), (0, 6, "zero"), (0, 7, None)]
+    ("x", "ours", "verdict"), [(1, 5, "agrees"), (1, 6, UNEXPLAINED), (0, 6, "zero"), (0, 7, UNEXPLAINED)]
 )
 def test_a_rule_needs_its_input_and_its_answer(x, ours, verdict):
     rule = Difference("zero", lambda case, _: case["x"] == 0, lambda case, _: {"value": 6})
     subject = Subject("f", (), 1, None, None, "", (rule,))
-    assert subject.verdict({"x": x}, {"value": ours}, {"value": [5]}) == verdict
+    assert subject.judge({"x": x}, {"value": ours}, {"value": [5]})[0] == verdict
+
+
+def test_a_rule_that_would_excuse_a_planted_answer_fails():
+    rule = Difference("wide", lambda case, _: True, lambda case, _: {"value": 6})
+    subject = Subject("f", (), 1, None, None, "", (rule,), tolerances={"value": 0.01})
+    assert subject.judge({}, {"value": 6}, {"value": [5]})[0] == TOO_WIDE
 
 
 def test_a_wrong_function_fails_the_run(live_r, monkeypatch, capsys):

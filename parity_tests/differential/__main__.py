@@ -11,7 +11,7 @@ from collections import Counter
 from pathlib import Path
 
 from parity_tests.differential import SUBJECTS
-from parity_tests.differential.subject import AGREES, BOTH_REFUSE, wrong_answers
+from parity_tests.differential.subject import AGREES, BOTH_REFUSE, FAILURES
 from parity_tests.suite import HERE, R_REFERENCE
 from support.r_json import to_json
 
@@ -19,7 +19,6 @@ ORACLES = HERE / "oracles" / "differential.R"
 BATCH = 4000  # cases for each start of R
 PATIENCE = 1800  # seconds for a batch, after which R is taken to hang
 SHOWN = 3  # unexplained cases of each function
-UNEXPLAINED, EXCUSED_WRONGLY = "UNEXPLAINED", "A PLANTED WRONG ANSWER WAS EXCUSED"
 
 
 def absent_packages():
@@ -50,15 +49,11 @@ def run(subject, seed, n_cases):
         for number, (case, theirs) in enumerate(zip(cases, ask_r(subject, cases), strict=True), start):
             files = {"files": theirs.pop("files")} if "files" in theirs else {}
             ours = subject.answer(case | files)
-            verdict = subject.verdict(case, ours, theirs) or UNEXPLAINED
-            if verdict not in (AGREES, BOTH_REFUSE, UNEXPLAINED):
-                wrong = [subject.verdict(case, each, theirs) for each in wrong_answers(ours)]
-                planted += len(wrong)
-                if set(wrong) - {None, BOTH_REFUSE}:  # to refuse as R does is no mismatch
-                    verdict = EXCUSED_WRONGLY
+            verdict, n_planted = subject.judge(case, ours, theirs)
+            planted += n_planted
             verdicts[verdict] += 1
-            if verdict in (UNEXPLAINED, EXCUSED_WRONGLY) and verdicts[verdict] <= SHOWN:
-                print(f"{verdict}: {subject.name}, case {number}: {subject.gap(ours, theirs)}")
+            if verdict in FAILURES and verdicts[verdict] <= SHOWN:
+                print(f"{verdict}: {subject.name}, case {number}: {subject.gap(ours, theirs)}", flush=True)
     return verdicts, planted
 
 
@@ -86,7 +81,7 @@ def main(arguments=None):
         for verdict, count in verdicts.most_common():
             print(f"{count:>10,}  {verdict}", flush=True)
 
-    same, failed = total[AGREES] + total[BOTH_REFUSE], total[UNEXPLAINED] + total[EXCUSED_WRONGLY]
+    same, failed = total[AGREES] + total[BOTH_REFUSE], sum(total[each] for each in FAILURES)
     print(
         f"\n{total.total():,} cases: {total[AGREES]:,} agree, {total[BOTH_REFUSE]:,} are refused by both, "
         f"{total.total() - same - failed:,} are listed differences and {failed:,} fail. "

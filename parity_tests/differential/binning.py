@@ -169,7 +169,9 @@ DISCRETIZE_DIFFERENCES = (
     _discretize_difference("Bin \N{MINUS SIGN}2147483647", "equalwidth", lambda x, *_: np.isnan(x).any()),
     _discretize_difference("Sorts the others unreliably", "equalfreq", lambda x, *_: np.isnan(x).any()),
     _discretize_difference(
-        "An infinite value", "globalequalwidth", lambda x, _, theirs: np.isinf(x).any() and "error" in theirs
+        "An infinite value | Never returns",
+        "globalequalwidth",
+        lambda x, _, theirs: np.isinf(x).any() and "error" in theirs,
     ),
     _discretize_difference(
         "One bin | Stops",

@@ -1,5 +1,6 @@
 """A function under test, a listed difference, and the verdict on one case."""
 
+import functools
 import warnings
 import zlib
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from parity_tests.suite import difference
 
 AGREES = "agrees"
 BOTH_REFUSE = "both refuse"
+UNEXPLAINED, TOO_WIDE = FAILURES = "UNEXPLAINED", "A PLANTED WRONG ANSWER WAS EXCUSED"
 REFUSED = {"error": True}
 
 
@@ -78,14 +80,25 @@ class Subject:
                 other[key] = value.nearest(ours[key])
         return difference(ours, other, self.tolerances)
 
-    def verdict(self, case, ours, theirs):
-        """AGREES, BOTH_REFUSE, the row that explains the mismatch, or None if none does."""
+    def judge(self, case, ours, theirs):
+        """The verdict, and how many wrong answers were planted to test the rule behind it.
+
+        The verdict is AGREES, BOTH_REFUSE, the row that explains the mismatch, or one of FAILURES.
+        """
         if not self.gap(ours, theirs):
-            return BOTH_REFUSE if "error" in ours else AGREES
-        for listed in self.differences:
-            if listed.applies(case, theirs) and not self.gap(ours, listed.expected(case, theirs)):
-                return listed.row
-        return None
+            return BOTH_REFUSE if "error" in ours else AGREES, 0
+        expected = functools.cache(lambda formula: formula(case, theirs))
+        allowed = {
+            each.row: expected(each.expected) for each in self.differences if each.applies(case, theirs)
+        }
+
+        def explanation(answer):
+            return next((row for row, right in allowed.items() if not self.gap(answer, right)), None)
+
+        if not (row := explanation(ours)):
+            return UNEXPLAINED, 0
+        planted = list(_wrong_answers(ours))
+        return TOO_WIDE if any(map(explanation, planted)) else row, len(planted)
 
 
 def refused(case, theirs):
@@ -116,7 +129,7 @@ def codes(values):
     return np.where(values.codes < 0, np.nan, values.codes + 1.0)
 
 
-def wrong_answers(ours):
+def _wrong_answers(ours):
     """`ours` with each of its parts spoilt in turn; no rule may excuse any of them."""
     if "error" in ours:
         yield {"value": [0.0]}

@@ -3,7 +3,7 @@
 from functools import partial
 
 from parity_tests.differential import SUBJECTS, exchange
-from parity_tests.differential.subject import AGREES, BOTH_REFUSE, wrong_answers
+from parity_tests.differential.subject import FAILURES
 from parity_tests.suite import Suite
 
 SEED = 1  # not the differential test's own
@@ -15,10 +15,7 @@ def _cases(subject):
 
 
 def _check(subject, case, ours, theirs):
-    verdict = subject.verdict(case, ours, theirs)
-    assert verdict, subject.gap(ours, theirs)
-    if verdict not in (AGREES, BOTH_REFUSE):
-        assert {subject.verdict(case, wrong, theirs) for wrong in wrong_answers(ours)} <= {None, BOTH_REFUSE}
+    assert subject.judge(case, ours, theirs)[0] not in FAILURES, subject.gap(ours, theirs)
 
 
 def _suite(subject):

@@ -12,6 +12,7 @@ import pandas as pd
 
 from snb._data.frames import native
 from snb._data.inputs import TableLike
+from snb._data.numbers import as_numbers
 from snb._runtime.arrays import Floats
 from snb._runtime.compiling import as_argument, inner, kernel
 from snb._runtime.limits import require_memory
@@ -134,8 +135,9 @@ def dist(x: TableLike, method: str = "euclidean", *, p: float = 2) -> Dist:
 
 def lower_triangle(distances: Any, name: str) -> tuple[Floats, int]:
     """Square or condensed distances as a new condensed array, and the number of items."""
-    is_frame = isinstance(distances, pd.DataFrame)
-    values = numeric_matrix(distances, name) if is_frame else np.asarray(distances, dtype=np.float64)
+    if isinstance(distances, pd.DataFrame):
+        distances = np.transpose([as_numbers(column, f"column {key!r}") for key, column in distances.items()])
+    values = np.asarray(distances, dtype=np.float64)
     if values.ndim == 2 and values.shape[0] == values.shape[1]:
         return np.concatenate([np.empty(0), *(values[i + 1 :, i] for i in range(len(values)))]), len(values)
     n = (1 + math.isqrt(1 + 8 * values.size)) // 2

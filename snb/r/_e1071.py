@@ -213,6 +213,7 @@ def naive_bayes(
     >>> model.predict({"sky": ["rain"]}).tolist()
     ['in']
     """
+    x = scalar(x)
     if isinstance(x, str):
         if y is not None and data is not None:
             raise ValueError("a formula takes its classes from data, so y must not be given too")

@@ -60,6 +60,9 @@ class Dist(_Named):
         result.labels = labels
         return result
 
+    def round(self, decimals: Any = 0, out: Any = None) -> Any:
+        return self.of(np.asarray(self).round(decimals, out), self.labels)
+
     def as_matrix(self) -> pd.DataFrame:
         """R's `as.matrix`: the square table, under the labels or numbered from 1."""
         square = squareform(np.asarray(self), checks=False)

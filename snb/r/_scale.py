@@ -34,6 +34,16 @@ def _for_each_column(name: str, option: Any, values: Floats) -> Floats | None:
     return given
 
 
+def _require_same_order(name: str, option: Any, columns: pd.Index) -> None:
+    """R takes the numbers by position and pandas would by name, so the two must not disagree."""
+    if (
+        isinstance(option, pd.Series)
+        and set(option.index) == set(columns)
+        and not option.index.equals(columns)
+    ):
+        raise ValueError(f"{name} names the columns of x in another order; pass {name}[x.columns]")
+
+
 def scale(x: TableLike, center: bool | ArrayLike = True, scale: bool | ArrayLike = True) -> pd.DataFrame:
     """Centre and scale the columns of `x`, to the last bit as R does: that bit decides ties in `hclust`.
 
@@ -62,6 +72,7 @@ def scale(x: TableLike, center: bool | ArrayLike = True, scale: bool | ArrayLike
     values, used = numeric_matrix(frame, "x"), {}
     with np.errstate(all="ignore"):
         for name, option, apply in (("center", center, np.subtract), ("scale", scale, np.divide)):
+            _require_same_order(name, option, frame.columns)
             if (numbers := _for_each_column(name, option, values)) is not None:
                 values = apply(values, numbers)
                 used[f"scaled:{name}"] = numbers.tolist()

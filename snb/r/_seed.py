@@ -96,7 +96,9 @@ class Generator:
         """R's `sample.int`."""
         size = n if scalar(size) is None else count("size", size)
         replace = scalar(replace)
-        replace = bool(replace) if replace in (0, 1) else flag("replace", replace)
+        if np.ndim(replace) or replace not in (0, 1, None):
+            raise ValueError(f"replace must be True or False, not {replace!r}; weights go in prob")
+        replace = bool(replace)
         if n > _LARGEST_POPULATION:
             raise ValueError(f"the population ({n:g}) is larger than 2^52")
         require_memory(8.0 * size, f"a sample of {size:,.0f}")

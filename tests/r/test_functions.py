@@ -70,6 +70,8 @@ def test_naive_bayes_skips_an_absent_column_as_r_does():
         (lambda: r.dist([1, 2], "minkowski", p=0), "p must be above 0"),
         (lambda: r.as_dist([[1, 2, 3], [4, 5, 6]]), "m must be a square matrix"),
         (lambda: r.scale([[1, 2], [3, 4]], center=[1]), "center must be True, False or 2 numbers"),
+        (lambda: r.scale({"a": [1], "b": [2]}, pd.Series({"b": 1, "a": 2})), "another order"),
+        (lambda: r.set_seed(1).sample(2, 1, np.array([0.5, 0.5])), "weights go in prob"),
         (lambda: r.set_seed(1).sample(3, prob=[1, 1]), "prob has 2 weights"),
         (lambda: r.set_seed(1).sample(2, prob=[1, -1]), "prob is -1.0 at position 1"),
         (lambda: r.set_seed(1).sample(2, prob=[1, 0]), "1 weights above 0, and the sample needs 2"),

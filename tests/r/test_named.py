@@ -52,5 +52,5 @@ def test_a_tree_without_labels_gives_a_plain_array():
 
 
 def test_arithmetic_on_distances_keeps_their_labels():
-    assert r.hclust(r.dist(POINTS) ** 2 / 2).labels == ["a", "b", "c"]
+    assert r.hclust(np.round(r.dist(POINTS) ** 2 / 3, 1)).labels == ["a", "b", "c"]
     assert r.dist(POINTS).as_matrix().loc["b", "c"] == 9
