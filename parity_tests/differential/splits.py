@@ -35,7 +35,12 @@ def runif(seed, n, low, high):
 def _weights(rng, n):
     """Equal, tied, skewed or partly zero; near 200 probable items R changes its method."""
     weights = pick(
-        rng, np.ones(n), rng.rand(n), rng.randint(4, size=n) / 10, rng.rand(n) ** 6, 1 + np.arange(n)
+        rng,
+        np.ones(n),
+        rng.rand(n),
+        rng.randint(4, size=n) / 10,
+        rng.rand(6, n).prod(axis=0),
+        1 + np.arange(n),
     )
     return (
         with_some(rng, weights * 1.0, np.nan, -1.0, np.inf)

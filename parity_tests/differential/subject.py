@@ -111,7 +111,7 @@ def pick(rng, *choices):
 
 def numbers(rng, shape, *, extreme=True):
     """Rounded, whole, continuous or nearly constant values; at times huge or tiny."""
-    normal = rng.standard_normal(shape)
+    normal = np.round(rng.standard_normal(shape), 10)  # so that recordings outlast a C library's last bit
     values = pick(
         rng, normal, np.round(normal, 1), np.round(2 * normal), np.round(5 + normal, 1), normal + 1e6
     )

@@ -19,8 +19,10 @@ draws <- function(seed, x, size, replace, prob) {
   c(answer, list(mended = untouched))
 }
 
-# A constant number is mended by making it a class.
+# A constant number is mended by making it a class. The order of text decides the draw, so it is pinned.
 split_by <- function(seed, y, split) {
+  icuSetCollate(locale = "en_US")
+  on.exit(icuSetCollate(locale = "default"))
   once <- function(y) attempt({
     set.seed(seed)
     rows <- unname(split(y))
