@@ -42,17 +42,14 @@ def _is_count(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and 1 <= float(value) < math.inf
 
 
-class Generator:
+class Generator(RandomStream):
     """The random numbers of an R session after `set.seed`. Each call moves the stream on as R's does."""
-
-    def __init__(self, seed: int) -> None:
-        self._stream = RandomStream(seed)
 
     def runif(self, n: int, min: float = 0.0, max: float = 1.0) -> Floats:
         """Draw `n` uniform numbers between `min` and `max`."""
-        return self._stream.runif(int(count("n", n)), scalar(min), scalar(max))
+        return super().runif(int(count("n", n)), scalar(min), scalar(max))
 
-    def sample(
+    def sample(  # type: ignore[override]
         self,
         x: int | LabelsLike | None = None,
         size: float | None = None,
@@ -103,9 +100,9 @@ class Generator:
             raise ValueError(f"the population ({n:g}) is larger than 2^52")
         require_memory(8.0 * size, f"a sample of {size:,.0f}")
         if native(prob) is None:
-            return self._stream.sample(n, size, replace)
+            return super().sample(n, size, replace)
         weights = _weights(prob, int(n), int(size), replace)
-        return weighted_draws(self._stream._state, weights, int(size), replace) + 1
+        return weighted_draws(self._state, weights, int(size), replace) + 1
 
     def create_data_partition(
         self, y: LabelsLike, p: float = 0.5, *, times: int = 1, list: bool = False, groups: int | None = None
@@ -150,7 +147,7 @@ class Generator:
 
     def _share(self, rows: Ints, p: float) -> Ints:
         """A class of one row goes to training without a draw."""
-        return rows if len(rows) == 1 else rows[self._stream.sample(len(rows), math.ceil(len(rows) * p)) - 1]
+        return rows if len(rows) == 1 else rows[super().sample(len(rows), math.ceil(len(rows) * p)) - 1]
 
     def create_folds(self, y: LabelsLike, k: int = 10, list: bool = True, return_train: bool = False) -> Any:
         """caret's `createFolds`: `k` folds, each with its share of every class of `y`.
@@ -191,10 +188,10 @@ class Generator:
     def _deal(self, n: int, k: int) -> Ints:
         """Fold numbers for `n` rows: every fold equally often, and random folds for the rows left over."""
         rounds, left_over = divmod(n, k)
-        extra = self._stream.sample(k, left_over)
+        extra = super().sample(k, left_over)
         if not rounds:
             return extra
-        return np.concatenate([np.tile(np.arange(1, k + 1), rounds), extra])[self._stream.sample(n) - 1]
+        return np.concatenate([np.tile(np.arange(1, k + 1), rounds), extra])[super().sample(n) - 1]
 
 
 def set_seed(seed: int) -> Generator:
