@@ -287,7 +287,40 @@ def printed(x, y):
     return {"numbers": re.findall(r"(?<= )-?\d[\d.e+-]*", str(r.naive_bayes(x, y)))}
 
 
+MEANS = (3, 5, 7)  # among the printed numbers: after three priors, and each before its deviation
+NOISE = 1e-17  # what rounding to 64 bits can leave of a mean of 0, as a share of the deviation
+
+
+class _PrintedNear:
+    """The texts of a number. One mean can change the form of its whole column, and so the seventh digit."""
+
+    def __init__(self, text, noise):
+        self.text, self.noise = text, noise
+
+    def __contains__(self, text):
+        return math.isclose(float(text), float(self.text), rel_tol=1e-6, abs_tol=self.noise)
+
+    def __getitem__(self, _):
+        return self.text
+
+
+def _has_a_mean_of_noise(case, theirs):
+    texts = theirs["numbers"]
+    return any(abs(float(texts[i])) < NOISE * float(texts[i + 1]) for i in MEANS)
+
+
+def _but_for_noise(case, theirs):
+    texts = theirs["numbers"]
+    choices = [
+        _PrintedNear(text, NOISE * float(texts[i + 1])) if i in MEANS else [text]
+        for i, text in enumerate(texts)
+    ]
+    return {"numbers": AnyOf(choices)}
+
+
+NOISY_MEAN = Difference("A mean that is 0 but for rounding", _has_a_mean_of_noise, _but_for_noise)
+
 SUBJECTS = [
     Subject("naive_bayes", ("e1071",), 110, draw, ours, "bayes", DIFFERENCES, TOLERANCES),
-    Subject("print(naive_bayes)", ("e1071",), 9, draw_printed, printed, "printed"),
+    Subject("print(naive_bayes)", ("e1071",), 9, draw_printed, printed, "printed", (NOISY_MEAN,)),
 ]
