@@ -18,7 +18,7 @@ from snb._data.numbers import CATEGORY, ORDERED, ColumnType
 from snb._data.ordered import read_ordered, warn_of_fractions
 from snb._data.spelling import PERCENT_SIGNS, recorded_spellings
 from snb._data.unseen import read_levels, usual_rate
-from snb._runtime.options import listed
+from snb._runtime.options import is_whole, listed
 
 _ANY_ORDERED, _PLAIN_CATEGORY = ColumnType(ORDERED), ColumnType(CATEGORY)
 
@@ -27,6 +27,23 @@ def _has_recorded_unit(grid: Any, column: Any) -> bool:
     """Whether `read_table` took a unit off this column's numbers."""
     spelling = recorded_spellings(grid).get(column.name) if isinstance(grid, pd.DataFrame) else None
     return spelling is not None and spelling.unit is not None
+
+
+def listed_position(option: str, item: Any, positions: Mapping[str, int]) -> int:
+    """The column that an option lists. A number is a position, even where a column has it for a name."""
+    if isinstance(item, str) and item in positions:
+        return positions[item]
+    name = str(int(item) if is_whole(item) else item)
+    if not (is_whole(item) and -len(positions) <= item < len(positions)):
+        hint = f"; a number is a position, so write '{name}' for that name" if name in positions else ""
+        raise ValueError(f"{option} lists {item!r}, which is not a column of X: {listed(positions)}{hint}")
+    j = int(item) % len(positions)
+    if positions.get(name, j) != j:
+        warn(
+            f"{option} takes {name} as a position, which is column {list(positions)[j]}; "
+            f"for the column named {name}, write '{name}'"
+        )
+    return j
 
 
 @dataclass(frozen=True)

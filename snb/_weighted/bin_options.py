@@ -11,9 +11,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._data.columns import column_position
 from snb._data.labels import Classes
 from snb._data.numbers import TIMES
+from snb._data.schema import listed_position
 from snb._data.table import Table
 from snb._runtime.options import one_of, whole_number
 
@@ -52,7 +52,7 @@ def _by_column(option: str, given: Mapping[Any, Any], table: Table) -> Iterator[
     """The position, name and value of each entry."""
     seen = set()
     for column, value in given.items():
-        j = column_position(column, table.schema, option)
+        j = listed_position(option, column, table.schema.positions)
         if j in seen:
             raise ValueError(f"{option} lists the column {table.schema.names[j]!r} twice")
         seen.add(j)

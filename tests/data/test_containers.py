@@ -111,6 +111,13 @@ def test_a_numbered_frame_with_a_further_column_is_refused():
         NaiveBayes().fit(X, y).predict(pd.DataFrame(np.ones((2, 4))))
 
 
+def test_an_integer_in_pairs_is_a_position():
+    X, y = numbered([1, 2, 3])
+    with pytest.warns(UserWarning, match="pairs takes 1 as a position, which is column 2; .* write '1'"):
+        model = SparseNBCV(pairs=[(0, 1.0)], random_state=0).fit(X, y)
+    assert model.terms_[-1].features == ("1", "2")
+
+
 def test_an_integer_in_categorical_is_a_position():
     X, y = numbered([1, 2, 3])
     with pytest.warns(UserWarning, match="takes 1 as a position, which is column 2; .* write '1'"):
