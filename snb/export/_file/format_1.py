@@ -49,7 +49,7 @@ def _term(term: Field, names: list[Field], order: list[int]) -> dict[str, Any]:
     return {
         "kind": "table",
         **head,
-        "bins": [{"cuts": _cuts(term["cuts"])}],
+        "bins": [{"cuts": _cuts(term["cuts"]), "special": [], "groups": None}],
         "probabilities": [*write_numbers(table), _by_class(term["missing"], order, if_null=1.0)],
         "weight": term["weight"].data,
     }
