@@ -7,7 +7,7 @@ from scipy.special import softmax
 from sklearn.exceptions import NotFittedError
 
 from snb import NaiveBayes, SparseNB, SparseNBCV
-from snb._model.evidence_text import evidence_text
+from snb._model.evidence_text import abridgements
 from snb.datasets import load_example
 
 MODELS = [NaiveBayes(), SparseNB(random_state=0), SparseNBCV(constraints="recall:bad > 0.97", random_state=0)]
@@ -115,5 +115,4 @@ def test_close_cuts_are_told_apart():
 def test_one_feature_left_out_of_a_summary_is_singular():
     y = np.arange(120) % 2
     X = pd.DataFrame({f"f{j}": y.astype(bool) for j in range(11)})
-    lines = evidence_text(NaiveBayes().fit(X, y).model_, full=False)
-    assert "1 weaker feature is left out" in lines[0]
+    assert abridgements(NaiveBayes().fit(X, y).model_) == ["1 weaker feature is left out"]
