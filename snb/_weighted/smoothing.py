@@ -86,7 +86,7 @@ def _ordered_shares(counts: Floats, positions: Floats, prior: Floats) -> tuple[F
 
     per_row = start / np.maximum(expected - start, pseudo)
     left_out = per_row * (observed - 1) / ((per_row * observed).sum(axis=2, keepdims=True) - per_row)
-    own_class = np.where(counts > 0, np.concatenate([start[None], left_out]), 1.0)
+    own_class = np.where(counts > constants.NUMERICAL_ZERO, np.concatenate([start[None], left_out]), 1.0)
     likelihoods = (counts * np.log(own_class)).sum(axis=(2, 3))
     likelihoods -= constants.ROUGHNESS_COST * np.arange(len(likelihoods))[:, None]
     weights = np.exp(likelihoods - likelihoods.max(axis=0))

@@ -199,3 +199,10 @@ def test_keep_is_checked():
     with pytest.raises(ValueError, match="more than max_features=1"):
         SparseNBCV(keep=["a", "b"], max_features=1).fit(X, y)
     assert SparseNBCV(keep="noise", max_features=1).fit(X, y).selected_features_ == ["noise"]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:no feature predicts better")
+def test_a_vanishing_weight_is_harmless():
+    X, y, _ = table(6)
+    weights = np.where((y == 1) & (X["a"] < 1), 1e-30, 1.0)
+    assert np.isfinite(SparseNBCV(random_state=0).fit(X, y, weights).predict_proba(X)).all()
