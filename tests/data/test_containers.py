@@ -13,7 +13,7 @@ import sklearn
 from sklearn.pipeline import make_pipeline
 
 import snb
-from snb import MDLPDiscretizer, NaiveBayes, SparseNB
+from snb import MDLPDiscretizer, NaiveBayes, SparseNB, SparseNBCV
 from snb._data.frames import as_grid
 
 pytestmark = pytest.mark.filterwarnings("error")
