@@ -62,6 +62,7 @@ def evaluate_cut(
     h_left, k_left = _entropy(left, n_left)
     h_right, k_right = _entropy(right, n - n_left)
     h_total, k_total = _entropy(total, n)
+    k_total = max(k_total, 1)  # `snb.r.mdlp` allows an interval in which no row has a class
     share = n_left / n
     weighted = share * h_left + (1.0 - share) * h_right
     partitions = math.log(3.0 ** float(k_total) - 2.0) if k_total < _MANY_CLASSES else k_total * math.log(3.0)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from snb._data import dates
-from snb._data.doubts import warn
 from snb._data.frames import BinNumbers, as_grid, column_names, column_of, columns_of, require_unique
 from snb._data.headerless import recorded_layout
 from snb._data.levels import factor, match_levels
@@ -28,12 +26,11 @@ from snb._data.numbers import (
     refuse_mixture,
 )
 from snb._data.ordered import missing_values
-from snb._data.schema import Schema
+from snb._data.schema import Schema, listed_position
 from snb._data.seconds import zone_of
 from snb._data.spelling import Spelling, recorded_spellings
 from snb._data.text import learn_text, read_text
 from snb._runtime.arrays import Codes, Mask
-from snb._runtime.options import listed
 
 _PLAIN_NUMBER = ColumnType(NUMBER)
 
@@ -94,31 +91,8 @@ def _declared(categorical: Any, names: list[str]) -> set[int]:
         if len(items) != len(names):
             raise ValueError(f"categorical is a mask of {len(items)} values, but X has {len(names)} columns")
         return {j for j, marked in enumerate(items) if marked}
-    position = {name: j for j, name in enumerate(names)}
-    marked = set()
-    for item in items:
-        if isinstance(item, str) and item in position:
-            marked.add(position[item])
-        elif isinstance(item, Integral) and -len(names) <= int(item) < len(names):
-            marked.add(int(item) % len(names))
-        else:
-            message = f"categorical lists {item!r}, which is not a column of X: {listed(names)}"
-            hint = (
-                f"; a number is a position, so write '{item}' for that name" if str(item) in position else ""
-            )
-            raise ValueError(message + hint)
-    return marked
-
-
-def _warn_of_numbered_columns(categorical: Any, labels: list[Any]) -> None:
-    """An integer is a position, even where another column has it for a name."""
-    for item in categorical if np.iterable(categorical) else [categorical]:
-        is_position = isinstance(item, Integral) and not isinstance(item, bool)
-        if is_position and item in labels and labels[item] != item:
-            warn(
-                f"categorical takes {item} as a position, which is column {labels[item]!r}; "
-                f"for the column named {item}, write '{item}'"
-            )
+    positions = {name: j for j, name in enumerate(names)}
+    return {listed_position("categorical", item, positions) for item in items}
 
 
 def _is_coded(grid: Any) -> bool:
@@ -176,12 +150,8 @@ def learn_table(X: Any, categorical: Any = "auto", *, reads_text: bool = False) 
     names = given or [f"x{j}" for j in range(n_features)]
     require_unique(names)
     labels = grid.columns.tolist() if is_frame else names
-    if isinstance(categorical, Iterator):
-        categorical = list(categorical)
     declared = set(range(n_features)) if _is_coded(grid) else set()
     declared |= _declared(categorical, names)
-    if labels != names:
-        _warn_of_numbered_columns(categorical, labels)
     dtypes = grid.dtypes.tolist() if is_frame else [grid.dtype] * n_features
     simple = [isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in dtypes]
     spellings = recorded_spellings(grid) if is_frame and grid.attrs else {}
