@@ -214,6 +214,10 @@ STEP_CAUTION: Final = 0.8
 """The share of the best held-out step length that is taken, up to the full Newton step. That length is itself
 an estimate, and a later step can add what is left."""
 
+MAX_STEP_TRIALS: Final = 8
+"""A step that overshoots is cut to a third until it has been tried this often. Each trial is two passes over
+the rows."""
+
 MIN_STEP_GAIN: Final = 0.1
 MIN_STEP_GAIN_PER_ROW: Final = 2e-5
 """A step must gain more than both. Smaller gains are mostly noise in the held-out rows, or are not worth a

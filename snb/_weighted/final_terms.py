@@ -69,11 +69,12 @@ def _as_probabilities(term: _Scores, weight: float, prior: Floats) -> tuple[Floa
     unseen = [_unseen_bins(term, axis) for axis in range(sizes.ndim)]
     for axis, never_seen in enumerate(unseen):
         np.moveaxis(sizes, axis, 0)[never_seen] = 0
+    shares = sizes / sizes.sum()
 
     odds = np.exp((term.scores - term.scores.max(axis=-1, keepdims=True)) / weight)
     factors = np.ones(len(prior))
     for _ in range(constants.PROPORTIONAL_FITTING_ROUNDS):
-        masses = odds * (sizes / (odds @ (factors * prior)))[..., None]
+        masses = odds * (shares / (odds @ (factors * prior)))[..., None]
         factors = 1 / masses.reshape(-1, len(prior)).sum(axis=0)
     probabilities = masses * factors
 

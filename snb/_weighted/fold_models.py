@@ -176,11 +176,20 @@ class FoldModels:
         )
         self._refresh()
 
-    def take(self, step: Step, least_gain: float) -> bool:
-        """Take a step if the held-out loss really falls by more than `least_gain`; say whether it did."""
-        before = self.loss
-        self._add(step.grid, step.change)
-        if before - self.loss > least_gain:
-            return True
-        self._add(step.grid, -step.change)
-        return False
+    def take(self, step: Step, least_gain: float) -> Singles | None:
+        """Take a step if the held-out loss really falls by more than `least_gain`, and return its change.
+
+        Newton's method overshoots in a cell where the model wrongly gives a class almost no chance. So a step
+        that gains much less than expected is tried again, shorter.
+        """
+        before, change, expected = self.loss, step.change, step.gain
+        for _ in range(constants.MAX_STEP_TRIALS):
+            self._add(step.grid, change)
+            gain = before - self.loss
+            if gain > least_gain:
+                return change
+            self._add(step.grid, -change)
+            if gain > expected / 2 or expected <= least_gain:
+                break
+            change, expected = change / np.float32(3), expected / 3
+        return None

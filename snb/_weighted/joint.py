@@ -16,7 +16,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -68,11 +68,15 @@ class Candidate:
 
 @dataclass(frozen=True)
 class JointOptions:
-    """Whether the terms of one feature are corrected, which pairs are fitted, and the limit on features."""
+    """Whether the terms of one feature are corrected, which pairs are fitted, and the limit on features.
+
+    Within that limit, `reserved` places are kept for the features of the first pair that is found.
+    """
 
     corrects_singles: bool
     pairs: PairOptions
     max_features: float
+    reserved: int = 0
 
 
 def _scores_by_fold(start: Submodel, table: Table, plan: FoldPlan, scores: OutOfFoldScores) -> Singles:
@@ -125,11 +129,13 @@ class _Boosting:
             is_corrected = self._grids[features] in self._corrections
             return 0.0 if is_corrected else constants.CORRECTION_COST_PER_LOG * math.log1p(self._start.size)
         n_new = len(set(features) - self._used)
-        if len(self._used) + n_new > self._options.max_features:
+        n_pairs = sum(len(term) == 2 for term in self._terms)
+        reserved = self._options.reserved if len(features) == 1 and not n_pairs else 0
+        if len(self._used) + n_new + reserved > self._options.max_features:
             return math.inf
         if len(features) == 1:
             return self._feature_cost + constants.ENTRY_COST
-        if sum(len(term) == 2 for term in self._terms) >= self._options.pairs.n_searched:
+        if n_pairs >= self._options.pairs.n_searched:
             return math.inf
         for_the_search = constants.PAIR_COST + constants.PAIR_COST_PER_LOG * math.log(len(self._pair_search))
         return (
@@ -176,12 +182,13 @@ class _Boosting:
         if step.grid.interaction_only:
             step = self._models.propose(self._final_grid(features))
         smaller = None if self._used.issuperset(features) else self._candidate()
-        if not self._models.take(step, cost):
+        change = self._models.take(step, cost)
+        if change is None:
             return False
         if smaller is not None:
             self.found.append(smaller)
         self._criterion += self._models.loss - before + cost
-        self._record(step.grid, step.change.mean(axis=1, dtype=np.float64))
+        self._record(step.grid, change.mean(axis=1, dtype=np.float64))
         return True
 
     def _round(self, with_pairs: bool) -> None:
@@ -228,27 +235,27 @@ class _Boosting:
         return [*self.found, self._candidate()]
 
 
-def _starts(path: list[Submodel], options: JointOptions) -> list[Submodel]:
-    """The best counted submodel that leaves room for the given pairs.
-
-    A pair that is searched for may need one or two new features. Where the limit leaves no room for them, the
-    best submodels that do leave room are tried as well.
-    """
-    given, starts = options.pairs.given_features, []
-    for room in (0, 1, 2) if options.pairs.n_searched else (0,):
-        fitting = [
-            each for each in path if len(given.union(each.features.tolist())) + room <= options.max_features
-        ]
-        if fitting:
-            starts.append(min(fitting, key=lambda submodel: submodel.criterion))
-    return list(dict.fromkeys(starts))
-
-
 def corrected_candidates(
     path: list[Submodel], table: Table, plan: FoldPlan, scores: OutOfFoldScores, options: JointOptions
 ) -> list[Candidate]:
-    """Corrected models of the best counted size, and of each larger size that the corrections reach."""
+    """Corrected models of the best counted size, and of each larger size that the corrections reach.
+
+    A pair that is searched for may need one or two new features. Where the limit left no room for them, the
+    search is made again with their places reserved.
+    """
     if not (options.corrects_singles or options.pairs.n_searched or options.pairs.given):
         return []
-    searches = (_Boosting(start, table, plan, scores, options) for start in _starts(path, options))
-    return [candidate for search in searches for candidate in search.run() if candidate.corrections]
+
+    def search(reserved: int) -> list[Candidate]:
+        given, room = options.pairs.given_features, options.max_features - reserved
+        fitting = [each for each in path if len(given.union(each.features.tolist())) <= room]
+        if not fitting:
+            return []
+        start = min(fitting, key=lambda submodel: submodel.criterion)
+        return _Boosting(start, table, plan, scores, replace(options, reserved=reserved)).run()
+
+    candidates = search(reserved=0)
+    if options.pairs.n_searched:
+        free_places = options.max_features - len(candidates[-1].features)
+        candidates += [each for reserved in (1, 2) if reserved > free_places for each in search(reserved)]
+    return [candidate for candidate in candidates if candidate.corrections]

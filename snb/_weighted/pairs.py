@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from snb._data.schema import Schema, listed_position
 from snb._runtime.arrays import Codes, Floats, Ints, Singles
 from snb._runtime.compiling import inner, kernel
-from snb._runtime.options import whole_number
+from snb._runtime.options import is_whole, whole_number
 from snb._runtime.threads import spans, thread_map
 from snb._weighted import constants
 from snb._weighted.grids import Axis, coarse_axis
@@ -67,7 +67,7 @@ def _given_pair(pair: Any, schema: Schema) -> tuple[int, int]:
 def check_pairs(pairs: Any, schema: Schema, max_features: int | None) -> PairOptions:
     if isinstance(pairs, str) and pairs == "auto":
         return PairOptions(n_searched=math.inf)
-    if isinstance(pairs, str):
+    if isinstance(pairs, str) or not (np.iterable(pairs) or is_whole(pairs)):
         raise ValueError(f"pairs must be a count, 'auto' or a list of pairs of columns, not {pairs!r}")
     if not np.iterable(pairs):
         return PairOptions(n_searched=whole_number("pairs", pairs, least=0))

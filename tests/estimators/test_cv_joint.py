@@ -164,6 +164,30 @@ def test_pairs_stay_within_their_count_and_the_limit_on_features():
     assert pairs_of(fit(X, y)) == []
 
 
+@pytest.mark.parametrize("n", [1000, 3000, 50_000])
+@pytest.mark.parametrize("pairs", ["auto", [("a", "b")]])
+def test_a_pair_corrects_a_cell_that_the_single_features_all_but_rule_out(n, pairs):
+    rng = np.random.default_rng(1)
+    X = pd.DataFrame({"a": rng.choice(list("pq"), n), "b": rng.choice(list("uv"), n)})
+    y = rng.random(n) < np.where((X["a"] == "p") & (X["b"] == "u"), 0.95, 0.05)
+    cells = pd.DataFrame({"a": list("ppqq"), "b": list("uvuv")})
+    found = fit(X, y, pairs=pairs).predict_proba(cells)[:, 1]
+    np.testing.assert_allclose(found, [0.95, 0.05, 0.05, 0.05], atol=0.035)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_strong_pair_displaces_a_weaker_feature_under_the_limit(seed):
+    rng = np.random.default_rng(seed)
+    X = pd.DataFrame(rng.normal(size=(2000, 6)), columns=list("abzuvw"))
+    y = rng.random(2000) < expit(3 * np.sign(X["a"] * X["b"]) + X["z"])
+    assert list(fit(X, y, pairs="auto", max_features=2).selected_features_) == ["a", "b"]
+
+
+def test_corrected_tables_add_no_large_number_to_every_class():
+    X, y = xor(1000, n_noise=2)
+    assert np.abs(fit(X, y, pairs="auto").model_.intercepts).max() < 5
+
+
 def test_listed_pairs_are_the_model_s_pairs_whether_or_not_they_pay():
     X, y = xor(1000, n_noise=3)
     model = fit(X, y, pairs=[("x3", "x2"), (0, 1), ("x1", "x0")], max_features=4)

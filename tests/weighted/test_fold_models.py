@@ -55,9 +55,9 @@ def test_a_step_that_gains_too_little_is_undone():
     numeric, _, folds, scores = problem(0, 2)
     models = FoldModels(scores.copy(), folds)
     step = models.propose(Grid((0,), (numeric,)))
-    assert not models.take(step, least_gain=1e6)
+    assert models.take(step, least_gain=1e6) is None
     assert models.loss == pytest.approx(held_out_loss(scores, folds), rel=1e-6)
-    assert models.take(step, least_gain=0)
+    assert models.take(step, least_gain=0) is not None
     assert models.loss == pytest.approx(held_out_loss(scores + step.change[numeric.bins], folds), rel=1e-6)
 
 
