@@ -122,7 +122,7 @@ def _pairs(given: list[str]) -> int | str | list[tuple[str, ...]]:
         return "auto"
     if len(given) == 1 and given[0].isdecimal():
         return int(given[0])
-    pairs = []
+    pairs: list[tuple[str, ...]] = []
     for text in given:
         readings = ([text.split(":")], [part.split(":") for part in text.split(",")], [text.split(",")])
         reading = next((each for each in readings if all(len(pair) == 2 for pair in each)), None)
