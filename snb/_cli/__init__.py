@@ -19,7 +19,7 @@ from snb._cli.streams import Outlet, guarded_streams
 from snb._runtime.interrupts import insisting
 from snb._version import __version__
 
-_COMMANDS = ("fit", "predict", "evaluate", "compare", "plot", "export", "parity")
+_COMMANDS = ("fit", "predict", "evaluate", "compare", "scorecard", "plot", "report", "export", "parity")
 _INTERRUPTED = 130  # as a shell reports Ctrl-C
 
 

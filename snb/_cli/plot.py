@@ -1,4 +1,4 @@
-"""Draw the search behind a saved model."""
+"""Draw a saved model: its search, its effects, one prediction, or how it does on new rows."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from snb._cli import model_plots
 from snb._cli.pictures import check_picture, write_picture
 from snb._runtime.pictures import new_figure
 
@@ -16,8 +17,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a file from snb fit -o")
     parser.add_argument(
         "--kind",
-        choices=_INCHES,
-        help="one plot; path is for --method cv and the others for --method paper (default: all it has)",
+        choices=[*_INCHES, *model_plots.KINDS],
+        metavar="KIND",
+        help="effect; with DATA, waterfall, calibration or recalls; of the search, path for --method cv, and "
+        "heatmap, dendrogram or candidates for --method paper (default: all those of the search)",
     )
     parser.add_argument(
         "-o",
@@ -25,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="PICTURE",
         help="a .png, .svg, .pdf or .jpg file (default: a new PNG here, named after MODEL)",
     )
+    model_plots.add_arguments(parser)
 
 
 def _draw(model: Any, kinds: tuple[str, ...]) -> Any:
@@ -51,7 +55,11 @@ def run(args: argparse.Namespace) -> None:
     import snb
     from snb.plot._models import plots_of
 
-    check_picture(args.output, args.model)
+    model_plots.check_flags(args)
+    check_picture(args.output, args.model, args.data)
     model = snb.load(args.model)
-    figure = _draw(model, (args.kind,) if args.kind else plots_of(model))
+    if args.kind in model_plots.KINDS:
+        figure = model_plots.draw(model, args)
+    else:
+        figure = _draw(model, (args.kind,) if args.kind else plots_of(model))
     write_picture(figure, args.output, Path(args.model).stem + (f"-{args.kind}" if args.kind else ""))

@@ -13,6 +13,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a file from snb fit -o")
     parser.add_argument("--proba", action="store_true", help="add each class's probability")
     parser.add_argument(
+        "--reasons", type=int, metavar="N", help="add the N strongest reasons for each prediction"
+    )
+    parser.add_argument(
         "--copy",
         action="append",
         default=[],
@@ -31,11 +34,16 @@ def run(args: argparse.Namespace) -> None:
     from snb._data.levels import level_text, plain
     from snb._io import read_for_model
     from snb._io.choosing import as_sheet, copy_columns
+    from snb._model.fitted import bayes_model
+    from snb._runtime.options import whole_number
 
     check_output(args.output, args.data, args.model)
     model = snb.load(args.model)
     if not hasattr(model, "predict"):
         raise ValueError(f"{args.model} holds a {type(model).__name__}, which does not predict")
+    if args.reasons is not None:
+        whole_number("--reasons", args.reasons)
+        bayes_model(model, "--reasons")
     schema = model.model_.schema
     if bundled := training.example(args):
         X, copies = bundled[0], copy_columns(as_sheet(bundled[0]), args.copy)
@@ -48,6 +56,10 @@ def run(args: argparse.Namespace) -> None:
     if args.proba:
         header += [f"prob_{text}" for text in texts.values()]
         columns += model.predict_proba(X).T.tolist()
+    if args.reasons is not None:
+        reasons = model.reasons(X, args.reasons)
+        header += reasons.columns.tolist()
+        columns += reasons.to_numpy().T.tolist()
     if repeated := [name for name in copies if name in header]:
         raise ValueError(
             f"--copy would give the output the column {repeated[0]!r} twice; rename it in the file"

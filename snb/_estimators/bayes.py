@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 import pandas as pd
@@ -17,13 +18,15 @@ from snb._model.evidence import evidence
 from snb._model.explanation import contributions, margins
 from snb._model.importance import feature_importances
 from snb._model.model import Model
+from snb._model.reasons import reasons
+from snb._model.scorecard import scorecard
 from snb._model.scores import class_scores, decide
 from snb._model.search_record import SearchRecord
 from snb._model.summary import summarise
 from snb._model.terms import Term
 from snb._rcompat.probabilities import posteriors
 from snb._runtime.arrays import Floats
-from snb._runtime.options import flag
+from snb._runtime.options import flag, whole_number
 
 
 class BayesClassifier(Classifier):
@@ -131,6 +134,69 @@ class BayesClassifier(Classifier):
         """
         check_is_fitted(self)
         return evidence(self.model_)
+
+    def reasons(self, X: TableLike, n: int = 3) -> pd.DataFrame:
+        """The terms that speak most for each row's predicted class, in words such as "Income <= 60".
+
+        They are the largest positive terms of `explain(X, margin=True)`.
+
+        Parameters
+        ----------
+        X : frame or array-like of shape (n_samples, n_features)
+        n : int, default 3
+
+        Returns
+        -------
+        DataFrame
+            The columns `reason_1` to `reason_n`, strongest first, with None where fewer terms speak for the
+            class. A frame's own index labels the rows.
+
+        Examples
+        --------
+        >>> from snb import NaiveBayes
+        >>> model = NaiveBayes(laplace=1).fit([["sun"], ["sun"], ["rain"]], ["out", "out", "in"])
+        >>> model.reasons([["sun"]], n=1)
+           reason_1
+        0  x0 = sun
+        """
+        values, grid = self._read(X)
+        rows = grid.index if isinstance(grid, pd.DataFrame) else pd.RangeIndex(len(grid))
+        return reasons(self.model_, values, rows, whole_number("n", n))
+
+    def scorecard(
+        self, points: float = 600, odds: float = 50, doubling: float = 20, *, label: Hashable | None = None
+    ) -> pd.DataFrame:
+        """A model of two classes as whole-number points: a row's score is the base plus a line of each term.
+
+        Parameters
+        ----------
+        points, odds : float, default 600 and 50
+            A score of `points` stands for odds of `odds` to 1 for `label`.
+        doubling : float, default 20
+            The points that double the odds. More make the rounding smaller.
+        label : object, optional
+            The class that more points favour; by default the last of `classes_`.
+
+        Returns
+        -------
+        DataFrame
+            The columns `term`, `bin`, `rows` and `points`; the first line is "(base)". In its `attrs`,
+            `threshold` is the score above which `predict` gives `label`, floors included, and
+            `max_points_error` and `max_probability_error` bound what rounding does to any row.
+
+        Examples
+        --------
+        >>> from snb import NaiveBayes
+        >>> model = NaiveBayes(laplace=1).fit([["sun"], ["sun"], ["rain"]], ["out", "out", "in"])
+        >>> model.scorecard()
+             term        bin  rows  points
+        0  (base)                3     507
+        1      x0       rain     1     -28
+        2      x0        sun     2      23
+        3      x0  (missing)     0       0
+        """
+        check_is_fitted(self)
+        return scorecard(self.model_, points, odds, doubling, label)
 
 
 class SparseClassifier(BayesClassifier, Selector):

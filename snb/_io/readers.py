@@ -1,4 +1,4 @@
-"""The three ways to read a file: as a table, for training, and for a fitted model."""
+"""The ways to read a file: as a table, for training, and for a fitted model."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ import pandas as pd
 from snb._data.schema import Schema
 from snb._io.arff import is_arff, read_arff
 from snb._io.choosing import choose_columns, copy_columns, labelled_rows
+from snb._io.classes import read_classes
 from snb._io.decoding import decode
 from snb._io.delimited import read_delimited
 from snb._io.frames import is_arrow, is_json, read_arrow, read_json
@@ -26,6 +27,7 @@ from snb._io.request import Request, as_texts
 from snb._io.sheet import Sheet, plural
 from snb._io.source import ZIP, Source, head_of, name_of, naming, open_source
 from snb._io.workbook import read_workbook
+from snb._runtime.arrays import Codes
 from snb._runtime.options import listed
 
 _MOST_NOTES = 8
@@ -234,3 +236,22 @@ def read_for_model(
         frame = match_frame(sheet, schema, columns, request)
     _tell(path, request)
     return frame, copies
+
+
+def read_with_classes(
+    path: Source,
+    schema: Schema,
+    columns: Sequence[int],
+    classes: Sequence[Any],
+    target: str | None,
+    **options: Any,
+) -> tuple[pd.DataFrame, Codes | None]:
+    """As `read_for_model`, with each row's position in `classes` if the file has a column of them."""
+    names = (*(schema.names[j] for j in columns), *as_texts(target))
+    as_text = (*(schema.names[j] for j in columns if schema.levels[j] is not None), *as_texts(target))
+    request = Request(wanted=names, wanted_as_levels=as_text, for_model=True, **options)
+    with _open_sheet(path, request) as sheet:
+        frame = match_frame(sheet, schema, columns, request)
+        numbers = read_classes(sheet, schema, classes, target, request)
+    _tell(path, request)
+    return frame, numbers

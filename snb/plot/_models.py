@@ -1,4 +1,4 @@
-"""Which plots a model has."""
+"""Which plots of its search a model has."""
 
 from __future__ import annotations
 
@@ -18,8 +18,8 @@ def plots_of(model: Any) -> tuple[str, ...]:
         if isinstance(model, kind):
             return plots
     raise ValueError(
-        f"{type(model).__name__} keeps no search, so it has nothing to plot; the plots need a SparseNB or "
-        "a SparseNBCV"
+        f"{type(model).__name__} keeps no search, as a SparseNB or a SparseNBCV does; any naive Bayes has "
+        "the plots effect, waterfall, calibration and recalls"
     )
 
 

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from snb._data.levels import distinct_texts, plain
+from snb._model.model import Model
 from snb._runtime.arrays import Mask
 from snb._runtime.optional import require
 
@@ -36,6 +38,10 @@ def short_names(names: Sequence[object]) -> list[str]:
     short = [shorten(name) for name in names]
     uses = Counter(short)
     return [name if uses[name] == 1 else f"{shorten(name, 21)} #{j}" for j, name in enumerate(short, 1)]
+
+
+def class_names(model: Model) -> list[str]:
+    return short_names(distinct_texts([plain(label) for label in model.classes]))
 
 
 def _spaced(marked: Mask, step: int) -> list[int]:

@@ -1,0 +1,76 @@
+"""The terms behind each prediction, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from snb._data.levels import distinct_texts
+from snb._data.numbers import TIMES
+from snb._model.explanation import margins
+from snb._model.model import Model
+from snb._model.scores import Values, bin_of
+from snb._model.terms import Bins, Term, cut_text
+
+_DIGITS = 12  # drops the noise from a midpoint such as 0.15000000000000002
+_LEAST_LEAD = 1e-12  # in nats; less is the rounding of two equal scores
+
+
+def _value_texts(values: Sequence[float], kind: str, digits: int) -> list[str]:
+    """Values to `digits` significant digits, or to all of them where two would look alike."""
+    rounded = values if kind in TIMES else [float(f"{value:.{digits}g}") for value in values]
+    return [cut_text(value, kind) for value in (rounded if len({*rounded}) == len({*values}) else values)]
+
+
+def conditions(name: str, bins: Bins, digits: int = _DIGITS) -> list[str]:
+    """What each bin says of its feature, such as "Income <= 60"."""
+    if bins.cuts is None:
+        members: list[list[str]] = [[] for _ in range(len(bins))]
+        for i, text in enumerate(distinct_texts(bins.levels or ())):
+            members[i if bins.groups is None else bins.groups[i]].append(text)
+        return [
+            *(
+                f"{name} = {texts[0]}" if len(texts) == 1 else f"{name} in ({label})"
+                for texts, label in zip(members[:-1], bins.labels, strict=False)
+            ),
+            f"{name} is missing or unseen",
+        ]
+    intervals = [f"{name} has {'an ordinary' if bins.special else 'a'} value"]
+    if cuts := _value_texts(bins.cuts.tolist(), bins.kind, digits):
+        between = (f"{low} < {name} <= {high}" for low, high in pairwise(cuts))
+        intervals = [f"{name} <= {cuts[0]}", *between, f"{name} > {cuts[-1]}"]
+    special = (f"{name} = {cut_text(float(code), bins.kind)}" for code in bins.special)
+    return [*intervals, *special, f"{name} is missing"]
+
+
+def term_words(term: Term, values: Values, rows: NDArray[np.intp], digits: int = _DIGITS) -> NDArray[Any]:
+    """The condition that each of `rows` meets in a term; for a Gaussian one, its value."""
+    parts = []
+    for name, bins in zip(term.features, term.bins, strict=True):
+        own, texts = values[name][rows], conditions(name, bins, digits)
+        if term.mean is None:
+            cells = bin_of(own, bins)
+        else:
+            cells, distinct = pd.factorize(own)  # -1 for NaN
+            shown = (_value_texts([value], bins.kind, digits)[0] for value in distinct.tolist())
+            texts = [*(f"{name} = {text}" for text in shown), texts[-1]]
+        parts.append(np.array(texts, dtype=object)[cells])
+    return parts[0] if len(parts) == 1 else parts[0] + " and " + parts[1]
+
+
+def reasons(model: Model, values: Values, rows: pd.Index, n: int) -> pd.DataFrame:
+    """For each row, the `n` terms that add most to its prediction's lead; None where fewer add anything."""
+    table = margins(model, values, pd.RangeIndex(len(rows))).to_numpy()
+    leads = table[:, table.shape[1] - len(model.terms) :]
+    strongest = np.argsort(-leads, axis=1, kind="stable")[:, :n]
+    strongest[~(np.take_along_axis(leads, strongest, axis=1) > _LEAST_LEAD)] = -1
+    words = np.full((len(rows), n), None, dtype=object)
+    for t, term in enumerate(model.terms):
+        found, ranks = np.nonzero(strongest == t)
+        words[found, ranks] = term_words(term, values, found)
+    return pd.DataFrame(words, rows, [f"reason_{rank}" for rank in range(1, n + 1)], dtype=object)
