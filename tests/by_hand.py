@@ -9,7 +9,7 @@ import snb
 
 
 def with_terms(X, y, bins, seed=0, **changes):
-    """A NaiveBayes of `X` whose terms have the `bins` of each dict, with random tables and fractional rows."""
+    """A NaiveBayes of `X` whose terms have the `bins` of each dict, random tables and fractional rows."""
     rng, estimator = np.random.default_rng(seed), snb.NaiveBayes().fit(X, y)
     terms = []
     for each in bins:

@@ -54,7 +54,7 @@ def _shift(name: str, bins: Bins, trained: Floats, values: Values) -> Shift:
 
 
 def shifts(model: Model, values: Values) -> list[Shift]:
-    """The features with bins and recorded rows, most shifted first, each on the bins of its own term if any."""
+    """The features with bins and recorded rows, most shifted first; by their own term, or else a pair."""
     found: dict[str, Shift] = {}
     for term in sorted(model.terms, key=lambda term: len(term.features)):
         if term.mean is not None or term.rows is None:

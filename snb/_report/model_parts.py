@@ -104,8 +104,9 @@ def why_chosen(estimator: Any, record: SearchRecord | None) -> str:
             f"had the best {record.objective} on {len(record.held_out_rows):,} validation rows."
         )
     return (
-        f"The search compared the best models of {n:,} sizes by their log loss out of fold, and took further "
-        f"features only where they paid.{feasible} The decision offsets were then set for {record.objective}."
+        f"The search compared the best models of {n:,} sizes by their log loss out of fold, and took "
+        f"further features only where they paid.{feasible} The decision offsets were then set for "
+        f"{record.objective}."
     )
 
 

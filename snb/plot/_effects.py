@@ -66,7 +66,7 @@ def _cut_texts(cuts: Floats, kind: str) -> list[str]:
 
 
 def _axis(bins: Bins, sizes: Floats, has_effect: bool, room: int) -> _Axis:
-    """`sizes` are the bins' rows, `has_effect` is of the missing bin, and `room` counts the ticks that fit."""
+    """`sizes` are the bins' rows, `has_effect` is of the missing bin, and `room` is for so many ticks."""
     names, last = bin_labels(bins, full=False), len(bins) - 1
     shown, n_intervals, note = np.arange(last), 0, ""
     if bins.cuts is not None and len(bins.cuts):

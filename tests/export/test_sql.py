@@ -210,7 +210,8 @@ def test_levels_match_whatever_the_columns_type(database, levels):
         "",
         None,
     ]
-    for values in ([0, 1, 2, 7, 2**53, 2**53 + 1], [0.5, 1.0, -2.0, 0.1, np.nan], [True, False], texts):
+    booleans = [1, 0] if database.dialect == "sqlite" else [True, False]  # SQLite has no others
+    for values in ([0, 1, 2, 7, 2**53, 2**53 + 1], [0.5, 1.0, -2.0, 0.1, np.nan], booleans, texts):
         database.check(model, pd.DataFrame({"x": values}))
 
 

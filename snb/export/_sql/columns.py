@@ -30,8 +30,9 @@ _IS_TEXT = {
 _NUMBER_OR_NULL = {
     # SQLite's cast makes 0 of any word, but its comparison converts only text that spells a number.
     "sqlite": "CASE WHEN TYPEOF(x) IN ('integer', 'real') OR CAST(x AS NUMERIC) = x THEN CAST(x AS REAL) END",
-    "duckdb": "TRY_CAST(x AS DOUBLE)",
-    "postgres": "CASE WHEN CAST(x AS TEXT) ~* '^ *[+-]?(([0-9]+[.]?[0-9]*|[.][0-9]+)(e[+-]?[0-9]+)?|inf|infinity) *$' "
+    "duckdb": "CASE WHEN TYPEOF(x) <> 'BOOLEAN' THEN TRY_CAST(x AS DOUBLE) END",
+    "postgres": "CASE WHEN CAST(x AS TEXT) ~* "
+    "'^ *[+-]?(([0-9]+[.]?[0-9]*|[.][0-9]+)(e[+-]?[0-9]+)?|inf|infinity) *$' "
     "THEN CAST(CAST(x AS TEXT) AS DOUBLE PRECISION) END",
 }
 _SECONDS = {
@@ -127,7 +128,22 @@ def _spelled_numbers(x: Sql, levels: Sequence[Any], numbers: list[Any], dialect:
     is_text = dialect.fill(_IS_TEXT[dialect.name], x=x)
     starts = (text(f"0{digit}") for digit in range(10))
     is_padded = _is_among(dialect.fill(f"SUBSTRING(TRIM({_AS_TEXT}), 1, 2)", x=x), starts)
-    return case(None, [(is_text, case(None, [(is_padded, padded)], plain))], number)
+    if as_padded or as_text:
+        plain = case(None, [(is_padded, padded)], plain)
+    return case(None, [(is_text, plain)], number)
+
+
+def _spelled_booleans(x: Sql, levels: Sequence[Any], dialect: Dialect) -> Sql:
+    """A level by the boolean that a value is or spells."""
+    as_boolean = _found(levels, {"true": True, "false": False})
+    words = {"true": "true ", "false": "false "} | ({"t": "t", "f": "f"} if is_logical(levels) else {})
+    as_text = _found(levels, words)
+    spelled, own = (
+        _by_text(dialect.fill(f"LOWER(TRIM({_AS_TEXT}))", x=x), found) for found in (as_text, as_boolean)
+    )
+    if as_boolean == {word: i for word, i in as_text.items() if word in ("true", "false")}:
+        return spelled
+    return case(None, [(dialect.fill(_IS_TEXT[dialect.name], x=x), spelled)], own)
 
 
 def _level(x: Sql, levels: Sequence[Any], dialect: Dialect) -> Sql:
@@ -149,11 +165,7 @@ def _level(x: Sql, levels: Sequence[Any], dialect: Dialect) -> Sql:
     matches = [_by_text(as_text(), texts)]
     if numbers and texts:  # a database may print the number 1 as 1.0
         matches = [case(None, [(dialect.fill(_IS_TEXT[dialect.name], x=x), matches[0])])]
-    truths = _found(levels, {word: f"{word} " for word in ("true", "false")})
-    truths = _found(levels, {"true": True, "false": False}) | truths
-    if levels and is_logical(levels):
-        truths |= _found(levels, {"t": "t", "f": "f"})
-    matches.append(_by_text(dialect.fill(f"LOWER(TRIM({_AS_TEXT}))", x=x), truths))
+    matches.append(_spelled_booleans(x, levels, dialect))
     matches.append(_by_text(as_text(), _found(levels, long_codes)))
     if numbers:
         matches.append(_spelled_numbers(x, levels, numbers, dialect))
