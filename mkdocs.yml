@@ -62,8 +62,11 @@ nav:
           - guide/baselines.md
       - Using a model:
           - guide/explaining.md
+          - guide/scorecards.md
           - guide/evaluating.md
           - guide/plots.md
+          - guide/reports.md
+          - guide/sql.md
           - guide/model-files.md
           - guide/command-line.md
       - Look-up:

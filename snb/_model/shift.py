@@ -9,14 +9,13 @@ from scipy.special import chdtri
 
 from snb._model.importance import class_shares
 from snb._model.model import Model
-from snb._model.reasons import conditions
 from snb._model.scores import Values, bin_of
 from snb._model.terms import Bins, Term
+from snb._model.text import bin_labels
 from snb._runtime.arrays import Floats
 
 _PSEUDO_COUNT = 0.5  # added to each bin, so that one that is empty on one side has a finite index
 _CHANCE = 0.05
-_SHOWN_DIGITS = 6
 
 
 class Shift(NamedTuple):
@@ -25,7 +24,7 @@ class Shift(NamedTuple):
     feature: str
     stability_index: float
     by_chance: float  # what 1 in 20 samples of this size from the training population would exceed
-    condition: str
+    bin: str
     before: float
     after: float
 
@@ -49,8 +48,8 @@ def _shift(name: str, bins: Bins, trained: Floats, values: Values) -> Shift:
     by_chance = chdtri(max(len(p) - 1, 1), _CHANCE) * (1 / trained.sum() + 1 / new.sum())
     before, after = trained / trained.sum(), new / new.sum()
     b = int(np.abs(after - before).argmax())
-    condition = conditions(name, bins, _SHOWN_DIGITS)[b]
-    return Shift(name, float((q - p) @ np.log(q / p)), float(by_chance), condition, before[b], after[b])
+    label = bin_labels(bins, full=False)[b]
+    return Shift(name, float((q - p) @ np.log(q / p)), float(by_chance), label, before[b], after[b])
 
 
 def shifts(model: Model, values: Values) -> list[Shift]:

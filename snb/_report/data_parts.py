@@ -14,7 +14,7 @@ from snb._model.model import Model
 from snb._model.scores import Values, decide
 from snb._model.shift import Shift, moves, shifts
 from snb._model.text import printable
-from snb._report.model_parts import class_headings
+from snb._report.model_parts import class_headings, numbered_classes
 from snb._report.parts import Table, class_texts, decimal, picture
 from snb._runtime.arrays import Ints
 from snb.plot._performance import SIZE, draw_calibration, draw_recalls, recall_class
@@ -75,17 +75,19 @@ def performance(model: Model, rows: Scored, floors: list[Floor], k: int | None) 
             f"{size:,}",
             *(text for each in own.values() for text in (decimal(each.value), _interval(each))),
         ]
-        for name, size, own in zip(class_texts(model), counts.sum(axis=1).tolist(), by_class, strict=True)
+        for name, size, own in zip(
+            numbered_classes(model), counts.sum(axis=1).tolist(), by_class, strict=True
+        )
     ]
     pictures = [picture(SIZE, "Calibration curve", draw_calibration, model, rows, k)]
     upright = recall_class(model, floors, k)
     if 0 < counts[upright].sum() < len(rows.y):
         pictures.append(picture(SIZE, "Recall against recall", draw_recalls, model, rows, floors, upright))
     measures = [[_NAMES[name], decimal(each.value), _interval(each)] for name, each in overall.items()]
-    class_headings_ = ["Class", "Rows", "Recall", "Interval", "Precision", "Interval", "F1", "Interval"]
+    headings = ["Class", "Rows", "Recall", "Interval", "Precision", "Interval", "F1", "Interval"]
     return {
         "overall": Table(["Measure", "Value", "95% interval"], measures, "tnn"),
-        "classes": Table(class_headings_, class_rows, "tnnnnnnn"),
+        "classes": Table(headings, class_rows, "tnnnnnnn"),
         "floors": Table(["Floor", "On these rows", "95% interval", "Verdict"], checked, "tnnt"),
         "confusion": _confusion_table(model, counts),
         "pictures": pictures,
@@ -109,7 +111,7 @@ def shift_tables(model: Model, values: Values) -> dict[str, Any]:
             f"{each.stability_index:.3f}",
             f"{each.by_chance:.3f}",
             _size(each),
-            printable(each.condition),
+            each.bin,
             f"{each.before:.1%}",
             f"{each.after:.1%}",
         ]

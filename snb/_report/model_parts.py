@@ -19,6 +19,7 @@ from snb._model.terms import Term, cut_text, term_names
 from snb._model.text import printable, signed
 from snb._report.parts import Table, class_texts, decimal
 from snb._runtime.arrays import Floats
+from snb.plot._style import class_names
 
 _CLASSES_A_TABLE = 13  # as many columns of scores as fit on a printed page
 _WIDEST_GRID = 10  # a pair with more bins than this both ways is listed line by line
@@ -44,17 +45,20 @@ def class_headings(model: Model) -> tuple[list[str], bool]:
     return [f"#{k}" for k in range(1, len(texts) + 1)], True
 
 
+def numbered_classes(model: Model) -> list[str]:
+    """The labels, after their numbers if a table or a picture uses those."""
+    texts = class_texts(model)
+    if class_headings(model)[1] or class_names(model) != texts:
+        return [f"#{k} {text}" for k, text in enumerate(texts, 1)]
+    return texts
+
+
 def class_table(model: Model) -> Table:
     columns = {
-        "Class": class_texts(model),
+        "Class": numbered_classes(model),
         "Training rows": [rows_text(count) for count in model.class_counts.tolist()],
         "Share": [f"{share:.1%}" for share in class_shares(model)],
     }
-    headings, is_numbered = class_headings(model)
-    if is_numbered:
-        columns["Class"] = [
-            f"{number} {text}" for number, text in zip(headings, columns["Class"], strict=True)
-        ]
     if model.offsets.any():
         columns["Decision offset"] = [f"{offset:+.3f}" for offset in model.offsets]
     return Table(list(columns), list(zip(*columns.values(), strict=True)), "tnnn")
@@ -97,6 +101,8 @@ def why_chosen(estimator: Any, record: SearchRecord | None) -> str:
             return f"{type(estimator).__name__} selected the features, and keeps no record of its search."
         return "No features were selected: the model takes all that it can use."
     n = len(record.masks)
+    if n == 1:
+        return f"The options left one set of features to try. The aim was the best {record.objective}."
     feasible = f" {int(record.feasible.sum()):,} of them met the floors." if record.floors else ""
     if record.log_loss is None:
         return (
@@ -182,7 +188,9 @@ def _score_lines(term: Term) -> list[list[str]]:
 
     def texts(values: Floats, kind: str) -> list[str]:
         is_time = term.bins[0].kind in TIMES
-        return [cut_text(each, kind) if is_time else decimal(each, ".5g") for each in values.tolist()]
+        return [
+            cut_text(round(each, 3), kind) if is_time else decimal(each, ".5g") for each in values.tolist()
+        ]
 
     return [
         ["mean", _rows(term, 2)[0], *texts(term.mean, term.bins[0].kind)],

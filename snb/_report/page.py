@@ -77,7 +77,7 @@ def render(
         why=model_parts.why_chosen(estimator, record),
         classes=model_parts.class_table(model),
         terms=model_parts.term_table(model),
-        rivals=None if record is None else model_parts.rival_table(record),
+        rivals=None if record is None or len(set(record.sizes)) == 1 else model_parts.rival_table(record),
         floors=model_parts.floor_table(floors, record, confidence),
         confidence=confidence if any(floor.measure.kind == "recall" for floor in floors) else None,
         effects=effects,

@@ -5,21 +5,20 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import ndtr
 
-from snb._data.numbers import DATE, DURATION
 from snb._model.fitted import bayes_model
 from snb._model.importance import bin_shares, class_shares
 from snb._model.model import Model
 from snb._model.scorecard import class_number, rows_text
 from snb._model.scores import look_up
-from snb._model.terms import Bins, Term, cut_text, term_names
-from snb._model.text import bin_labels
-from snb._runtime.arrays import Floats, Ints
+from snb._model.terms import Bins, Term, term_names
+from snb._runtime.arrays import Floats
 from snb._runtime.options import listed
+from snb.plot._bin_axis import POINTS, bin_axis, has_long_names, name_bins
 from snb.plot._style import BLUE, GREY, INK, ORANGE, PLAIN, class_names, new_axes, shorten, size_in_inches
 
 if TYPE_CHECKING:
@@ -28,77 +27,18 @@ if TYPE_CHECKING:
     from snb.export._r_script import Fitted
 
 _COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # with more classes, a heat map
-_MOST_LEVELS = 30  # the commonest are drawn
 _MOST_CLASSES = 60  # in a heat map; those that the term moves most are drawn
 _MOST_WRITTEN = 120  # cells of a pair that get their number
 _GAUSSIAN_STEPS, _GAUSSIAN_REACH = 60, 2.5  # the range drawn is in standard deviations of each class
 _BAND, _GAP = 0.15, 0.06  # shares of the height: for the rows, and between them and the effect
-_POINTS = 8  # of tick labels
-_CHARACTERS_AN_INCH = 13
 _LARGEST = 1e300  # leaves room to subtract two values
 
 
-class _Axis(NamedTuple):
-    """The bins of a feature that are drawn, each one unit wide, and the ticks that name them."""
-
-    shown: Ints
-    n_intervals: int  # the first bins, which join up
-    ticks: list[float]
-    labels: list[str]
-    note: str
-
-
-def _cut_texts(cuts: Floats, kind: str) -> list[str]:
-    """Cut points as briefly as tells them apart."""
-    if kind in (DATE, DURATION):
-        steps = (step for step in (86_400, 1) if (np.diff(np.floor(cuts / step)) > 0).all())
-        step = next(steps, None) if len(cuts) > 1 else None
-        return [
-            cut_text(cut, kind) for cut in (cuts if step is None else np.floor(cuts / step) * step).tolist()
-        ]
-    for digits in range(4, 18):
-        rounded = [
-            float(f"{cut:.{digits}g}") if abs(cut) < 10**digits else round(cut, 1) for cut in cuts.tolist()
-        ]
-        if len(set(rounded)) == len(cuts):
-            break
-    return [f"{cut:.15g}" if digits <= 15 else repr(cut) for cut in rounded]
-
-
-def _axis(bins: Bins, sizes: Floats, has_effect: bool, room: int) -> _Axis:
-    """`sizes` are the bins' rows, `has_effect` is of the missing bin, and `room` is for so many ticks."""
-    names, last = bin_labels(bins, full=False), len(bins) - 1
-    shown, n_intervals, note = np.arange(last), 0, ""
-    if bins.cuts is not None and len(bins.cuts):
-        n_intervals = len(bins.cuts) + 1
-    elif last > _MOST_LEVELS:
-        shown = np.sort(np.argsort(-sizes[:last], kind="stable")[:_MOST_LEVELS])
-        note = f"the {_MOST_LEVELS} commonest of {last:,} bins"
-    if sizes[last] or has_effect or not last:
-        shown = np.append(shown, last)
-    ticks: list[float] = [i + 0.5 for i in range(n_intervals, len(shown))]
-    labels = [shorten(names[b], 22) for b in shown[n_intervals:]]
-    if bins.cuts is not None and n_intervals:
-        step = -(-len(shown) // room)
-        places = list(range(1 + (step - 1) // 2, n_intervals - (step // 2 if ticks else 0), step)) or [1]
-        ticks, labels = [*places, *ticks], [*_cut_texts(bins.cuts[np.array(places) - 1], bins.kind), *labels]
-    return _Axis(shown, n_intervals, ticks, labels, note)
-
-
-def _name_bins(ax: Axes, axis: _Axis, name: str) -> None:
-    inches = size_in_inches(ax)[0] * 0.85 / len(axis.shown)
-    widths = np.array([len(label) + 1 for label in axis.labels]) / _CHARACTERS_AN_INCH
-    is_tight = (np.diff(axis.ticks) * inches < (widths[:-1] + widths[1:]) / 2).any()
-    turned: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_tight else {}
-    ax.set_xticks(axis.ticks, axis.labels, fontsize=_POINTS, **turned, **PLAIN)
-    ax.set_xlim(0, len(axis.shown))
-    ax.set_xlabel("; ".join(filter(None, [name, axis.note])), fontsize=9, **PLAIN)
-
-
-def _title(ax: Axes, text: str, pad: float = 8) -> None:
+def _title(ax: Axes, features: Sequence[str]) -> None:
+    """A line a feature, where they do not fit on one."""
     width = max(int(size_in_inches(ax)[0] * 10), 20)
-    lines = textwrap.wrap(shorten(text, 2 * width - 10), width)
-    ax.set_title("\n".join(lines), loc="left", fontsize=11, pad=pad, **PLAIN)
+    between = " & " if len(" & ".join(features)) <= width else " &\n"
+    ax.set_title(between.join(shorten(name, width) for name in features), loc="left", fontsize=11, **PLAIN)
 
 
 def _stepped(term: Term, mean: Floats, sd: Floats, shares: Floats) -> tuple[Bins, Floats, Floats]:
@@ -138,7 +78,7 @@ def _heat(ax: Axes, values: Floats, meaning: str) -> float:
     )  # fmt: skip
     bar = ax.figure.colorbar(image, ax=ax, fraction=0.04, pad=0.02, aspect=30)
     bar.set_label(meaning, fontsize=9, **PLAIN)
-    bar.ax.tick_params(labelsize=_POINTS)
+    bar.ax.tick_params(labelsize=POINTS)
     return limit
 
 
@@ -188,27 +128,27 @@ def _draw_single(ax: Axes, model: Model, term: Term, k: int | None) -> None:
     else:
         sizes = bin_shares(term, shares) if term.rows is None else term.rows.astype(np.float64)
         caption = "rows\nestimated" if term.rows is None else f"rows, up\nto {rows_text(sizes.max())}"
-        room = max(int(size_in_inches(ax)[0] * 3), 2)
+        room = max(int(size_in_inches(ax)[0] * 2), 2)
     values, names, meaning = _contrast(model, scores, k)
-    axis = _axis(bins, sizes, bool(values[-1].any()), room)
-    values, pad = values[axis.shown], 8
+    axis = bin_axis(bins, sizes, bool(values[-1].any()), room)
+    values = values[axis.shown]
     if len(names) > len(_COLOURS):
         drawn = np.sort(np.argsort(-np.ptp(values, axis=0), kind="stable")[:_MOST_CLASSES])[::-1]
         _heat(ax, values[:, drawn].T, meaning)
-        points = min(_POINTS, size_in_inches(ax)[1] * 42 / len(drawn))
+        points = min(POINTS, size_in_inches(ax)[1] * 42 / len(drawn))
         ax.set_yticks(np.arange(len(drawn)) + 0.5, [names[c] for c in drawn], fontsize=points, **PLAIN)
         ax.tick_params(axis="y", length=0)
         if len(drawn) < len(names):
             ax.set_ylabel(f"the {len(drawn)} most moved of {len(names):,} classes", fontsize=9)
     else:
         _draw_lines(ax, values, names, axis.n_intervals)
-        ax.tick_params(axis="y", labelsize=_POINTS)
+        ax.tick_params(axis="y", labelsize=POINTS)
         ax.set_ylabel("\n".join(textwrap.wrap(meaning, 22)), fontsize=9, y=0.6, **PLAIN)
         if len(names) > 1:
             handles = ax.containers if not axis.n_intervals else ax.patches
             handles = [each for each in handles if each.get_label() in names]
             legend = ax.legend(
-                handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=_POINTS
+                handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=POINTS
             )
             for text in legend.get_texts():
                 text.set(**PLAIN)
@@ -216,8 +156,8 @@ def _draw_single(ax: Axes, model: Model, term: Term, k: int | None) -> None:
     if 0 < axis.n_intervals < len(axis.shown):
         ax.axvline(axis.n_intervals, color=GREY, linewidth=0.8, linestyle=":")
     ax.spines[["top", "right"]].set_visible(False)
-    _name_bins(ax, axis, "")
-    _title(ax, term.features[0], pad)
+    name_bins(ax, axis, "")
+    _title(ax, term.features)
 
 
 def _draw_pair(ax: Axes, model: Model, term: Term, k: int | None) -> None:
@@ -227,8 +167,8 @@ def _draw_pair(ax: Axes, model: Model, term: Term, k: int | None) -> None:
         k = int(np.argmax(sizes.ravel() @ np.abs(centred - sizes.ravel() @ centred)))
     values, _, meaning = _contrast(model, term.scores, k)
     width, height = size_in_inches(ax)
-    across = _axis(term.bins[0], sizes.sum(axis=1), False, max(int(width * 3), 2))
-    up = _axis(term.bins[1], sizes.sum(axis=0), False, max(int(height * 4), 2))
+    across = bin_axis(term.bins[0], sizes.sum(axis=1), False, max(int(width * 3), 2))
+    up = bin_axis(term.bins[1], sizes.sum(axis=0), False, max(int(height * 4), 2))
     cells = np.ix_(across.shown, up.shown)
     values, is_empty = values[..., 0][cells], sizes[cells] == 0
     limit = _heat(ax, values.T, meaning)
@@ -249,10 +189,15 @@ def _draw_pair(ax: Axes, model: Model, term: Term, k: int | None) -> None:
             across = across._replace(
                 note="; ".join(filter(None, [across.note, "in brackets: no training rows"]))
             )
-    _name_bins(ax, across, shorten(term.features[0], 40))
-    ax.set_yticks(up.ticks, up.labels, fontsize=min(_POINTS, height * 50 / len(up.ticks)), **PLAIN)
+    name_bins(ax, across, shorten(term.features[0], 40))
+    ax.set_yticks(
+        up.ticks,
+        [shorten(label) for label in up.labels],
+        fontsize=min(POINTS, height * 50 / len(up.ticks)),
+        **PLAIN,
+    )
     ax.set_ylabel("\n".join(filter(None, [shorten(term.features[1], 32), up.note])), fontsize=9, **PLAIN)
-    _title(ax, " & ".join(shorten(name, 45) for name in term.features))
+    _title(ax, term.features)
 
 
 def find_term(model: Model, term: str | int | Sequence[str] | Term) -> Term:
@@ -269,11 +214,12 @@ def find_term(model: Model, term: str | int | Sequence[str] | Term) -> Term:
 
 def effect_size(model: Model, term: Term, k: int | None = None) -> tuple[float, float]:
     """The inches that a term's picture needs."""
+    names = 0.5 if has_long_names(term.bins[0]) else 0
     if len(term.features) == 2:
-        return 7, 4.2
+        return 7, 4 + names
     if k is None and len(model.classes) > len(_COLOURS):
-        return 7, 1.7 + 0.125 * min(len(model.classes), _MOST_CLASSES)
-    return 7, 2.9
+        return 7, names + 1.5 + 0.125 * min(len(model.classes), _MOST_CLASSES)
+    return 7, 2.7 + names
 
 
 def draw_effect(ax: Axes, model: Model, term: Term, k: int | None) -> None:
