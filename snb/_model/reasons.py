@@ -28,7 +28,10 @@ def _value_texts(values: Sequence[float], kind: str, digits: int) -> list[str]:
 
 
 def conditions(name: str, bins: Bins, digits: int = _DIGITS) -> list[str]:
-    """What each bin says of its feature, such as "Income <= 60"."""
+    """What each bin says of its feature, such as "Income <= 60".
+
+    The name comes first, as a spreadsheet would take a text that starts with a negative cut for a formula.
+    """
     if bins.cuts is None:
         members: list[list[str]] = [[] for _ in range(len(bins))]
         for i, text in enumerate(distinct_texts(bins.levels or ())):
@@ -42,14 +45,16 @@ def conditions(name: str, bins: Bins, digits: int = _DIGITS) -> list[str]:
         ]
     intervals = [f"{name} has {'an ordinary' if bins.special else 'a'} value"]
     if cuts := _value_texts(bins.cuts.tolist(), bins.kind, digits):
-        between = (f"{low} < {name} <= {high}" for low, high in pairwise(cuts))
+        between = (f"{name} in ({low}, {high}]" for low, high in pairwise(cuts))
         intervals = [f"{name} <= {cuts[0]}", *between, f"{name} > {cuts[-1]}"]
     special = (f"{name} = {cut_text(float(code), bins.kind)}" for code in bins.special)
     return [*intervals, *special, f"{name} is missing"]
 
 
-def term_words(term: Term, values: Values, rows: NDArray[np.intp], digits: int = _DIGITS) -> NDArray[Any]:
-    """The condition that each of `rows` meets in a term; for a Gaussian one, its value."""
+def row_conditions(
+    term: Term, values: Values, rows: NDArray[np.intp], digits: int = _DIGITS
+) -> list[NDArray[Any]]:
+    """For each of a term's features, the condition that each of `rows` meets; if Gaussian, its value."""
     parts = []
     for name, bins in zip(term.features, term.bins, strict=True):
         own, texts = values[name][rows], conditions(name, bins, digits)
@@ -60,7 +65,7 @@ def term_words(term: Term, values: Values, rows: NDArray[np.intp], digits: int =
             shown = (_value_texts([value], bins.kind, digits)[0] for value in distinct.tolist())
             texts = [*(f"{name} = {text}" for text in shown), texts[-1]]
         parts.append(np.array(texts, dtype=object)[cells])
-    return parts[0] if len(parts) == 1 else parts[0] + " and " + parts[1]
+    return parts
 
 
 def reasons(model: Model, values: Values, rows: pd.Index, n: int) -> pd.DataFrame:
@@ -72,5 +77,6 @@ def reasons(model: Model, values: Values, rows: pd.Index, n: int) -> pd.DataFram
     words = np.full((len(rows), n), None, dtype=object)
     for t, term in enumerate(model.terms):
         found, ranks = np.nonzero(strongest == t)
-        words[found, ranks] = term_words(term, values, found)
+        parts = row_conditions(term, values, found)
+        words[found, ranks] = parts[0] if len(parts) == 1 else parts[0] + " and " + parts[1]
     return pd.DataFrame(words, rows, [f"reason_{rank}" for rank in range(1, n + 1)], dtype=object)

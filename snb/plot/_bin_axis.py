@@ -21,6 +21,7 @@ _MOST_LEVELS = 30  # the commonest are drawn
 _CHARACTERS_AN_INCH = 14
 _LONG_NAME, _LONGEST_NAME = 10, 26  # characters of a level on one line
 _MOST_LINES = 3
+_SHORT_NUMBER = 5  # characters; longer ticks are spaced further apart
 
 
 def has_long_names(bins: Bins) -> bool:
@@ -69,14 +70,13 @@ def bin_axis(bins: Bins, sizes: Floats, has_effect: bool, room: int) -> BinAxis:
     ticks: list[float] = [i + 0.5 for i in range(n_intervals, len(shown))]
     labels = [shorten(names[b], 2 * _LONGEST_NAME) for b in shown[n_intervals:]]
     if bins.cuts is not None and n_intervals:
+        widest = max(map(len, _cut_texts(bins.cuts, bins.kind)))
+        if bins.kind not in (DATE, DURATION) and widest > _SHORT_NUMBER:  # times are turned instead
+            room = max(room * _SHORT_NUMBER // widest, 2)
         step = -(-len(shown) // room)
         places = list(range(1 + (step - 1) // 2, n_intervals - (step // 2 if ticks else 0), step)) or [1]
         ticks, labels = [*places, *ticks], [*_cut_texts(bins.cuts[np.array(places) - 1], bins.kind), *labels]
     return BinAxis(shown, n_intervals, ticks, labels, note)
-
-
-def _wrapped(label: str, width: int) -> str:
-    return "\n".join(textwrap.wrap(shorten(label, _MOST_LINES * width), width))
 
 
 def name_bins(ax: Axes, axis: BinAxis, name: str) -> None:
@@ -85,8 +85,10 @@ def name_bins(ax: Axes, axis: BinAxis, name: str) -> None:
     is_tight = (np.diff(axis.ticks) * inches < (widths[:-1] + widths[1:]) / 2).any()
     labels, width = axis.labels, int(inches * _CHARACTERS_AN_INCH) - 1
     if is_tight and not axis.n_intervals and width >= _LONG_NAME:
-        labels, is_tight = [_wrapped(label, width) for label in labels], False
-    elif is_tight:
+        wrapped = [textwrap.fill(label, width, max_lines=_MOST_LINES, placeholder="…") for label in labels]
+        if len(set(wrapped)) == len(wrapped):
+            labels, is_tight = wrapped, False
+    if is_tight:
         labels = [shorten(label, _LONGEST_NAME) for label in labels]
     turned: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_tight else {}
     ax.set_xticks(axis.ticks, labels, fontsize=POINTS, **turned, **PLAIN)

@@ -10,8 +10,9 @@ import pandas as pd
 from snb._data.inputs import TableLike
 from snb._model.explanation import margins
 from snb._model.fitted import bayes_model, read_rows
-from snb._model.reasons import term_words
-from snb._model.scores import class_scores
+from snb._model.reasons import row_conditions
+from snb._model.scores import Values, class_scores
+from snb._model.terms import Term
 from snb._rcompat.probabilities import posteriors
 from snb._runtime.options import whole_number
 from snb.plot._style import BLUE, GREY, INK, ORANGE, PLAIN, class_names, new_axes, shorten
@@ -23,7 +24,20 @@ if TYPE_CHECKING:
 
 _MOST_TERMS = 12  # the others share one bar
 _DIGITS = 6
-_WIDEST_NAME = 28
+_WIDEST_NAME, _WIDEST_LINE = 26, 50  # characters
+
+
+def _label(term: Term, values: Values) -> str:
+    """The condition that the one row meets, with a line for each feature of a pair."""
+    lines = []
+    found = row_conditions(term, values, np.zeros(1, dtype=np.intp), _DIGITS)
+    for name, (words,) in zip(term.features, found, strict=True):
+        start, rest = shorten(name, _WIDEST_NAME), words[len(name) + 1 :]
+        if len(start) + len(rest) > _WIDEST_LINE and len(term.features) == 1:
+            lines.append(f"{start}\n{shorten(rest, _WIDEST_LINE)}")
+        else:
+            lines.append(f"{start} {shorten(rest, _WIDEST_LINE - len(start))}")
+    return " and\n".join(lines)
 
 
 def waterfall(model: Fitted, X: TableLike, row: int = 0, *, ax: Axes | None = None) -> Axes:
@@ -61,12 +75,7 @@ def waterfall(model: Fitted, X: TableLike, row: int = 0, *, ax: Axes | None = No
     drawn, others = np.split(order, [_MOST_TERMS if len(order) > _MOST_TERMS + 1 else len(order)])
 
     labels, steps = [*["prior", "decision offset"][: len(fixed)]], [*fixed, *leads[drawn]]
-    for term in (fitted.terms[t] for t in drawn):
-        words = term_words(term, values, np.zeros(1, dtype=np.intp), _DIGITS)[0]
-        for name in term.features:
-            words = words.replace(name, shorten(name, _WIDEST_NAME))
-        parts = words.split(" and ", 1) if len(term.features) == 2 else [words]
-        labels.append(" and\n".join(shorten(part, 2 * _WIDEST_NAME) for part in parts))
+    labels += [_label(fitted.terms[t], values) for t in drawn]
     if len(others):
         labels.append(f"{len(others):,} other terms")
         steps.append(leads[others].sum())

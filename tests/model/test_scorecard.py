@@ -120,7 +120,7 @@ def test_a_model_without_a_card_says_why(loans):
 @pytest.mark.parametrize(
     ("t", "column", "values", "words"),
     [
-        (0, "Income", [30.1, 60, 61], ["Income <= 30.1", "30.1 < Income <= 60", "Income > 60"]),
+        (0, "Income", [30.1, 60, 61], ["Income <= 30.1", "Income in (30.1, 60]", "Income > 60"]),
         (0, "Income", [-999, np.nan], ["Income = -999", "Income is missing"]),
         (
             1,
