@@ -7,7 +7,7 @@ import textwrap
 import numpy as np
 import pandas as pd
 
-from snb._model.evidence_text import evidence_text
+from snb._model.evidence_text import abridgements, evidence_text
 from snb._model.model import Model
 from snb._model.search_record import SearchRecord, chosen_measures
 from snb._model.text import printable
@@ -68,11 +68,18 @@ def _subset_search(record: SearchRecord, full: bool) -> list[str]:
 
 def _size_search(record: SearchRecord, full: bool) -> list[str]:
     lines = [f"Chosen by log loss among {len(record.masks)} sizes{_feasible(record)}"]
-    if record.confidence is not None:
-        lines.append(
+    if record.confidence is not None and record.held_out_groups is not None:
+        lines += [
+            f"Recall floors hold on average over new groups with confidence {record.confidence:g}, "
+            f"from {record.held_out_groups:,} held-out groups,",
+            "  if the groups are independent draws; each counts once, whatever its size",
+        ]
+    elif record.confidence is not None:
+        lines += [
             f"Recall floors hold on new rows with confidence {record.confidence:g}, "
-            f"from {len(record.held_out_rows):,} held-out rows"
-        )
+            f"from {len(record.held_out_rows):,} held-out rows,",
+            "  if the rows are independent draws: not grouped, in time order, resampled or synthetic",
+        ]
     return [
         *lines,
         "",
@@ -89,4 +96,9 @@ def summarise(model: Model, record: SearchRecord | None, full: bool) -> Summary:
         search = _subset_search(record, full)
     else:
         search = _size_search(record, full)
-    return Summary("\n".join([*_selection(model, full), *search, "", *evidence_text(model, full)]))
+    warning = []
+    if not full and (ways := abridgements(model)):
+        warning = textwrap.wrap(
+            f"Abridged: {', '.join(ways)}; summary(full=True) is the whole model.", _WIDTH
+        )
+    return Summary("\n".join([*warning, *_selection(model, full), *search, "", *evidence_text(model, full)]))

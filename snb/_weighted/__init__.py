@@ -3,7 +3,8 @@
 The score of row i for class k is `intercept[k] + sum_j weight[j] * log P(bin of x[i, j] | class k)`, with a
 like term for each pair. `training.search` runs these steps in order:
 
-1. folds.py         Hold out the rows that a recall guarantee needs, and deal the rest into folds.
+1. folds.py         Say which rows train and which judge. planning.py makes that plan from weights, groups
+                    and splits, and design_effect.py scales the weights to independent rows.
 2. counts.py        Count each feature's bins by class: without each fold, and on all rows.
 3. smoothing.py     Turn counts into smoothed estimates of P(bin | class).
 4. tables.py        Choose each feature's bins and its treatment of missing values.
@@ -16,6 +17,8 @@ like term for each pair. `training.search` runs these steps in order:
 11. fold_models.py  A copy of the model for each fold, and Newton steps on its tables.
 12. pairs.py        Rank the pairs of features by the interaction left in the residuals.
 13. joint.py        Correct the best submodel, and add features and pairs, while held-out rows gain.
+    With `max_bins`, `monotone` or `special_values` (bin_options.py), rebinning.py then refits each candidate:
+    refit.py and round_cuts.py work on parts.py's terms, and refitted_terms.py takes the place of step 15.
 14. assessment.py   Set each candidate's decision offsets, measure it out of fold, and choose the size.
 15. final_terms.py  Write the chosen tables, with their corrections, as terms of the public model.
 16. training.py     Apply the recall guarantee, and build the model.
