@@ -106,8 +106,8 @@ def why_chosen(estimator: Any, record: SearchRecord | None) -> str:
     feasible = f" {int(record.feasible.sum()):,} of them met the floors." if record.floors else ""
     if record.log_loss is None:
         return (
-            f"The search tried {n:,} subsets of features that depend little on each other.{feasible} This one "
-            f"had the best {record.objective} on {len(record.held_out_rows):,} validation rows."
+            f"The search tried {n:,} subsets of features that depend little on each other.{feasible} "
+            f"This one had the best {record.objective} on {len(record.held_out_rows):,} validation rows."
         )
     return (
         f"The search compared the best models of {n:,} sizes by their log loss out of fold, and took "

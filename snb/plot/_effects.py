@@ -85,19 +85,13 @@ def _heat(ax: Axes, values: Floats, meaning: str) -> float:
 def _draw_lines(ax: Axes, values: Floats, names: list[str], n_intervals: int) -> None:
     """Steps over the intervals, and bars for the other bins. `values` is (bins, classes)."""
     width = 0.7 / len(names)
-    for k, (name, colour) in enumerate(zip(names, _COLOURS, strict=False)):
-        if n_intervals:
-            ax.stairs(values[:n_intervals, k], baseline=None, color=colour, linewidth=2, zorder=3, label=name)
-        if len(places := np.arange(n_intervals, len(values))):
-            left = places + 0.15 + k * width
-            ax.bar(
-                left,
-                values[places, k],
-                width,
-                align="edge",
-                color=colour,
-                label=None if n_intervals else name,
-            )
+    colours, places = _COLOURS[: len(names)], np.arange(n_intervals, len(values))
+    if n_intervals:
+        for k, colour in enumerate(colours):
+            ax.stairs(values[:n_intervals, k], baseline=None, color=colour, linewidth=2, zorder=3)
+    if len(places):
+        for k, colour in enumerate(colours):
+            ax.bar(places + 0.15 + k * width, values[places, k], width, align="edge", color=colour)
     ax.axhline(0, color=GREY, linewidth=0.8)
     low, high = min(values.min(), 0), max(values.max(), 0)
     margin = 0.06 * (high - low) or 1
@@ -145,8 +139,7 @@ def _draw_single(ax: Axes, model: Model, term: Term, k: int | None) -> None:
         ax.tick_params(axis="y", labelsize=POINTS)
         ax.set_ylabel("\n".join(textwrap.wrap(meaning, 22)), fontsize=9, y=0.6, **PLAIN)
         if len(names) > 1:
-            handles = ax.containers if not axis.n_intervals else ax.patches
-            handles = [each for each in handles if each.get_label() in names]
+            handles: Any = ax.patches[: len(names)] if axis.n_intervals else ax.containers
             legend = ax.legend(
                 handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=POINTS
             )

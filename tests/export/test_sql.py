@@ -111,9 +111,10 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*unseen in training")
         snb.NaiveBayes(),
         snb.NaiveBayes(discretize=True),
         snb.SparseNB(random_state=0),
+        snb.SparseNBCV(max_bins=3, special_values={"age": [40]}, priors=[0.9, 0.1], random_state=0),
         snb.SparseNBCV(constraints=["recall:bad >= 0.97"], pairs=[("age", "region")], random_state=0),
     ],
-    ids=["gaussian", "binned", "paper", "cv"],
+    ids=["gaussian", "binned", "paper", "few bins", "cv"],
 )
 def test_fitted_models_with_gaps_and_unseen_levels(database, loans, estimator):
     X, y = loans

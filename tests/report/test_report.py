@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.base import clone
 
 import snb
 from snb.export import to_html
@@ -112,6 +113,13 @@ def test_a_model_without_diagnostics_keeps_its_promise(awkward, tmp_path):
     assert "saved without the record" in text
     assert "Holds with confidence 0.9" in text
     assert "Shift" not in text
+
+
+def test_a_promise_about_groups_says_so(awkward):
+    model, X, y, text = awkward
+    grouped = clone(model).set_params(max_features=1).fit(X, y, groups=np.arange(len(y)) // 2)
+    assert "on average over new groups" in to_html(grouped)
+    assert "new groups" not in text
 
 
 def test_rows_of_one_class_and_a_model_without_terms():

@@ -52,7 +52,7 @@ def _bin(value: str, bins: Bins, dialect: Dialect) -> Sql:
             return exp.Coalesce(this=exp.column(value), expressions=[integer(last)])
         groups = [(integer(i), integer(group)) for i, group in enumerate(bins.groups) if group >= 0]
         return case(exp.column(value), groups, integer(last))
-    branches = [(exp.Is(this=exp.column(value), expression=exp.Null()), integer(last))]
+    branches: list[tuple[Sql, Sql]] = [(exp.Is(this=exp.column(value), expression=exp.Null()), integer(last))]
     for b, code in enumerate(bins.special, start=len(bins.cuts) + 1):
         branches.append((exp.EQ(this=exp.column(value), expression=dialect.exact(float(code))), integer(b)))
     for b, cut in enumerate(bins.cuts.tolist()):
