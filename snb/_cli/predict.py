@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> None:
     check_output(args.output, args.data, args.model)
     model = snb.load(args.model)
     if not hasattr(model, "predict"):
-        raise ValueError(f"{args.model} holds a {type(model).__name__}, which does not predict")
+        raise ValueError(f"{args.model} holds a fitted {type(model).__name__}, which does not predict")
     if args.reasons is not None:
         whole_number("--reasons", args.reasons)
         bayes_model(model, "--reasons")
