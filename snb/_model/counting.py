@@ -17,6 +17,7 @@ from snb._data.table import Table
 from snb._data.weights import whole_rows
 from snb._model.model import Model, assemble, prior_parts
 from snb._model.terms import Bins, Term, gaussian_term
+from snb._rcompat.moments import mean_and_sd
 from snb._rcompat.probabilities import exact_log, floored_log
 from snb._runtime.arrays import Codes, Floats, Ints, Mask
 from snb._runtime.compiling import kernel
@@ -120,13 +121,6 @@ def binned_terms(
     )
 
 
-def _mean_and_sd(values: Floats) -> tuple[float, float]:
-    wide = values.astype(np.longdouble)
-    rough = wide.mean()
-    mean = float(rough + (wide - rough).mean())  # the second pass makes the mean of a constant exact
-    return mean, float(np.sqrt(np.square(wide - mean).sum() / max(1, len(values) - 1)))
-
-
 def _normal_term(name: str, values: Floats, rows_by_class: list[NDArray[np.intp]]) -> Term:
     """A class with too few values for a mean or a deviation takes the column's, where R gives NA."""
     _require_finite(name, values)
@@ -136,9 +130,9 @@ def _normal_term(name: str, values: Floats, rows_by_class: list[NDArray[np.intp]
         own = values[rows]
         own = own[~np.isnan(own)]
         if len(own) > 1:
-            mean[k], sd[k] = _mean_and_sd(own)
+            mean[k], sd[k] = mean_and_sd(own)
         elif len(known):
-            mean[k], sd[k] = _mean_and_sd(known)
+            mean[k], sd[k] = mean_and_sd(known)
             mean[k] = own[0] if len(own) else mean[k]
     return gaussian_term(name, mean, sd, np.array([len(known), len(values) - len(known)]))
 

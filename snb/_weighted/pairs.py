@@ -18,8 +18,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._data.columns import column_position
-from snb._data.schema import Schema
+from snb._data.schema import Schema, listed_position
 from snb._runtime.arrays import Codes, Floats, Ints, Singles
 from snb._runtime.compiling import inner, kernel
 from snb._runtime.options import whole_number
@@ -50,7 +49,7 @@ def grid_size(n_levels: Sequence[int | None]) -> int:
 def _given_pair(pair: Any, schema: Schema) -> tuple[int, int]:
     if isinstance(pair, str) or not np.iterable(pair) or len(pair := list(pair)) != 2:
         raise ValueError(f"pairs must list pairs of columns, as in [('age', 'income')], but has {pair!r}")
-    first, second = sorted(column_position(column, schema, "pairs") for column in pair)
+    first, second = sorted(listed_position("pairs", column, schema.positions) for column in pair)
     names = f"{schema.names[first]!r} and {schema.names[second]!r}"
     if first == second:
         raise ValueError(f"pairs lists {names}, which are the same column")

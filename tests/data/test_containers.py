@@ -13,7 +13,7 @@ import sklearn
 from sklearn.pipeline import make_pipeline
 
 import snb
-from snb import MDLPDiscretizer, NaiveBayes, SparseNB
+from snb import MDLPDiscretizer, NaiveBayes, SparseNB, SparseNBCV
 from snb._data.frames import as_grid
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -109,6 +109,13 @@ def test_a_numbered_frame_with_a_further_column_is_refused():
     X, y = numbered([0, 1, 2])
     with pytest.raises(ValueError, match="X has 4 features, but NaiveBayes is expecting 3"):
         NaiveBayes().fit(X, y).predict(pd.DataFrame(np.ones((2, 4))))
+
+
+def test_an_integer_in_pairs_is_a_position():
+    X, y = numbered([1, 2, 3])
+    with pytest.warns(UserWarning, match="pairs takes 1 as a position, which is column 2; .* write '1'"):
+        model = SparseNBCV(pairs=[(0, 1.0)], random_state=0).fit(X, y)
+    assert model.terms_[-1].features == ("1", "2")
 
 
 def test_an_integer_in_categorical_is_a_position():
