@@ -102,10 +102,12 @@ def _with_classes(term: Term, order: list[int]) -> Term:
 def prior_parts(totals: NDArray[Any], priors: Floats | None = None) -> tuple[Ints, Floats]:
     """The `class_counts` for classes of these total weights, and the intercepts that then give the prior.
 
-    The prior is `priors` if they are given, and otherwise in proportion to `totals`.
+    The prior is `priors` if they are given, and otherwise in proportion to `totals`. A class without rows
+    has none.
     """
     counts = whole_rows(totals)
-    return counts, np.log((totals if priors is None else priors * counts.sum()) / counts)
+    wanted = totals if priors is None else priors * counts.sum()
+    return counts, np.log(np.divide(wanted, counts, out=np.ones(len(counts)), where=counts > 0))
 
 
 def assemble(
