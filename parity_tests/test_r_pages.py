@@ -71,6 +71,10 @@ def test_reticulate_page_gives_pythons_fit(live_r):
     np.testing.assert_array_equal(np.loadtxt("class.txt", dtype=str), model.predict(X))
 
 
+REFUSES = (
+    "refuses <- function(call, words) stopifnot(grepl(words, tryCatch({call; ''}, error = conditionMessage)))"
+)
+
 AWKWARD = r"""
 n <- 60
 d <- data.frame(
@@ -90,16 +94,77 @@ d$y <- factor(d$y, c("unused", levels(d$y)))
 fit <- snb_fit(y ~ day, d, random_state = 1, n_cuts = 3, n_draws = 2, n_jobs = 1)
 stopifnot(identical(predict(fit, d[c(1, n), ]), d$y[c(1, n)]), predict(fit, d, type = "raw")[, "unused"] == 0)
 
-refuses <- function(call, words) stopifnot(grepl(words, tryCatch(call, error = conditionMessage)))
 refuses(snb_fit(y ~ log(count), d), "log\\(count\\), which is not a column")
 refuses(snb_fit(y ~ ., d, categorical = 2), "column names")
 refuses(snb_fit(y ~ ., d, n_draws = 2.5), "n_draws must be an integer")
 refuses(snb_fit(`a b` ~ count, d), "continuous")
+refuses(snb_fit(am ~ . - Mpg, mtcars), "'Mpg', which is not a column")
+refuses(snb_fit(am ~ . - log(mpg), mtcars), "log\\(mpg\\), which is not a column")
+refuses(snb_fit(am ~ wt + offset(mpg), mtcars), "offset\\(mpg\\), which is not a column")
+stopifnot(identical(snb_fit(factor(am) ~ . - mpg, mtcars[c("mpg", "wt", "am")], "NaiveBayes")$selected, "wt"))
+refuses(snb_fit(y ~ day, d, random_state = NA), "random_state must not have NA")
+refuses(snb_fit(y ~ day, d, refit = NA), "refit must not have NA")
+refuses(snb_fit(y ~ day, d, "NaiveBayes", priors = list(z = NA_real_)), "priors must not have NA")
+refuses(predict(fit, d, threshold = 0.3, eps = 0.1), "not threshold = 0.3, eps = 0.1$")
+refuses(predict(fit, d, "raw", 0.3), "not 0.3$")
 refuses(predict(fit, d["count"]), "lacks the columns day")
 refuses(predict(unserialize(serialize(fit, NULL)), d), "ended with its R session")
 """
 
 
-def test_reticulate_takes_awkward_frames_and_names_mistakes(live_r):
+TABLES = r"""
+cells <- as.data.frame(Titanic)
+theirs <- predict(e1071::naiveBayes(Survived ~ ., Titanic), cells, type = "raw")
+for (counts in list(Titanic, ftable(Titanic), xtabs(Freq ~ ., cells))) {
+  fit <- snb_fit(Survived ~ ., counts, "NaiveBayes")
+  stopifnot(identical(fit$selected, c("Class", "Sex", "Age")))
+  stopifnot(all.equal(predict(fit, cells, type = "raw"), theirs, tolerance = 1e-12))
+}
+printed <- capture.output(print(fit))
+stopifnot(any(grepl("log P(bin | class)", printed, fixed = TRUE)))
+stopifnot(any(grepl(sprintf("prior.*2201 +%.6f +%.6f", log(1490), log(711)), printed)))
+odd <- table(Freq = c(1, 1, 2), `a b` = c("u", "v", "v"), y = c("p", "q", "q"))
+stopifnot(identical(snb_fit(y ~ ., odd, "NaiveBayes")$selected, c("Freq", "a b")))
+refuses(snb_fit(Survived ~ ., prop.table(Titanic)), "whole numbers")
+"""
+
+TIMES = r"""
+Sys.setenv(TZ = "Asia/Tokyo")
+options(warn = 2)
+y <- factor(rep(c("a", "b"), each = 15))
+steps <- c(NA, 2:30)
+hours <- function(zone) as.POSIXct("2020-03-07 12:00", tz = zone) + 3600.25 * steps # New York's clocks change
+columns <- list(
+  as.Date("2020-01-01") + steps, as.Date("1500-01-01") + steps, as.difftime(steps, units = "days"),
+  hours("UTC"), hours("America/New_York"), hours(""), hours("ABC-3"), as.POSIXlt(hours("Europe/Paris"))
+)
+for (x in columns) for (method in c("SparseNB", "NaiveBayes")) {
+  d <- data.frame(y)
+  d$x <- x
+  fit <- if (method == "SparseNB") snb_fit(y ~ x, d, random_state = 1) else snb_fit(y ~ x, d, method)
+  snb_export(fit, "model.R")
+  source("model.R")
+  expected <- predict(fit, d, type = "raw")
+  stopifnot(identical(predict(fit, d)[c(2, 30)], y[c(2, 30)]))
+  stopifnot(all.equal(predict(snb_model, d, type = "raw"), expected))
+
+  if (inherits(x, "POSIXt")) d$x <- structure(as.POSIXct(x), tzone = "Australia/Sydney")
+  if (inherits(x, "difftime")) units(d$x) <- "mins"
+  stopifnot(all.equal(predict(fit, d, type = "raw"), expected))
+  stopifnot(all.equal(predict(snb_model, d, type = "raw"), expected))
+
+  d$x <- as.numeric(x)
+  refuses(predict(fit, d), "converted from warning.*'x'.*seconds")
+  refuses(predict(snb_model, d), "converted from warning.*'x'.*seconds")
+}
+for (zone in c("America/New_York", "")) {
+  fit <- snb_fit(y ~ x, data.frame(x = hours(zone), y), "NaiveBayes")
+  refuses(predict(fit, data.frame(x = "2020-03-08 01:00")), if (nzchar(zone)) zone else "Asia/Tokyo")
+}
+"""
+
+
+@pytest.mark.parametrize("script", [AWKWARD, TABLES, TIMES], ids=["frames", "tables", "times"])
+def test_reticulate_takes_awkward_data_and_names_mistakes(script, live_r):
     live_r(["reticulate", "e1071"])
-    assert run_r(f'{SOURCE}\n{AWKWARD}\ncat("reached the end")').endswith("reached the end")
+    assert run_r(f'{SOURCE}\n{REFUSES}\n{script}\ncat("reached the end")').endswith("reached the end")

@@ -13,7 +13,14 @@ from snb._paper.clustering import LINKAGES, Tree, check_tree, cluster, groups_af
 from snb._runtime.arrays import Floats, Ints
 from snb.r._arguments import abbreviated, as_vector, numeric_column, scalar
 from snb.r._distances import lower_triangle
-from snb.r._named import Dist, Groups
+from snb.r._named import Dist, Groups, Labels
+
+
+class Hclust(Tree):
+    """A tree that prints briefly, as R's does."""
+
+    def __repr__(self) -> str:
+        return f"Hierarchical clustering of {len(self.order)} objects, method {self.method!r}"
 
 
 def _sizes(members: Any, n: int) -> Floats:
@@ -63,7 +70,8 @@ def hclust(d: Any, method: str = "complete", members: ArrayLike | None = None) -
         bad = int(np.isfinite(condensed).argmin())
         i, j = (int(side[bad]) + 1 for side in np.triu_indices(n, 1))
         raise ValueError(f"d is {condensed[bad]} for items {i} and {j}; distances must be finite")
-    return cluster(condensed, n, method, labels, None if native(members) is None else _sizes(members, n))
+    tree = cluster(condensed, n, method, labels, None if native(members) is None else _sizes(members, n))
+    return Hclust(tree.merge, tree.height, tree.order, None if labels is None else Labels(labels), method)
 
 
 def as_tree(tree: Any) -> Tree:
@@ -93,7 +101,7 @@ def cutree(tree: Any, k: Any = None, h: Any = None) -> Ints:
     -------
     ndarray of shape (n,), or (n, n_cuts) for several `k` or `h`
         Group numbers from 1, by first appearance. If the tree has labels, the array has them as `names`,
-        prints them, takes one as an index, and gives a Series or DataFrame by `to_pandas()`.
+        prints them, takes one or several as an index, and gives a Series or DataFrame by `to_pandas()`.
 
     Examples
     --------

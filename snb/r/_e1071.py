@@ -14,8 +14,8 @@ from snb._data.inputs import LabelsLike, TableLike
 from snb._data.labels import as_labels, learn_labels
 from snb._data.levels import plain
 from snb._data.table import learn_table
-from snb._model.counting import e1071_terms, plain_model
-from snb._model.model import Model
+from snb._model.counting import e1071_terms
+from snb._model.model import Model, assemble
 from snb._model.scores import highest, read_values
 from snb._model.terms import Term, skipping_missing
 from snb._rcompat.probabilities import FLOOR, add_term, exact_log, normal_density, posteriors
@@ -67,9 +67,10 @@ class NaiveBayesResult:
         For each column, a row a class: each level's probability, or the mean and standard deviation.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, dtype: pd.CategoricalDtype | None = None) -> None:
         self._fitted = model
         self.levels = [plain(label) for label in model.classes[model.factor_order]]
+        self._dtype = pd.CategoricalDtype(self.levels) if dtype is None else dtype
         self.apriori = pd.Series(model.class_counts[model.factor_order], index=self.levels)
         self.tables = {term.features[0]: self._table(term) for term in model.terms}
 
@@ -139,6 +140,8 @@ class NaiveBayesResult:
     ) -> Any:
         """A Categorical of classes, or with `type="raw"` a DataFrame of posteriors, a column a class.
 
+        If the class was categorical, the result has its dtype, ordered or not.
+
         `threshold` takes the place of each probability, density and standard deviation that is at most
         `eps`. A threshold of 0 can rule out every class for a row, whose answer is then missing.
         """
@@ -156,7 +159,7 @@ class NaiveBayesResult:
             raw = np.where(possible[:, None], posteriors(scores[:, model.factor_order]), np.nan)
             return pd.DataFrame(raw, index=frame.index, columns=self.levels)
         codes = np.argsort(model.factor_order)[highest(scores, model.factor_order)]
-        return pd.Categorical.from_codes(np.where(possible, codes, -1), self.levels)
+        return pd.Categorical.from_codes(np.where(possible, codes, -1), dtype=self._dtype)
 
     def __repr__(self) -> str:
         prior = pd.Series(self._prior(), self.levels)
@@ -226,4 +229,6 @@ def naive_bayes(
         labels = pd.Series(labels).astype(pd.CategoricalDtype([False, True]))
     numbers, classes = learn_labels(labels, table.n_rows, as_r=True)
     terms = e1071_terms(table, numbers, len(classes), non_negative("laplace", scalar(laplace)))
-    return NaiveBayesResult(plain_model(table.schema, classes, numbers, terms))
+    dtype = labels.dtype if isinstance(labels.dtype, pd.CategoricalDtype) else None
+    counts = np.bincount(numbers, minlength=len(classes))  # 0 for an unused level
+    return NaiveBayesResult(assemble(table.schema, classes, counts, terms), dtype)

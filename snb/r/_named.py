@@ -11,6 +11,8 @@ from scipy.spatial.distance import squareform
 
 from snb._runtime.arrays import Floats, Ints
 
+_VECTORS = (list, np.ndarray, pd.Index, pd.Series)
+
 
 class _Named(np.ndarray):
     """Arithmetic keeps the names. Selecting or reordering items drops them, lest they be wrong."""
@@ -42,6 +44,15 @@ class _Named(np.ndarray):
 
     def __str__(self) -> str:
         return repr(self)
+
+
+class Labels(list[str]):
+    """A list that also takes an array of positions, or a mask, as an index."""
+
+    def __getitem__(self, key: Any) -> Any:
+        if np.ndim(key):
+            return np.array(self, dtype=object)[key].tolist()
+        return super().__getitem__(key)
 
 
 class Dist(_Named):
@@ -99,7 +110,10 @@ class Groups(_Named):
         return pd.Series(np.array(self), self.names)
 
     def __getitem__(self, key: Any) -> Any:
-        return self.to_pandas().loc[key] if isinstance(key, str) else super().__getitem__(key)
+        by_name = isinstance(key, str) or (
+            isinstance(key, _VECTORS) and pd.api.types.infer_dtype(key) == "string"
+        )
+        return self.to_pandas().loc[key] if by_name else super().__getitem__(key)
 
     def __repr__(self) -> str:
         return repr(np.asarray(self) if self.names is None else self.to_pandas())

@@ -6,11 +6,16 @@ missing text into "NA".
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 import pandas as pd
 
+from snb._data.dates import dates_from_seconds, durations_from_seconds
 from snb.r._bridge import scripts_folder
 
 
@@ -35,6 +40,29 @@ def column(doubles: bytearray, levels: list[Any] | None = None, ordered: bool = 
     if levels is None:
         return np.where(missing, np.nan, values)  # NA's own bits are a signalling NaN
     return pd.Categorical.from_codes(np.where(missing, 0, values).astype(np.int64) - 1, levels, ordered)
+
+
+def dates(seconds: bytearray, zone: str | None = None) -> pd.DatetimeIndex:
+    """R's `Date` or, with a `zone`, its `POSIXct`, from the seconds since 1970 in UTC."""
+    times = dates_from_seconds(column(seconds))
+    if zone is None:
+        return times
+    try:
+        return times.tz_localize("UTC").tz_convert(ZoneInfo(zone))
+    except (ZoneInfoNotFoundError, ValueError, OSError):  # the instants are the same in any zone
+        return times.tz_localize("UTC")
+
+
+def durations(seconds: bytearray) -> pd.TimedeltaIndex:
+    return durations_from_seconds(column(seconds))
+
+
+def with_warnings(function: Callable[..., Any], *arguments: Any) -> SimpleNamespace:
+    """A call's `value` and the texts of its `warnings`, which Python would print only once a session."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        value = function(*arguments)
+    return SimpleNamespace(value=value, warnings=list(dict.fromkeys(str(each.message) for each in caught)))
 
 
 def frame(names: list[str], columns: list[Any]) -> pd.DataFrame:

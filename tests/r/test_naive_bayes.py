@@ -99,3 +99,20 @@ def test_the_tables_are_printed():
         "Y m n 0.5 0.5 Conditional probabilities: a Y u v m 0 1 n 1 0 "
         "b c Y mean sd m 5.0 1.4142136 n 1.5 0.7071068"
     )
+
+
+@pytest.mark.parametrize(
+    "classes",
+    [
+        pd.cut([1, 1, 3, 3], [0, 2, 4, 6]),
+        pd.Categorical(list("nnmm"), ["n", "unused", "m"], ordered=True),
+        pd.Categorical(list("nnmm"), ["n", "m"]),
+        pd.Categorical([True, True, False, False], [True, False], ordered=True),
+        pd.Categorical(pd.array([2, 2, 1, 1], dtype="Int64"), ordered=True),
+    ],
+)
+def test_predictions_have_the_dtype_of_a_categorical_class(classes):
+    data = DATA.assign(y=classes)
+    predicted = r.naive_bayes("y ~ a", data).predict(data)
+    assert predicted.dtype == classes.dtype
+    assert (predicted == data["y"]).all()

@@ -54,3 +54,27 @@ def test_a_tree_without_labels_gives_a_plain_array():
 def test_arithmetic_on_distances_keeps_their_labels():
     assert r.hclust(np.round(r.dist(POINTS) ** 2 / 3, 1)).labels == ["a", "b", "c"]
     assert r.dist(POINTS).as_matrix().loc["b", "c"] == 9
+
+
+@pytest.mark.parametrize("vector", [list, np.array, pd.Index, pd.Series])
+def test_groups_take_several_names(groups, vector):
+    assert list(groups[vector(["b", "a"])].items()) == [("b", 2), ("a", 1)]
+    assert groups[vector([1, 0])].tolist() == [2, 1]
+
+
+def test_an_unknown_name_is_refused(groups):
+    with pytest.raises(KeyError, match="z"):
+        groups[["a", "z"]]
+
+
+def test_labels_are_a_list_that_takes_positions():
+    tree = r.hclust(r.dist(POINTS))
+    assert tree.labels[tree.order - 1] == ["b", "a", "c"]
+    assert tree.labels[r.cutree(tree, 2) == 1] == ["a", "c"]
+    assert tree.labels[1] == "b"
+    assert tree.labels[1:] == ["b", "c"]
+    assert pickle.loads(pickle.dumps(tree)).labels == ["a", "b", "c"]
+
+
+def test_a_tree_prints_briefly():
+    assert str(r.hclust(r.dist(POINTS), "ave")) == "Hierarchical clustering of 3 objects, method 'average'"
