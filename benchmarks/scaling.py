@@ -47,7 +47,7 @@ def _measure(kind: str, n: int, p: int) -> tuple[float, int, int]:
 
 def main() -> None:
     describe_machine()
-    heading("Table", "Fit", "Against the first of its group", "Peak extra memory, in inputs", "Process peak")
+    heading("Table", "Fit", "Relative time", "Peak extra memory / size of the table", "Process peak")
     groups = [
         [("frame", 100_000, 100), ("frame", 1_000_000, 100), ("identifier", 100_000, 100)],
         [("array", 100_000, 100), ("array", 1_000_000, 100)],

@@ -109,11 +109,11 @@ def main() -> None:
     args = parser.parse_args()
     peers.require_all()
     describe_machine()
-    heading("Data", "Stage", "snb", "R", "Python peer")
+    heading("Data", "Stage", "snb", "R", "Other Python library")
     estimates = {name: stages(name, args.cap) for name in args.names or NUMERIC}
     for n in (40, 600, 5000):
         clustering(n)
-    heading("Data", "snb, 2 threads (1 thread)", "Cost in `np.argsort`s", "R reference", "Khiops")
+    heading("Data", "snb, 2 threads (1 thread)", "Against sorting the table", "R script", "Khiops")
     for name, estimate in estimates.items():
         whole_fit(name, estimate)
 
