@@ -76,6 +76,7 @@ def cross_validate(estimator: Any, X: Any, y: Any, run: int) -> pd.DataFrame:
     rows = []
     for fold, (seed, test) in enumerate(folds_of(y, run)):
         began = time.process_time()
-        row = _run_fold(_seeded(estimator, seed), X, y, classes, test)
+        split = np.delete(np.arange(len(X)), test), test
+        row = _run_fold(_seeded(estimator, seed), X, y, classes, split, weights=None, keywords={})
         rows.append({"fold": fold, **row, "cpu_time": time.process_time() - began})
     return pd.DataFrame(rows)
