@@ -1,9 +1,12 @@
 """Finding classes that were padded with copies of their rows, as by random oversampling.
 
 Equal rows also occur by nature, where there are few columns of few values. So a class counts as padded only
-if many of its distinct rows are repeated, chance would repeat far fewer, and they are not found in the other
-classes. Besides, either another class must be nearly free of repeats, or the table must have measurements so
-fine that two rows would not share them.
+if many of its distinct rows are repeated, chance would repeat far fewer, and one of two things holds:
+
+- Equal rows are rare in the table. The repeated rows are not found in the other classes, and either another
+  class is nearly free of repeats, or there are measurements so fine that two rows would not share them.
+- It repeats even its uncommon rows, those that no other class has, far more than the class with the most
+  distinct rows does. Nature repeats the common rows, whereas oversampling has no preference.
 """
 
 from __future__ import annotations
@@ -20,12 +23,14 @@ from scipy.sparse.csgraph import connected_components
 from snb._data.groups import renumbered
 from snb._data.labels import Classes
 from snb._data.table import Table
-from snb._runtime.arrays import Codes, Floats, Mask
+from snb._runtime.arrays import Codes, Floats, Ints, Mask
 from snb._runtime.options import listed
 
 _REPEATED_SHARE = 0.1  # of a class's distinct rows; real tables often have a few percent entered twice
 _LEAST_REPEATED = 3  # fewer repeated rows are no pattern
 _CHANCE_SHARE = 0.05  # the most of those repeats that chance, or rows shared with other classes, may explain
+_CHANCE_SHARE_IF_UNCOMMON = 0.5  # chance may explain more where even the uncommon rows are repeated
+_ODDS_RATIO = 20  # of being repeated, between two classes' uncommon rows; natural tables seldom reach it
 _MOSTLY = 0.5  # the repeated rows share a value if more than this share of their pairs have it
 _CLEAN_RATIO = 0.1  # a class with this share of another's rate of repeats is nearly free of them
 _LEAST_DISTINCT = 10  # distinct rows needed to call a class free of repeats, or a column finely measured
@@ -86,13 +91,15 @@ def _agreement(table: Table, rows: NDArray[np.intp]) -> Floats:
     return np.array([each @ (each - 1) for each in counts]) / (len(rows) * (len(rows) - 1))
 
 
-def _repeats_by_nature(table: Table, distinct: NDArray[np.intp], repeated: NDArray[np.intp]) -> bool:
-    """Whether chance explains why a class's `distinct` rows are `repeated`, or a shared value does.
+def _repeats_by_nature(
+    table: Table, distinct: NDArray[np.intp], repeated: NDArray[np.intp], share: float
+) -> bool:
+    """Whether chance explains a `share` of the `repeated` among a class's `distinct` rows, or one value does.
 
     Such a value, as an amount of 0, leaves its rows little to differ in. Oversampling has no preference.
     """
     agreement = _agreement(table, distinct)
-    if agreement.prod() * math.comb(len(distinct), 2) > _CHANCE_SHARE * len(repeated):
+    if agreement.prod() * math.comb(len(distinct), 2) > share * len(repeated):
         return True
     if len(repeated) < _LEAST_REPEATED:
         return False
@@ -107,6 +114,16 @@ def _is_finely_measured(table: Table, rows: NDArray[np.intp]) -> bool:
     return any(len(each) >= _FINE_SHARE * len(rows) and (each > np.floor(each)).any() for each in columns)
 
 
+def _repeats_uncommon_rows(distinct: Ints, once: Ints, repeated: Ints) -> Mask:
+    """The classes whose uncommon rows, seen `once` or `repeated`, repeat far more than the largest class's.
+
+    One is added to the counts that speak against it, so that a few rows decide nothing.
+    """
+    largest = distinct.argmax()
+    odds, usual = repeated / (once + 1), (repeated[largest] + 1) / max(once[largest], 1)
+    return (repeated >= _LEAST_DISTINCT) & (odds >= _ODDS_RATIO * usual)
+
+
 def find_copies(table: Table, y: Codes) -> Copies | None:
     """The padded classes and their copies, if there are any."""
     if (equal := _equal_rows(table)) is None:
@@ -116,19 +133,21 @@ def find_copies(table: Table, y: Codes) -> Copies | None:
     _, first, counts = np.unique(in_class, return_index=True, return_counts=True)
     labels, is_repeated = y[first], counts > 1
     is_shared: Mask = np.bincount(equal[first])[equal[first]] > 1
-    distinct, repeated, shared = (
+    distinct, repeated, shared, once = (
         np.bincount(labels[marked], minlength=n_classes)
-        for marked in (counts > 0, is_repeated, is_repeated & is_shared)
+        for marked in (counts > 0, is_repeated, is_repeated & is_shared, ~is_repeated & ~is_shared)
     )
     rates = repeated / np.maximum(distinct, 1)
     cleanest = rates[distinct >= _LEAST_DISTINCT].min(initial=1)
     suspects = (rates >= _REPEATED_SHARE) & (shared <= _CHANCE_SHARE * repeated) & (distinct > 1)
     if suspects.any() and not _is_finely_measured(table, first):
         suspects &= (cleanest <= _CLEAN_RATIO * rates) & (repeated >= _LEAST_REPEATED)
+    uncommon = (rates >= _REPEATED_SHARE) & _repeats_uncommon_rows(distinct, once, repeated - shared)
+    shares = np.where(uncommon, _CHANCE_SHARE_IF_UNCOMMON, _CHANCE_SHARE)
     padded = [
         k
-        for k in np.flatnonzero(suspects).tolist()
-        if not _repeats_by_nature(table, first[labels == k], first[(labels == k) & is_repeated])
+        for k in np.flatnonzero(suspects | uncommon).tolist()
+        if not _repeats_by_nature(table, first[labels == k], first[(labels == k) & is_repeated], shares[k])
     ]
     if repeated[padded].sum() < _LEAST_REPEATED:
         return None
