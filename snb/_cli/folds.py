@@ -12,7 +12,8 @@ from snb._runtime.optional import require
 
 def add_fold_arguments(parser: argparse.ArgumentParser, runs: int) -> None:
     group = parser.add_argument_group("cross-validation")
-    group.add_argument("--runs", metavar="N", type=int, default=runs, help=f"repetitions (default: {runs})")
+    group.add_argument("--runs", metavar="N", type=int, help=f"repetitions (default: {runs}; 1 with --time)")
+    parser.set_defaults(default_runs=runs)
     group.add_argument("--folds", metavar="N", type=int, default=10, help="folds a run (default: 10)")
     group.add_argument("--scheduler", metavar="ADDRESS", help="run the folds on this Dask scheduler")
 
@@ -25,7 +26,12 @@ def fold_count(folds: Any) -> str:
 @contextlib.contextmanager
 def fold_options(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """Yield the options for `evaluate`, with joblib sent to the Dask scheduler if one was given."""
-    options = {"runs": args.runs, "folds": args.folds, "random_state": args.seed, "n_jobs": args.jobs}
+    if args.time is not None and args.runs not in (None, 1):
+        raise ValueError(
+            "--runs does not apply to --time, which splits the rows in one way only; see --folds"
+        )
+    runs = args.default_runs if args.runs is None else args.runs
+    options = {"runs": runs, "folds": args.folds, "random_state": args.seed, "n_jobs": args.jobs}
     if args.scheduler is None:
         yield options
         return

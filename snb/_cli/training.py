@@ -137,6 +137,11 @@ def _pairs(given: list[str]) -> int | str | list[tuple[str, ...]]:
 def with_kept(model: Any, args: argparse.Namespace, X: Any) -> Any:
     """The model with the columns of `--keep`, where "A,B" is two unless one column has that name."""
     names = [part for text in args.keep or () for part in ([text] if text in X.columns else text.split(","))]
+    for flag, name in sampling.sampling_columns(args).items():
+        if name in names and name not in X.columns:
+            raise ValueError(
+                f"--keep names the {flag} column {name!r}, a feature only if --features lists it"
+            )
     return model.set_params(keep=names) if names else model
 
 
