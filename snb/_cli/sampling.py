@@ -22,7 +22,10 @@ def add_sampling_arguments(parser: argparse.ArgumentParser) -> None:
         "how the rows were sampled (such a column is a feature only if --features lists it)"
     )
     group.add_argument(
-        "--groups", metavar="COL", help="rows with one value, such as a patient's, stay together"
+        "--groups",
+        metavar="COL",
+        help="rows with one value, such as a patient's, stay together, unless --time parts them: "
+        "the figures are then for known groups, not new ones",
     )
     group.add_argument(
         "--time", metavar="COL", help="dates or numbers: later rows are judged by earlier ones"
@@ -36,6 +39,21 @@ def sampling_columns(args: argparse.Namespace) -> dict[str, str]:
     return {flag: name for flag, name in given.items() if name is not None}
 
 
+def _as_times(column: Any) -> Any:
+    """The --time column. Text can only be meant as dates here, so months such as 2020-01 are read too."""
+    import pandas as pd
+
+    if column.dtype.kind in "iufmM":
+        return column
+    months = pd.to_datetime(column.astype(str), format="%Y-%m", errors="coerce")
+    if months.isna().any():
+        raise ValueError(
+            f"the --time column {column.name!r} must hold dates or numbers, but has "
+            f"{column[months.isna()].tolist()[0]!r}; is --date-format needed?"
+        )
+    return months
+
+
 def sampled_rows(X: Any, y: Any, columns: dict[str, Any]) -> Rows:
     """The rows, in order of time if `columns`, which are by flag, has one for it."""
     from snb._data.weights import check_weights
@@ -47,10 +65,7 @@ def sampled_rows(X: Any, y: Any, columns: dict[str, Any]) -> Rows:
         keywords["groups"] = columns["--groups"].to_numpy()
     if (times := columns.get("--time")) is None:
         return Rows(X, y, keywords)
-    if times.dtype.kind not in "iufmM":
-        raise ValueError(
-            f"the --time column {times.name!r} must hold dates or numbers; is --date-format needed?"
-        )
+    times = _as_times(times)
     order = times.argsort(kind="stable").to_numpy()
     keywords = {name: values[order] for name, values in keywords.items()}
     return Rows(X.iloc[order], y.iloc[order], keywords, times.iloc[order].to_numpy())
@@ -72,7 +87,9 @@ def time_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def fit_rows(model: Any, rows: Rows) -> None:
     """Fit a model. In order of time, `SparseNB` validates on the last third of the rows."""
-    from snb._data.splits import time_splits
+    from snb._data.doubts import warn
+    from snb._data.groups import PARTED, check_groups
+    from snb._data.splits import divides, time_splits
 
     X, y, keywords, times = rows
     if times is None:
@@ -81,6 +98,9 @@ def fit_rows(model: Any, rows: Rows) -> None:
         model.set_params(cv=time_splits(times, _TIME_SPLITS)).fit(X, y, **keywords)
     else:
         early, late = time_splits(times, 2)[-1]
+        groups = check_groups(keywords.get("groups"), len(y))
+        if groups is not None and divides([(early, late)], groups):
+            warn(PARTED)
         weights = keywords.get("sample_weight")
         own = {} if weights is None else {"sample_weight": weights[early], "sample_weight_val": weights[late]}
         model.fit(X.iloc[early], y.iloc[early], X_val=X.iloc[late], y_val=y.iloc[late], **own)

@@ -13,10 +13,23 @@ from snb._data.levels import MISSING, distinct_values
 from snb._runtime.arrays import Codes, Floats
 from snb._runtime.options import listed
 
+PARTED = (
+    "a split has rows of one group on both of its sides, so the choice of features and the figures are for "
+    "further rows of known groups, not for new groups; for those, split by the groups alone"
+)
+
 
 def renumbered(groups: NDArray[Any]) -> Codes:
     """The groups numbered from 0, in the order of their first rows."""
     return pd.factorize(groups)[0].astype(np.int32)
+
+
+def group_labels(groups: Any, n_rows: int) -> Any:
+    """The labels as a vector, if there are any. In a MultiIndex, each combination of levels is a group."""
+    if isinstance(groups, pd.MultiIndex):
+        is_missing = groups.to_frame(allow_duplicates=True).isna().any(axis=1)
+        groups = np.where(is_missing, np.nan, groups.factorize()[0])
+    return None if groups is None else as_labels(groups, n_rows, "groups")
 
 
 def check_groups(groups: Any, n_rows: int) -> Codes | None:
@@ -25,7 +38,7 @@ def check_groups(groups: Any, n_rows: int) -> Codes | None:
         return None
     if isinstance(groups, str):
         raise ValueError(f"groups must have a label for each row, as in frame[{groups!r}], not be a name")
-    codes, _ = distinct_values(as_labels(groups, n_rows, "groups"), "groups")
+    codes, _ = distinct_values(group_labels(groups, n_rows), "groups")
     if len(missing := np.flatnonzero(codes == MISSING)):
         raise ValueError(f"groups is missing at position {listed(missing)}; give each such row a group")
     if codes.min() == codes.max():

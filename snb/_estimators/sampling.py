@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from snb._data.copies import ADVICE, Copies, find_copies
 from snb._data.doubts import warn
 from snb._data.frames import as_grid, take_rows
-from snb._data.groups import check_groups, renumbered
+from snb._data.groups import PARTED, check_groups, group_labels, renumbered
 from snb._data.inputs import Categorical, LabelsLike, TableLike
 from snb._data.labels import Classes, as_labels
 from snb._data.splits import Split, check_cv, divides, implies_no_structure, list_splits
@@ -43,7 +43,7 @@ def training_sample(
     """Rows of weight 0 go before the columns are typed, so that they affect nothing."""
     X = as_grid(X)
     weights, numbers = check_weights(sample_weight, len(X)), check_groups(groups, len(X))
-    given = X, as_labels(y, len(X)), None if groups is None else as_labels(groups, len(X), "groups")
+    given = X, as_labels(y, len(X)), group_labels(groups, len(X))
     rows, y = np.arange(len(X)), given[1]
     if weights is not None and not weights.all():
         rows = np.flatnonzero(weights)
@@ -71,19 +71,27 @@ def _split(
         if not isinstance(cv, list):
             raise ValueError(f"{fault}; give cv as a number, or {ADVICE}")
         warn(f"{fault}, which flatters the model and lets in useless features; {ADVICE}")
+    if sample.groups is not None and divides(splits, sample.groups[rows]):
+        warn(PARTED)
     return splits
+
+
+def require_no_structure(cv: Any) -> None:
+    """Refuse a checked `cv` under which `confidence` may be void."""
+    if not implies_no_structure(cv):
+        name = "a list of splits" if isinstance(cv, list) else type(cv).__name__
+        raise ValueError(
+            f"confidence cannot be promised with {name} as cv: the guarantee needs independent rows or "
+            "groups, and time order or unnamed groups void it; leave out confidence, or if there is no time "
+            "order, give cv as a number and any groups as groups="
+        )
 
 
 def cv_sampling(sample: Sample, cv: Any, priors: Any, is_promising: bool) -> Sampling:
     """The sampling of `SparseNBCV`, with copies kept together; it `is_promising` if it has `confidence`."""
     cv, groups = check_cv(cv), sample.groups
-    if is_promising and not implies_no_structure(cv):
-        name = "a list of splits" if isinstance(cv, list) else type(cv).__name__
-        raise ValueError(
-            f"confidence cannot be promised with {name} as cv: the guarantee needs independent rows or "
-            "groups, and time order or unnamed groups void it; leave out confidence, or if there is no time "
-            "order, give cv as a number and any groups to fit"
-        )
+    if is_promising:
+        require_no_structure(cv)
     if (copies := find_copies(sample.table, sample.y)) is not None:
         groups = copies.joined(groups)
         if sample.groups is not None and groups.max() == sample.groups.max():
@@ -99,7 +107,7 @@ def cv_sampling(sample: Sample, cv: Any, priors: Any, is_promising: bool) -> Sam
         cv,
         sample.weights,
         groups,
-        sample.groups is not None,
+        "distinct rows" if sample.groups is None else "groups",
         check_priors(priors, sample.classes),
         None if copies is None else copies.groups,
     )

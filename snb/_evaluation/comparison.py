@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
+from sklearn.utils import check_random_state
 
 from snb import baselines as rivals
 from snb._data.doubts import Doubts, gathering, warn
 from snb._data.frames import as_grid, native
+from snb._data.groups import group_labels
 from snb._data.inputs import Categorical, LabelsLike, TableLike
 from snb._data.labels import as_labels
-from snb._data.splits import CrossValidation, check_cv, list_splits
+from snb._data.splits import CrossValidation, check_cv, implies_no_structure, list_splits
 from snb._estimators.naive import NaiveBayes
 from snb._estimators.sparse import SparseNB
 from snb._evaluation.cross_validation import evaluate
@@ -46,6 +49,16 @@ def _evaluate(name: str, estimator: Any, X: Any, y: Any, said: Doubts, **options
         if topic not in said:
             warn(said.setdefault(topic, message), topic)
     return folds
+
+
+def _repeatable(cv: Any, X: Any, y: Any, groups: Any) -> Any:
+    """A checked `cv` that splits alike each time. Known splitters stay so, as `confidence` refuses a list."""
+    if not implies_no_structure(cv):
+        return list_splits(cv, X, as_labels(y, len(X)), group_labels(groups, len(X)))
+    if not isinstance(state := getattr(cv, "random_state", 0), int | np.integer):
+        cv = copy(cv)
+        cv.random_state = check_random_state(state).randint(2**30)
+    return cv
 
 
 def compare(
@@ -106,10 +119,7 @@ def compare(
     options: dict[str, Any] = {"runs": runs, "folds": folds, "random_state": random_state, "n_jobs": n_jobs}
 
     X, y = as_grid(X), native(y)  # a lazy frame is computed once
-    if cv is not None and not isinstance(cv := check_cv(cv), int):  # made once, as a splitter may shuffle
-        cv = list_splits(
-            cv, X, as_labels(y, len(X)), None if groups is None else as_labels(groups, len(X), "groups")
-        )
+    cv = None if cv is None else _repeatable(check_cv(cv), X, y, groups)
     options |= {"cv": cv, "groups": groups, "sample_weight": sample_weight}
     said: Doubts = {}
     results: dict[str, pd.DataFrame] = {}

@@ -11,13 +11,14 @@ import joblib
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from sklearn import config_context
 from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import Pipeline
 
 from snb._data.copies import ADVICE
 from snb._data.doubts import Doubts, gathering, warn
 from snb._data.frames import as_grid, take_rows
-from snb._data.groups import check_groups
+from snb._data.groups import PARTED, check_groups, group_labels
 from snb._data.inputs import LabelsLike, TableLike
 from snb._data.labels import Classes, as_labels, learn_labels
 from snb._data.splits import CrossValidation, Split, check_cv, divides, list_splits
@@ -25,9 +26,11 @@ from snb._data.weights import at, check_weights
 from snb._decision.auc import auc
 from snb._decision.constraints import InfeasibleError
 from snb._decision.measures import Tally, standard_measures
-from snb._evaluation.splitting import copies_in, fit_keywords, repeated_splits
+from snb._estimators.cv import SparseNBCV
+from snb._estimators.sampling import require_no_structure
+from snb._evaluation.splitting import copies_in, fit_arguments, parts, repeated_splits
 from snb._runtime.arrays import Codes, Floats
-from snb._runtime.options import whole_number
+from snb._runtime.options import listed, whole_number
 from snb._runtime.progress import bar
 from snb._runtime.threads import thread_count
 from snb._runtime.workers import run_tasks
@@ -94,10 +97,23 @@ def _run_fold(
     return row | _ranking(model, X_test, truth, classes, weights)
 
 
-def _run_quietly(*fold: Any) -> tuple[dict[str, Any], Doubts]:
-    """A fold's row, and its doubts about the data, which most folds will share."""
-    with gathering() as doubts:
-        return _run_fold(*fold), doubts
+def _fold_name(run: int, fold: int, trained: Codes, classes: Classes) -> str:
+    """A fold as the result numbers it, with any classes that are not among those it is `trained` on."""
+    absent = [classes.values[k] for k in np.flatnonzero(np.bincount(trained, minlength=len(classes)) == 0)]
+    lack = f", whose {len(trained):,} training rows have none of class {listed(absent)}" if absent else ""
+    return f"in fold {fold} of run {run}{lack}"
+
+
+def _run_quietly(name: str, is_routed: bool, *fold: Any) -> tuple[dict[str, Any], Doubts]:
+    """A fold's row, and its doubts about the data, which most folds will share. Errors get its `name`."""
+    try:
+        with gathering() as doubts, config_context(enable_metadata_routing=is_routed):
+            return _run_fold(*fold), doubts
+    except Exception as error:
+        if type(error) is ValueError:
+            raise ValueError(f"{name}: {error}") from error
+        error.add_note(name)
+        raise
 
 
 def evaluate(
@@ -129,10 +145,12 @@ def evaluate(
         Folds to run at once, through joblib; inside `joblib.parallel_config(backend="dask")`, on Dask.
     cv : int, splitter or list of (train, test) positions, optional
         A number stands for `folds`. Any other splits, such as `TimeSeriesSplit()`, are made in place of
-        `runs` and `folds`, and are numbered as the folds of run 0.
+        `runs` and `folds`, and are numbered as the folds of run 0. `confidence` is refused with those
+        that `SparseNBCV` refuses it with.
     groups : array-like of shape (n_samples,), optional
-        A label shared by rows that are not independent. A group stays in one fold, unless a splitter
-        divides it, and the estimator is given the groups if it takes them.
+        A label shared by rows that are not independent. A group stays in one fold, and the estimator is
+        given the groups if it takes them. If `cv` divides a group, a warning says that the figures are
+        for known groups, not new ones.
     sample_weight : array-like of shape (n_samples,), optional
         Given to the estimator, which must take it, and used in every measure.
     verbose : bool or None, default None
@@ -165,13 +183,7 @@ def evaluate(
     labels = as_labels(y, len(grid))
     numbers, classes = learn_labels(labels, len(grid))
     weights, units = check_weights(sample_weight, len(grid)), check_groups(groups, len(grid))
-    keywords: dict[str, Any] = (
-        {} if units is None else dict.fromkeys(fit_keywords(estimator, "groups"), units)
-    )
-    if weights is not None:
-        if not (takers := fit_keywords(estimator, "sample_weight")):
-            raise ValueError(f"{type(estimator).__name__} does not take sample_weight")
-        keywords |= dict.fromkeys(takers, weights)
+    keywords, is_routed = fit_arguments(estimator, units, weights)
 
     doubts: Doubts = {}
     copies = copies_in(grid, numbers)
@@ -187,7 +199,11 @@ def evaluate(
         places = [(run, fold) for run in range(runs) for fold in range(folds)]
         splits = repeated_splits(numbers, units, runs, folds, seed)
     else:
-        splits = list_splits(cv, grid, labels, None if groups is None else as_labels(groups, len(grid)))
+        if any(isinstance(each, SparseNBCV) and each.confidence is not None for each in parts(estimator)):
+            require_no_structure(cv)
+        splits = list_splits(cv, grid, labels, group_labels(groups, len(grid)))
+        if units is not None and divides(splits, units):
+            doubts[PARTED] = PARTED
         places = [(0, fold) for fold in range(len(splits))]
         if copies is not None and divides(splits, copies.groups):
             doubts["divided"] = (
@@ -196,7 +212,15 @@ def evaluate(
             )
     tasks = (
         joblib.delayed(_run_quietly)(
-            _seeded(estimator, (seed * folds + i) % 2**31), grid, labels, classes, split, weights, keywords
+            _fold_name(*places[i], numbers[split[0]], classes),
+            is_routed,
+            _seeded(estimator, (seed * folds + i) % 2**31),
+            grid,
+            labels,
+            classes,
+            split,
+            weights,
+            keywords,
         )
         for i, split in enumerate(splits)
     )

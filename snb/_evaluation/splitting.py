@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from sklearn import get_config
+from sklearn import config_context, get_config
 from sklearn.model_selection import GridSearchCV, RandomizedSearchCV, StratifiedKFold
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import get_routing_for_object
@@ -18,7 +18,7 @@ from snb._data.doubts import gathering
 from snb._data.groups import dealing_order
 from snb._data.splits import Split
 from snb._data.table import learn_table
-from snb._runtime.arrays import Codes
+from snb._runtime.arrays import Codes, Floats
 
 
 def copies_in(X: Any, y: Codes) -> Copies | None:
@@ -39,7 +39,49 @@ def repeated_splits(y: Codes, groups: Codes | None, runs: int, folds: int, seed:
             yield from ((np.flatnonzero(fold != f), np.flatnonzero(fold == f)) for f in range(folds))
 
 
-def fit_keywords(model: Any, name: str) -> list[str]:
+def parts(model: Any) -> list[Any]:
+    """The model, and every estimator inside it."""
+    return [model, *(each for each in model.get_params().values() if hasattr(each, "fit"))]
+
+
+def _withholds_groups(model: Any) -> bool:
+    """Whether, without metadata routing, no keyword brings `groups` to an inner estimator that takes them."""
+    if has_fit_parameter(model, "groups"):
+        return False
+    if isinstance(model, Pipeline):
+        return any(_withholds_groups(step) for _, step in model.steps if hasattr(step, "fit"))
+    if isinstance(model, GridSearchCV | RandomizedSearchCV) and isinstance(model.estimator, Pipeline):
+        return _withholds_groups(model.estimator)
+    return any(has_fit_parameter(each, "groups") for each in parts(model))
+
+
+def fit_arguments(model: Any, groups: Codes | None, weights: Floats | None) -> tuple[dict[str, Any], bool]:
+    """The keywords that give `model.fit` the groups and weights, and whether they need metadata routing."""
+    name, is_routed = type(model).__name__, get_config()["enable_metadata_routing"]
+    if groups is not None and not is_routed and _withholds_groups(model):
+        if weights is not None:
+            raise ValueError(
+                f"{name} hands on both groups and sample_weight only with metadata routing; call "
+                "sklearn.set_config(enable_metadata_routing=True), and request the weights with "
+                "set_fit_request and set_score_request"
+            )
+        with config_context(enable_metadata_routing=True):
+            if not _fit_keywords(model, "groups"):
+                raise ValueError(f"{name} cannot hand groups to the estimator inside it")
+        return {"groups": groups}, True
+    keywords: dict[str, Any] = {} if groups is None else dict.fromkeys(_fit_keywords(model, "groups"), groups)
+    if weights is not None:
+        if not (takers := _fit_keywords(model, "sample_weight")):
+            hint = (
+                "; with metadata routing on, call set_fit_request(sample_weight=True) on the estimator in it"
+            )
+            can_ask = is_routed and any(has_fit_parameter(each, "sample_weight") for each in parts(model))
+            raise ValueError(f"{name} does not take sample_weight{hint if can_ask else ''}")
+        keywords |= dict.fromkeys(takers, weights)
+    return keywords, is_routed
+
+
+def _fit_keywords(model: Any, name: str) -> list[str]:
     """The keywords by which `model.fit` takes "sample_weight" or "groups": one for each step that does."""
     if has_fit_parameter(model, name):
         return [name]
@@ -47,10 +89,10 @@ def fit_keywords(model: Any, name: str) -> list[str]:
         return [name] if get_routing_for_object(model).consumes("fit", [name]) else []
     if isinstance(model, Pipeline):
         steps = [(key, step) for key, step in model.steps if hasattr(step, "fit")]
-        if name == "sample_weight" and not fit_keywords(model[-1], name):
+        if name == "sample_weight" and not _fit_keywords(model[-1], name):
             return []
-        return [f"{key}__{keyword}" for key, step in steps for keyword in fit_keywords(step, name)]
+        return [f"{key}__{keyword}" for key, step in steps for keyword in _fit_keywords(step, name)]
     if isinstance(model, GridSearchCV | RandomizedSearchCV):  # it keeps "groups" for its own splitter
-        inner = fit_keywords(model.estimator, name)
+        inner = _fit_keywords(model.estimator, name)
         return list(dict.fromkeys([name, *inner])) if name == "groups" else inner
     return []

@@ -36,7 +36,8 @@ class SearchRecord:
         Of `SparseNBCV`: out of fold.
     confidence : float or None
     held_out_groups : int or None
-        How many of the given `groups` `confidence` held out. The promise is then about a new group.
+        How many groups `confidence` held out, a row and its copies being one. The promise is then about a
+        new group.
     """
 
     masks: Mask

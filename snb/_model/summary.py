@@ -72,7 +72,7 @@ def _size_search(record: SearchRecord, full: bool) -> list[str]:
         lines += [
             f"Recall floors hold on average over new groups with confidence {record.confidence:g}, "
             f"from {record.held_out_groups:,} held-out groups,",
-            "  if the groups are independent draws; each counts once, whatever its size",
+            "  if the groups are independent draws; each counts once, and a row with its copies is one group",
         ]
     elif record.confidence is not None:
         lines += [

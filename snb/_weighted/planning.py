@@ -35,7 +35,9 @@ class Sampling:
         A number of folds, or a function that splits some rows of the table, by positions among those rows.
     weights : shape (rows,), or None
     groups : shape (rows,), or None
-        The user's groups if `has_given_groups`, joined with the copies of each row of a padded class.
+        Any groups of the user's, joined with the copies of each row of a padded class.
+    unit
+        What an error calls the groups.
     priors : shape (classes,), or None
     copies : shape (rows,), or None
         A number that the copies of one row share.
@@ -44,9 +46,14 @@ class Sampling:
     cv: int | Callable[[Rows], list[Split]]
     weights: Floats | None = None
     groups: Codes | None = None
-    has_given_groups: bool = False
+    unit: str = "groups"
     priors: Floats | None = None
     copies: Codes | None = None
+
+    @property
+    def has_given_groups(self) -> bool:
+        """Whether the rows came in groups, by label or as copies, so that a promise rests on the groups."""
+        return self.groups is not None
 
 
 def _dealt(
@@ -161,8 +168,7 @@ def plan_training(
         if groups is None:
             held = replace(held, guarantees=plan_guarantees(goal, confidence, class_counts, classes))
         else:
-            unit = "groups" if sampling.has_given_groups else "distinct rows"
-            held = hold_out_groups(goal, confidence, y, groups, classes, stream, unit)
+            held = hold_out_groups(goal, confidence, y, groups, classes, stream, sampling.unit)
     n_held_out = {each.class_number: each.n_held_out for each in held.guarantees}
 
     if isinstance(cv, int):

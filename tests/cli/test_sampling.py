@@ -42,9 +42,9 @@ def test_the_flags_give_the_fit_of_the_options(visits, tmp_path):
     assert main(["fit", path, *flags, "-o", str(tmp_path / "model.json")]) == 0
     frame = frame.sort_values("day", kind="stable")
     X, cv = frame[["a", "b"]], time_splits(frame["day"].to_numpy(), 5)
-    expected = snb.SparseNBCV(keep="b", priors=[0.9, 0.1], cv=cv).fit(
-        X, frame["ill"], frame["w"], frame["id"]
-    )
+    expected = snb.SparseNBCV(keep="b", priors=[0.9, 0.1], cv=cv)
+    with pytest.warns(UserWarning, match="known groups"):
+        expected.fit(X, frame["ill"], frame["w"], frame["id"])
     np.testing.assert_allclose(snb.load(tmp_path / "model.json").predict_proba(X), expected.predict_proba(X))
 
 
@@ -73,9 +73,31 @@ def test_the_summary_says_what_is_promised_with_groups(visits, capsys):
         (["--groups", "ill"], "--groups names the target"),
         (["--groups", "who"], "--groups 'who' is not a column"),
         (["--priors", "0.5,0.5"], "--priors needs --method cv"),
+        (["--groups", "id", "--keep", "id"], "--keep names the --groups column"),
         (["--method", "cv", "--priors", "rare"], "--priors must read"),
     ],
 )
 def test_mistakes_are_named(visits, flags, message, capsys):
     assert main(["fit", visits[1], "--target", "ill", *flags]) == 2
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("command", [["fit"], ["fit", "--method", "cv"], ["evaluate", "--folds", "2"]])
+def test_time_that_parts_groups_is_warned_of(visits, command, capsys):
+    assert main([*command, visits[1], "--drop", "w", "--groups", "id", "--time", "day"]) == 0
+    assert capsys.readouterr().err.count("known groups, not for new") == 1
+
+
+def test_runs_are_refused_in_order_of_time(visits, capsys):
+    assert main(["evaluate", visits[1], "--target", "ill", "--time", "day", "--runs", "3"]) == 2
+    assert "--runs does not apply to --time" in capsys.readouterr().err
+
+
+def test_months_are_times(visits, capsys):
+    frame, path = visits
+    results = []
+    for times in (frame["day"].dt.strftime("%Y-%m"), frame["day"].dt.month):
+        frame.assign(day=times).to_csv(path, index=False)
+        assert main(["fit", path, "--drop", "id,w", "--time", "day", "--json"]) == 0
+        results.append(capsys.readouterr().out)
+    assert results[0] == results[1]

@@ -217,3 +217,99 @@ def test_time_splits_divide_no_tie():
     splits = time_splits(times, 5)
     assert len(splits) == 5
     assert all(times[train].max() < times[test].min() for train, test in splits)
+
+
+def survey(seed, n=3000):
+    """Rows of few values, so that many are equal by nature, within and between the classes."""
+    rng = np.random.default_rng(seed)
+    X = rng.binomial(3, 0.3, size=(n, 8))
+    return X, (rng.random(n) < 0.05 + 0.05 * X[:, 0]).astype(np.int32)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_padding_is_found_though_other_classes_share_its_rows(seed):
+    X, y = survey(seed)
+    assert find_copies(learn_table(X), y) is None
+    tiled = np.append(np.arange(len(y)), np.tile(np.flatnonzero(y), 3))
+    for padded, labels in (oversampled(X, y, n_copies=2400), (X[tiled], y[tiled])):
+        copies = find_copies(learn_table(padded), labels)
+        assert copies.padded == [1]
+        assert len(set(copies.groups[labels == 1])) == len(np.unique(X[y == 1], axis=0))
+
+
+def test_the_summary_counts_original_rows_not_copies(tmp_path):
+    X, y = oversampled(*people(0, 200, 1)[:2])
+    with pytest.warns(UserWarning, match="copies"):
+        model = SparseNBCV(**PROMISE).fit(X, y)
+    model.save(tmp_path / "model.json")
+    n_originals = len(np.unique(X[model.held_out_rows_], axis=0))
+    assert f"from {n_originals} held-out" in snb.load(tmp_path / "model.json").summary()
+
+
+class NeedsGroups(NaiveBayes):
+    __metadata_request__fit = {"groups": True}  # noqa: RUF012
+
+    def fit(self, X, y, sample_weight=None, groups=None):
+        assert len(groups) == len(y)
+        return super().fit(X, y, sample_weight)
+
+
+def test_groups_reach_an_estimator_inside_a_search_without_routing():
+    X, y, person = people(0, 40)
+    search = splitters.GridSearchCV(NeedsGroups(), {}, cv=splitters.GroupKFold(2), error_score="raise")
+    options = {"runs": 1, "folds": 2, "groups": person}
+    expected = snb.evaluate(NaiveBayes(), X, y, **options)["accuracy"]
+    for model in (search, make_pipeline("passthrough", search)):
+        np.testing.assert_array_equal(snb.evaluate(model, X, y, **options)["accuracy"], expected)
+    with pytest.raises(ValueError, match="enable_metadata_routing"):
+        snb.evaluate(search, X, y, sample_weight=1 + y, **options)
+
+
+def test_unrequested_weights_point_to_the_request():
+    X, y, _ = people(0, 40)
+    with (
+        sklearn.config_context(enable_metadata_routing=True),
+        pytest.raises(ValueError, match="set_fit_request"),
+    ):
+        snb.evaluate(make_pipeline(NaiveBayes()), X, y, sample_weight=1 + y)
+
+
+@pytest.mark.parametrize("cv", [*SPLITTERS, list(splitters.KFold(3).split(range(505)))])
+def test_splits_that_part_a_group_are_warned_of(cv):
+    X, y, person = people(0, 101)
+    person = person % 20
+    with pytest.warns(UserWarning) as caught:
+        snb.evaluate(NaiveBayes(), X, y, cv=cv, groups=person)
+    assert sum("known groups, not for new" in str(each.message) for each in caught) == 1
+    with pytest.warns(UserWarning) as caught:
+        SparseNBCV(cv=cv).fit(X, y, groups=person)
+    assert sum("known groups, not for new" in str(each.message) for each in caught) == 1
+
+
+def test_evaluation_in_order_of_time_refuses_confidence():
+    X, y, _ = people(0, 400, 1)
+    model, cv = SparseNBCV(**PROMISE), splitters.TimeSeriesSplit(2)
+    for each in (model, make_pipeline(model)):
+        with pytest.raises(ValueError, match="time order"):
+            snb.evaluate(each, X, y, cv=cv)
+    with pytest.raises(ValueError, match="time order"):
+        snb.compare(X, y, {"a": model}, baselines=False, cv=cv)
+    assert len(snb.compare(X, y, {"a": model}, baselines=False, cv=splitters.KFold(2, shuffle=True))) == 2
+
+
+def test_an_error_in_a_fold_names_it_and_the_classes_that_it_lacks():
+    X, y = people(0, 200, 1)[0], np.where(np.arange(200) < 60, "old", "new")
+    with pytest.raises(ValueError, match="fold 0 of run 0, whose 50 training rows have none of class 'new'"):
+        snb.evaluate(NaiveBayes(), X, y, cv=splitters.TimeSeriesSplit(3))
+
+
+def test_a_multiindex_groups_by_all_of_its_levels():
+    X, y, person = people(0, 40)
+    index = pd.MultiIndex.from_arrays([person // 10, person % 10])
+    for cv in (2, splitters.GroupKFold(2)):
+        both = (snb.evaluate(NaiveBayes(), X, y, runs=1, cv=cv, groups=each) for each in (index, person))
+        np.testing.assert_array_equal(*(folds["log_loss"] for folds in both))
+    both = (SparseNBCV(random_state=0).fit(X, y, groups=each) for each in (index, person))
+    np.testing.assert_array_equal(*(model.predict_proba(X) for model in both))
+    with pytest.raises(ValueError, match="missing at position 0"):
+        SparseNBCV().fit(X, y, groups=pd.MultiIndex.from_arrays([person, [None, *person[1:]]]))
