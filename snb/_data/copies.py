@@ -114,6 +114,15 @@ def _is_finely_measured(table: Table, rows: NDArray[np.intp]) -> bool:
     return any(len(each) >= _FINE_SHARE * len(rows) and (each > np.floor(each)).any() for each in columns)
 
 
+def _has_clean_rival(distinct: Ints, repeated: Ints) -> Mask:
+    """The classes beside which another is nearly free of repeats, and not merely by having fewer rows."""
+    rivals, sizes = distinct >= _LEAST_DISTINCT, np.maximum(distinct, 1)[:, None]
+    n, repeats = distinct[rivals], repeated[rivals]
+    # Chance repeats a share of the rows that grows with their number. A smaller class may lack one by luck.
+    rates = np.where(n < sizes, (repeats + 1) / n * sizes / n, repeats / n)
+    return np.any(rates <= _CLEAN_RATIO * repeated[:, None] / sizes, axis=1)
+
+
 def _repeats_uncommon_rows(distinct: Ints, once: Ints, repeated: Ints) -> Mask:
     """The classes whose uncommon rows, seen `once` or `repeated`, repeat far more than the largest class's.
 
@@ -138,10 +147,9 @@ def find_copies(table: Table, y: Codes) -> Copies | None:
         for marked in (counts > 0, is_repeated, is_repeated & is_shared, ~is_repeated & ~is_shared)
     )
     rates = repeated / np.maximum(distinct, 1)
-    cleanest = rates[distinct >= _LEAST_DISTINCT].min(initial=1)
     suspects = (rates >= _REPEATED_SHARE) & (shared <= _CHANCE_SHARE * repeated) & (distinct > 1)
     if suspects.any() and not _is_finely_measured(table, first):
-        suspects &= (cleanest <= _CLEAN_RATIO * rates) & (repeated >= _LEAST_REPEATED)
+        suspects &= _has_clean_rival(distinct, repeated) & (repeated >= _LEAST_REPEATED)
     uncommon = (rates >= _REPEATED_SHARE) & _repeats_uncommon_rows(distinct, once, repeated - shared)
     shares = np.where(uncommon, _CHANCE_SHARE_IF_UNCOMMON, _CHANCE_SHARE)
     padded = [

@@ -313,3 +313,10 @@ def test_a_multiindex_groups_by_all_of_its_levels():
     np.testing.assert_array_equal(*(model.predict_proba(X) for model in both))
     with pytest.raises(ValueError, match="missing at position 0"):
         SparseNBCV().fit(X, y, groups=pd.MultiIndex.from_arrays([person, [None, *person[1:]]]))
+
+
+def test_a_small_class_without_repeats_does_not_make_a_large_one_padded():
+    X = np.random.default_rng(0).integers(4, size=(2000, 6))
+    y = (X[:, :3].sum(axis=1) == 0).astype(np.int32)
+    is_kept = (y == 0) | ~pd.DataFrame(X).duplicated().to_numpy()
+    assert find_copies(learn_table(np.hstack([X, X])[is_kept]), y[is_kept]) is None
