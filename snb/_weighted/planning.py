@@ -50,11 +50,6 @@ class Sampling:
     priors: Floats | None = None
     copies: Codes | None = None
 
-    @property
-    def has_given_groups(self) -> bool:
-        """Whether the rows came in groups, by label or as copies, so that a promise rests on the groups."""
-        return self.groups is not None
-
 
 def _dealt(
     y: Codes, n_classes: int, weights: Floats | None, groups: Codes, n_folds: int, stream: RandomStream

@@ -127,7 +127,7 @@ def search(
                 assessment.measures[name][assessment.best] = value
 
     n_groups = None
-    if held.guarantees and sampling.has_given_groups and sampling.groups is not None:
+    if held.guarantees and sampling.groups is not None:
         n_groups = len(np.unique(sampling.groups[held.rows]))
     record = SearchRecord(
         masks=np.array(
