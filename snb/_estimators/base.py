@@ -22,8 +22,10 @@ from snb._data.schema import Schema
 from snb._data.table import Table, learn_table
 from snb._data.weights import check_weights
 from snb._estimators import saving
+from snb._model.model import Model
 from snb._model.renaming import renamed
 from snb._model.scores import Values, read_values
+from snb._model.special import warn_of_rounded_codes
 from snb._runtime.arrays import Codes
 from snb._runtime.files import PathLike
 from snb._runtime.limits import require_table_room
@@ -57,7 +59,10 @@ class TableEstimator(BaseEstimator):
         """The values of the columns that the model uses, and `X` as a frame or an array."""
         schema = self._schema
         grid = as_grid(X, needed=schema.needed(self.model_.columns))
-        return read_values(schema, self.model_.columns, grid, type(self).__name__), grid
+        values = read_values(schema, self.model_.columns, grid, type(self).__name__)
+        if isinstance(self.model_, Model):
+            warn_of_rounded_codes(self.model_.terms, values)
+        return values, grid
 
     def save(self, path: PathLike, *, diagnostics: bool = True) -> None:
         """Write the fitted estimator as JSON, whole or not at all; `snb.load` reads it back.

@@ -57,7 +57,7 @@ def _commonest(lines: list[_Line]) -> list[_Line]:
 
 
 def _term_lines(term: Term, shares_of_classes: Floats, full: bool) -> list[_Line]:
-    """A line a bin. Missing values have one only if there were any, or if they are not skipped."""
+    """A line a bin. Missing values have one only if there were any, they count, or codes join them."""
     shares = bin_shares(term, shares_of_classes).ravel()
     scores = term.scores.reshape(len(shares), -1)
     labels = bin_labels(term.bins[0], full)
@@ -69,7 +69,7 @@ def _term_lines(term: Term, shares_of_classes: Floats, full: bool) -> list[_Line
         lines[intervals] = map(_Line, rounded_intervals(cuts, term.bins[0].kind, full), *pooled)
     elif not full and term.bins[0].cuts is None:
         lines = _commonest(lines)
-    if shares[-1] or scores[-1].any():
+    if shares[-1] or scores[-1].any() or term.bins[0].as_missing:
         lines.append(missing._replace(share=None) if term.rows is None else missing)
     return lines
 

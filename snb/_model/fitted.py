@@ -9,6 +9,7 @@ from snb._data.inputs import LabelsLike, TableLike
 from snb._data.labels import Classes
 from snb._model.model import Model
 from snb._model.scores import Values, class_scores, read_values
+from snb._model.special import warn_of_rounded_codes
 from snb._runtime.arrays import Codes, Floats
 
 
@@ -34,7 +35,9 @@ def read_rows(model: Model, X: TableLike) -> tuple[Values, int]:
     grid = as_grid(X, needed=model.schema.needed(model.columns))
     if not len(grid):
         raise ValueError("X has no rows")
-    return read_values(model.schema, model.columns, grid, "the model"), len(grid)
+    values = read_values(model.schema, model.columns, grid, "the model")
+    warn_of_rounded_codes(model.terms, values)
+    return values, len(grid)
 
 
 def score_rows(model: Model, values: Values, n_rows: int, y: LabelsLike) -> Scored:

@@ -43,12 +43,13 @@ def conditions(name: str, bins: Bins, digits: int = _DIGITS) -> list[str]:
             ),
             f"{name} is missing or unseen",
         ]
-    intervals = [f"{name} has {'an ordinary' if bins.special else 'a'} value"]
+    intervals = [f"{name} has {'an ordinary' if bins.special or bins.as_missing else 'a'} value"]
     if cuts := _value_texts(bins.cuts.tolist(), bins.kind, digits):
         between = (f"{name} in ({low}, {high}]" for low, high in pairwise(cuts))
         intervals = [f"{name} <= {cuts[0]}", *between, f"{name} > {cuts[-1]}"]
     special = (f"{name} = {cut_text(float(code), bins.kind)}" for code in bins.special)
-    return [*intervals, *special, f"{name} is missing"]
+    codes = (cut_text(float(code), bins.kind) for code in bins.as_missing)
+    return [*intervals, *special, " or ".join([f"{name} is missing", *codes])]
 
 
 def row_conditions(

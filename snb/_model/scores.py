@@ -12,6 +12,7 @@ from snb._binning.discretize import bin_numbers
 from snb._data.levels import MISSING
 from snb._data.schema import Schema
 from snb._model.model import Model
+from snb._model.special import special_bins
 from snb._model.terms import Bins, Term
 from snb._rcompat.probabilities import add_term, floored_log, normal_density
 from snb._runtime.arrays import Codes, Floats, Ints
@@ -31,8 +32,8 @@ def bin_of(values: NDArray[Any], bins: Bins) -> Codes:
     if bins.cuts is None:
         return values if bins.groups is None else np.array([*bins.groups, MISSING], dtype=np.int32)[values]
     numbers = bin_numbers(values, bins.cuts)
-    for position, code in enumerate(bins.special, start=len(bins.cuts) + 1):
-        numbers[values == np.float64(code)] = position
+    for value, b in special_bins(bins).items():
+        numbers[values == np.float64(value)] = b if b < len(bins) - 1 else MISSING
     return numbers
 
 

@@ -69,9 +69,12 @@ class Bins:
         The cuts of a date count seconds from 1970 in UTC, and those of a duration seconds.
     special : tuple of float
         Codes of a numeric feature, such as -999, ascending. Each has a bin of its own, after the intervals.
+        A code's rounding to single precision counts as the code.
     groups : tuple of int, or None
         The bin of each of `levels`, from 0, where levels share bins. A level that no training row had may
         have -1, the last bin.
+    as_missing : tuple of float
+        Codes that no training row had, ascending. They are in the last bin.
     """
 
     cuts: Floats | None = None
@@ -79,6 +82,7 @@ class Bins:
     kind: str = NUMBER
     special: tuple[float, ...] = ()
     groups: tuple[int, ...] | None = None
+    as_missing: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         read_only(self.cuts)
@@ -100,7 +104,8 @@ class Bins:
         else:
             texts = interval_labels([cut_text(cut, self.kind) for cut in self.cuts.tolist()])
             texts += [f"= {cut_text(float(code), self.kind)}" for code in self.special]
-        return [*texts, bracketed("missing", texts)]
+        codes = (cut_text(float(code), self.kind) for code in self.as_missing)
+        return [*texts, ", ".join([bracketed("missing", texts), *codes])]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

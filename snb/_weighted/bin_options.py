@@ -11,11 +11,14 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from snb._data.doubts import warn
 from snb._data.labels import Classes
+from snb._data.levels import MISSING, is_logical, positions_in
 from snb._data.numbers import TIMES
 from snb._data.schema import listed_position
 from snb._data.table import Table
-from snb._runtime.options import one_of, whole_number
+from snb._model.special import readings, warn_of_roundings
+from snb._runtime.options import listed, one_of, whole_number
 
 Monotone = Literal["auto"] | Mapping[Any, str] | None
 SpecialValues = Sequence[float] | Mapping[Any, Sequence[float]] | None
@@ -45,7 +48,9 @@ class OrdinaryValues(Table):
 
     def column(self, j: int) -> NDArray[Any]:
         values = self._whole.column(j)
-        return np.where(np.isin(values, self._special[j]), np.nan, values) if j in self._special else values
+        if j not in self._special:
+            return values
+        return np.where(np.isin(values, list(readings(self._special[j]))), np.nan, values)
 
 
 def _by_column(option: str, given: Mapping[Any, Any], table: Table) -> Iterator[tuple[int, str, Any]]:
@@ -92,14 +97,20 @@ def _codes(given: Any, what: str) -> list[float]:
     for code in codes:
         if isinstance(code, bool) or not isinstance(code, Real) or not math.isfinite(code):
             raise ValueError(f"{what} must be finite numbers, but has {code!r}")
+    # A fraction in single precision stands for the decimal that it prints as.
+    codes = [str(code) if isinstance(code, np.float32) and code % 1 else code for code in codes]
     return [float(code) + 0.0 for code in codes]  # adding 0 turns -0 into 0
 
 
-def _as_stored(codes: list[float], values: NDArray[Any]) -> tuple[float, ...]:
-    """The codes, and any that the column holds in single precision, where -99.9 is another number."""
-    with np.errstate(over="ignore"):
-        singles = set(np.array(codes, dtype=np.float32).tolist()) - {*codes, np.inf, -np.inf}
-    return tuple(sorted({*codes, *(code for code in singles if (values == code).any())}))
+def _warn_of_levels(codes: list[float], table: Table) -> None:
+    for name, levels in zip(table.schema.names, table.schema.levels, strict=True):
+        if not levels or is_logical(levels):
+            continue
+        if found := [levels[i] for i in positions_in(levels, codes) if i != MISSING]:
+            warn(
+                f"special_values is only for columns of numbers, so {listed(found)} stays an ordinary level "
+                f"of the categorical column {name!r}; make it numeric, or give special_values by column"
+            )
 
 
 def _special(special_values: Any, table: Table) -> dict[int, tuple[float, ...]]:
@@ -117,7 +128,11 @@ def _special(special_values: Any, table: Table) -> dict[int, tuple[float, ...]]:
     else:
         codes = _codes(special_values, "special_values")
         by_column = dict.fromkeys(filter(is_number, range(table.n_features)), codes)
-    return {j: _as_stored(codes, table.column(j)) for j, codes in by_column.items() if codes}
+        _warn_of_levels(codes, table)
+    special = {j: tuple(sorted(set(codes))) for j, codes in by_column.items() if codes}
+    for j, own in special.items():
+        warn_of_roundings(table.schema.names[j], own, table.column(j))
+    return special
 
 
 def check_bin_options(

@@ -16,6 +16,7 @@ from scipy.stats import chi2
 
 from snb._binning.monotone import better_sign
 from snb._data.table import Table
+from snb._model.special import readings
 from snb._model.terms import Bins
 from snb._runtime.arrays import Floats, Singles
 from snb._runtime.threads import thread_map
@@ -83,14 +84,21 @@ class Rebinning:
                 lambda j: ordinary.column(j)[plan.training], table.schema, constants.ROUNDING_SHARE * bin_cost
             ),
         )
-        self._coded = [j for j, codes in options.special.items() if np.isin(table.column(j), codes).any()]
+        self._seen: dict[int, set[float]] = {}
+        for j, codes in options.special.items():
+            values = table.column(j)[plan.training]
+            if seen := {code for value, code in readings(codes).items() if (values == value).any()}:
+                self._seen[j] = seen
+
+    def _bins(self, j: int, cuts: Floats | None) -> Bins:
+        """Only a code that a training row has gets a bin of its own."""
+        codes, seen = self._options.special.get(j, ()), self._seen.get(j, set())
+        unseen = tuple(code for code in codes if code not in seen)
+        return Bins(cuts, self._schema.levels[j], special=tuple(sorted(seen)), as_missing=unseen)
 
     def _part(self, features: Features, cuts: list[Floats | None], scores: Floats | Singles) -> Part:
         """A table whose special values start as copies of the missing value."""
-        bins = tuple(
-            Bins(own, self._schema.levels[j], special=self._options.special.get(j, ()))
-            for j, own in zip(features, cuts, strict=True)
-        )
+        bins = tuple(map(self._bins, features, cuts))
         for axis, each in enumerate(bins):
             scores = scores.take(np.minimum(np.arange(len(each)), n_ordinary(each)), axis=axis)
         return Part(features, bins, scores.astype(np.float64))
@@ -127,7 +135,7 @@ class Rebinning:
         feature left out gets a score test on the candidate's residuals, with Bonferroni's correction.
         """
         used, found = candidate.features, []
-        others = [j for j in self._coded if j not in used]
+        others = [j for j in self._seen if j not in used]
         p, weights = softmax(out_of_fold.astype(np.float64), axis=1), self._folds.judging_weights
         for j in others:
             part = self._codes_only(j, candidate)

@@ -14,7 +14,8 @@ from snb._data.numbers import ORDERED, TIMES, ColumnType
 from snb._data.ordered import missing_values
 from snb._data.schema import Schema
 from snb._data.unseen import usual_rate
-from snb._model.terms import cut_text
+from snb._model.special import special_bins
+from snb._model.terms import Bins, cut_text
 from snb._runtime.arrays import Floats
 from snb.export import _r_literals as code
 
@@ -72,9 +73,7 @@ def _type_fields(column: ColumnType) -> list[str]:
     return fields
 
 
-def column_fields(
-    schema: Schema, name: str, cuts: Floats | None, special: tuple[float, ...] = ()
-) -> list[str]:
+def column_fields(schema: Schema, name: str, cuts: Floats | None, bins: Bins | None = None) -> list[str]:
     """A column's name, type and bins. A Gaussian one has neither `cuts` nor levels."""
     j = schema.positions[name]
     column, levels = schema.type_of(j), schema.levels[j]
@@ -91,7 +90,8 @@ def column_fields(
         cut_text(edge, column.kind).replace("inf", "Inf") for edge in [-math.inf, *cuts.tolist(), math.inf]
     ]
     intervals = [f"({low},{high}]" for low, high in pairwise(edges)]
-    if special:
-        fields.append(f"special = {code.numbers(special)}")
-        intervals += [f"={cut_text(float(value), column.kind)}" for value in special]
+    if bins is not None and (special := special_bins(bins)):
+        places = [b + 1 if b < len(bins) - 1 else math.nan for b in special.values()]
+        fields += [f"special = {code.numbers(list(special))}", f"special_bins = {code.numbers(places)}"]
+        intervals += [f"={cut_text(float(value), column.kind)}" for value in bins.special]
     return [*fields, f"cuts = {code.numbers(cuts)}", f"levels = {code.strings(intervals)}"]

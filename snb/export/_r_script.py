@@ -11,6 +11,7 @@ from snb._data.headerless import readings_by_width
 from snb._data.levels import distinct_texts, plain
 from snb._data.schema import Schema
 from snb._model.model import Discretization, Model
+from snb._model.special import warn_of_rounded_codes
 from snb._model.terms import Term
 from snb._runtime.arrays import Floats, Ints
 from snb._version import __version__
@@ -82,7 +83,7 @@ def _feature_fields(term: Term, schema: Schema, order: Ints) -> list[str]:
     if term.mean is not None and term.sd is not None:
         mean, sd = code.numbers(term.mean[order]), code.numbers(term.sd[order])
         return [*column_fields(schema, name, None), f"mean = {mean}", f"sd = {sd}"]
-    fields = column_fields(schema, name, bins.cuts, bins.special)
+    fields = column_fields(schema, name, bins.cuts, bins)
     fields += _table_fields(_by_level(term)[:-1, order], term.weight)
     if not _skips_missing(term):
         fields.append(f"missing = {code.numbers(term.probabilities[-1, order])}")
@@ -92,7 +93,7 @@ def _feature_fields(term: Term, schema: Schema, order: Ints) -> list[str]:
 def _pair_fields(term: Term, schema: Schema, order: Ints) -> list[str]:
     """A term of two features. Its table has a column a cell; the second feature's bin changes fastest."""
     features = (
-        column_fields(schema, name, bins.cuts, bins.special)
+        column_fields(schema, name, bins.cuts, bins)
         for name, bins in zip(term.features, term.bins, strict=True)
     )
     table = _by_level(term).reshape(-1, len(order))[:, order]
@@ -108,6 +109,7 @@ def _is_plain(model: Model) -> bool:
 
 def _classifier_fields(model: Model) -> list[str]:
     """Classes are in factor order, as R has them."""
+    warn_of_rounded_codes(model.terms)
     order = model.factor_order
     singles = [_feature_fields(term, model.schema, order) for term in model.terms if len(term.features) == 1]
     vectors = {"counts": model.class_counts, "intercepts": model.intercepts, "offsets": model.offsets}

@@ -46,8 +46,9 @@ snb_bins <- function(newdata, model = snb_model) {
       snb_level_numbers(values, feature)
     } else {
       numbers <- snb_numbers(values, feature)
-      special <- match(numbers, feature[["special"]]) + length(feature[["cuts"]]) # these follow the intervals
-      ifelse(is.na(special), findInterval(numbers, feature[["cuts"]], left.open = TRUE), special) + 1
+      special <- match(numbers, feature[["special"]])
+      interval <- findInterval(numbers, feature[["cuts"]], left.open = TRUE) + 1
+      ifelse(is.na(special), interval, feature[["special_bins"]][special])
     }
     structure(as.integer(codes), levels = feature[["levels"]], class = "factor")
   }, model$features, positions)

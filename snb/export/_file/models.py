@@ -52,6 +52,7 @@ def _write_bins(bins: Bins) -> dict[str, Any]:
         "cuts": write_numbers(bins.cuts),
         "special": write_numbers(np.array(bins.special)),
         "groups": groups,
+        **({"as_missing": write_numbers(np.array(bins.as_missing))} if bins.as_missing else {}),
     }
 
 
@@ -60,7 +61,11 @@ def _read_bins(field: Field, levels: tuple[Any, ...] | None) -> Bins:
     if levels is None:
         field["special"].require((special[1:] > special[:-1]).all(), "ascending")
         field["groups"].require(field["groups"].is_null, "null for a numeric column")
-        return Bins(cuts, special=tuple(special.tolist()))
+        as_missing = np.empty(0)
+        if (given := field.members().get("as_missing")) is not None:
+            as_missing = given.numbers((None,))
+            given.require(not np.isin(as_missing, special).any(), "codes that are not in special")
+        return Bins(cuts, special=tuple(special.tolist()), as_missing=tuple(as_missing.tolist()))
     field["special"].require(not len(special), "empty for a categorical column")
     if field["groups"].is_null:
         return Bins(levels=levels)

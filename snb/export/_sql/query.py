@@ -11,6 +11,7 @@ from sqlglot import exp
 
 from snb._data.levels import distinct_texts, plain
 from snb._model.model import Model
+from snb._model.special import special_bins, warn_of_rounded_codes
 from snb._model.terms import Bins, Term
 from snb._rcompat.probabilities import FLOOR
 from snb._runtime.arrays import Floats
@@ -53,7 +54,7 @@ def _bin(value: str, bins: Bins, dialect: Dialect) -> Sql:
         groups = [(integer(i), integer(group)) for i, group in enumerate(bins.groups) if group >= 0]
         return case(exp.column(value), groups, integer(last))
     branches: list[tuple[Sql, Sql]] = [(exp.Is(this=exp.column(value), expression=exp.Null()), integer(last))]
-    for b, code in enumerate(bins.special, start=len(bins.cuts) + 1):
+    for code, b in special_bins(bins).items():
         branches.append((exp.EQ(this=exp.column(value), expression=dialect.exact(float(code))), integer(b)))
     for b, cut in enumerate(bins.cuts.tolist()):
         branches.append((exp.LTE(this=exp.column(value), expression=dialect.exact(cut)), integer(b)))
@@ -158,6 +159,7 @@ def _scores(model: Model, table: Sql, copied: Sequence[str], classes: list[int],
 def select(model: Model, table: str, schema: str | None, copied: Sequence[str], dialect_name: str) -> str:
     """The text of the query."""
     dialect, n = Dialect(dialect_name), len(copied)
+    warn_of_rounded_codes(model.terms)
     labels = [plain(label) for label in model.classes]
     outputs = [f"prob_{each}" for each in distinct_texts(labels)]
     if repeated := [column for column in copied if column in ("prediction", *outputs)]:
