@@ -25,7 +25,7 @@ def _lines(term: Term) -> tuple[list[str], list[int | None], Floats]:
         numbers = np.array([term.mean, term.sd, term.scores[-1]])
         mean, sd = "(mean)", "(sd)"
         if (kind := term.bins[0].kind) in TIMES:  # the class columns hold seconds
-            mean += " " + "; ".join(cut_text(value, kind) for value in term.mean.tolist())
+            mean += " " + "; ".join(cut_text(value, kind, term.bins[0].zone) for value in term.mean.tolist())
             sd += " " + "; ".join(cut_text(value, DURATION) for value in term.sd.tolist())
         return [mean, sd, labels[-1]], [rows[0], None, rows[-1]], numbers
     return labels, rows, term.scores.reshape(len(labels), -1)

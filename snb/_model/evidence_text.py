@@ -66,7 +66,9 @@ def _term_lines(term: Term, shares_of_classes: Floats, full: bool) -> list[_Line
         cuts = np.asarray(term.bins[0].cuts)
         intervals = slice(len(cuts) + 1)  # special values follow them, and are never pooled
         cuts, *pooled = _pooled(cuts, shares[intervals], scores[intervals])
-        lines[intervals] = map(_Line, rounded_intervals(cuts, term.bins[0].kind, full), *pooled)
+        lines[intervals] = map(
+            _Line, rounded_intervals(cuts, term.bins[0].kind, full, term.bins[0].zone), *pooled
+        )
     elif not full and term.bins[0].cuts is None:
         lines = _commonest(lines)
     if shares[-1] or scores[-1].any() or term.bins[0].as_missing:

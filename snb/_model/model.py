@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snb._data.labels import Classes
-from snb._data.numbers import TIMES
+from snb._data.numbers import TIMES, ColumnType
 from snb._data.schema import Schema
 from snb._data.weights import whole_rows
 from snb._model.terms import Term, read_only
@@ -19,10 +19,13 @@ from snb._rcompat.probabilities import exact_log
 from snb._runtime.arrays import Floats, Ints
 
 
-def _with_kinds(term: Term, times: dict[str, str]) -> Term:
+def _with_kinds(term: Term, times: dict[str, ColumnType]) -> Term:
     """A term whose bins know which features are dates or durations, so that training need not."""
-    pairs = zip(term.features, term.bins, strict=True)
-    return replace(term, bins=tuple(replace(bins, kind=times.get(name, bins.kind)) for name, bins in pairs))
+    typed = (
+        replace(bins, kind=times[name].kind, zone=times[name].zone) if name in times else bins
+        for name, bins in zip(term.features, term.bins, strict=True)
+    )
+    return replace(term, bins=tuple(typed))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,7 +63,7 @@ class Model:
 
     def __post_init__(self) -> None:
         read_only(self.classes, self.factor_order, self.class_counts, self.intercepts, self.offsets)
-        if times := {name: each.kind for name, each in self.schema.types.items() if each.kind in TIMES}:
+        if times := {name: each for name, each in self.schema.types.items() if each.kind in TIMES}:
             object.__setattr__(self, "terms", tuple(_with_kinds(term, times) for term in self.terms))
 
     @property

@@ -21,10 +21,13 @@ _DIGITS = 12  # drops the noise from a midpoint such as 0.15000000000000002
 _LEAST_LEAD = 1e-12  # in nats; less is the rounding of two equal scores
 
 
-def _value_texts(values: Sequence[float], kind: str, digits: int) -> list[str]:
+def _value_texts(values: Sequence[float], bins: Bins, digits: int) -> list[str]:
     """Values to `digits` significant digits, or to all of them where two would look alike."""
-    rounded = values if kind in TIMES else [float(f"{value:.{digits}g}") for value in values]
-    return [cut_text(value, kind) for value in (rounded if len({*rounded}) == len({*values}) else values)]
+    rounded = values if bins.kind in TIMES else [float(f"{value:.{digits}g}") for value in values]
+    return [
+        cut_text(value, bins.kind, bins.zone)
+        for value in (rounded if len({*rounded}) == len({*values}) else values)
+    ]
 
 
 def conditions(name: str, bins: Bins, digits: int = _DIGITS) -> list[str]:
@@ -44,7 +47,7 @@ def conditions(name: str, bins: Bins, digits: int = _DIGITS) -> list[str]:
             f"{name} is missing or unseen",
         ]
     intervals = [f"{name} has {'an ordinary' if bins.special or bins.as_missing else 'a'} value"]
-    if cuts := _value_texts(bins.cuts.tolist(), bins.kind, digits):
+    if cuts := _value_texts(bins.cuts.tolist(), bins, digits):
         between = (f"{name} in ({low}, {high}]" for low, high in pairwise(cuts))
         intervals = [f"{name} <= {cuts[0]}", *between, f"{name} > {cuts[-1]}"]
     special = (f"{name} = {cut_text(float(code), bins.kind)}" for code in bins.special)
@@ -63,7 +66,7 @@ def row_conditions(
             cells = bin_of(own, bins)
         else:
             cells, distinct = pd.factorize(own)  # -1 for NaN
-            shown = (_value_texts([value], bins.kind, digits)[0] for value in distinct.tolist())
+            shown = (_value_texts([value], bins, digits)[0] for value in distinct.tolist())
             texts = [*(f"{name} = {text}" for text in shown), texts[-1]]
         parts.append(np.array(texts, dtype=object)[cells])
     return parts

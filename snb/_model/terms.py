@@ -24,9 +24,14 @@ def bracketed(word: str, taken: Container[str]) -> str:
     return bracketed(word, taken) if word in taken else word
 
 
-def cut_text(cut: float, kind: str) -> str:
-    """A number, or the date or duration that it stands for, with all its digits."""
-    return time_text(cut, kind) if kind in TIMES else repr(cut).removesuffix(".0")
+def cut_text(cut: float, kind: str, zone: str | None = None) -> str:
+    """A number, or the date or duration that it stands for, with all its digits.
+
+    A date is in UTC, and says so if its column has a `zone`.
+    """
+    if kind in TIMES:
+        return time_text(cut, kind) + (" UTC" if zone else "")
+    return repr(cut).removesuffix(".0")
 
 
 def interval_labels(cuts: Sequence[str]) -> list[str]:
@@ -75,6 +80,8 @@ class Bins:
         have -1, the last bin.
     as_missing : tuple of float
         Codes that no training row had, ascending. They are in the last bin.
+    zone : str or None
+        The time zone of a training column of dates. If it had one, the labels say that they are in UTC.
     """
 
     cuts: Floats | None = None
@@ -83,6 +90,7 @@ class Bins:
     special: tuple[float, ...] = ()
     groups: tuple[int, ...] | None = None
     as_missing: tuple[float, ...] = ()
+    zone: str | None = None
 
     def __post_init__(self) -> None:
         read_only(self.cuts)
@@ -102,7 +110,7 @@ class Bins:
             if self.groups is not None:
                 texts = group_labels(texts, self.groups)
         else:
-            texts = interval_labels([cut_text(cut, self.kind) for cut in self.cuts.tolist()])
+            texts = interval_labels([cut_text(cut, self.kind, self.zone) for cut in self.cuts.tolist()])
             texts += [f"= {cut_text(float(code), self.kind)}" for code in self.special]
         codes = (cut_text(float(code), self.kind) for code in self.as_missing)
         return [*texts, ", ".join([bracketed("missing", texts), *codes])]

@@ -35,14 +35,14 @@ def signed(value: float) -> str:
     return f"{round(value, 2) + 0.0:+.2f}"  # adding 0 turns -0 into 0
 
 
-def rounded_intervals(cuts: Floats, kind: str, full: bool) -> list[str]:
+def rounded_intervals(cuts: Floats, kind: str, full: bool, zone: str | None = None) -> list[str]:
     """The bins between `cuts`, with as few digits as keep the cuts well apart, or if `full` with all."""
     if full:
-        return interval_labels([cut_text(cut, kind) for cut in cuts.tolist()])
+        return interval_labels([cut_text(cut, kind, zone) for cut in cuts.tolist()])
     if kind == DATE:  # significant digits mean nothing on a calendar
         whole = np.floor(cuts)
         shown = whole if (np.diff(whole) * _CUT_ROUNDING >= 1).all() else cuts
-        return interval_labels([cut_text(cut, kind) for cut in shown.tolist()])
+        return interval_labels([cut_text(cut, kind, zone) for cut in shown.tolist()])
     with np.errstate(invalid="ignore"):  # of an infinite cut
         half_gaps = np.diff(cuts / 2, prepend=-np.inf, append=np.inf)  # a whole gap could overflow
         allowed = 2 * _CUT_ROUNDING * np.minimum(half_gaps[:-1], half_gaps[1:])
@@ -52,13 +52,13 @@ def rounded_intervals(cuts: Floats, kind: str, full: bool) -> list[str]:
                 break
     if kind == DURATION:
         shown = np.where(cuts == np.floor(cuts), cuts, rounded)  # whole days stay whole
-        return interval_labels([cut_text(cut, kind) for cut in shown.tolist()])
+        return interval_labels([cut_text(cut, kind, zone) for cut in shown.tolist()])
     return interval_labels([f"{cut:.{max(digits, _PLAIN_DIGITS)}g}" for cut in rounded])
 
 
 def bin_labels(bins: Bins, full: bool) -> list[str]:
     if bins.cuts is not None:
-        return [*rounded_intervals(bins.cuts, bins.kind, full), *bins.labels[len(bins.cuts) + 1 :]]
+        return [*rounded_intervals(bins.cuts, bins.kind, full, bins.zone), *bins.labels[len(bins.cuts) + 1 :]]
     texts = [shortened(level, full) for level in bins.levels or ()]
     return [*(texts if bins.groups is None else group_labels(texts, bins.groups)), bins.labels[-1]]
 

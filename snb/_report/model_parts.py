@@ -186,14 +186,15 @@ def _score_lines(term: Term) -> list[list[str]]:
         lines = zip(labels, _rows(term, len(labels)), term.scores.reshape(len(labels), -1), strict=True)
         return [[label, rows, *_centred(scores)] for label, rows, scores in lines]
 
-    def texts(values: Floats, kind: str) -> list[str]:
+    def texts(values: Floats, kind: str, zone: str | None = None) -> list[str]:
         is_time = term.bins[0].kind in TIMES
         return [
-            cut_text(round(each, 3), kind) if is_time else decimal(each, ".5g") for each in values.tolist()
+            cut_text(round(each, 3), kind, zone) if is_time else decimal(each, ".5g")
+            for each in values.tolist()
         ]
 
     return [
-        ["mean", _rows(term, 2)[0], *texts(term.mean, term.bins[0].kind)],
+        ["mean", _rows(term, 2)[0], *texts(term.mean, term.bins[0].kind, term.bins[0].zone)],
         ["sd", "", *texts(term.sd, DURATION)],
     ]
 

@@ -61,7 +61,7 @@ def bin_axis(bins: Bins, sizes: Floats, has_effect: bool, room: int) -> BinAxis:
     names, last = bin_labels(bins, full=False), len(bins) - 1
     shown, n_intervals, note = np.arange(last), 0, ""
     if bins.cuts is not None and len(bins.cuts):
-        n_intervals = len(bins.cuts) + 1
+        n_intervals, note = len(bins.cuts) + 1, "times in UTC" if bins.zone else ""
     elif last > _MOST_LEVELS:
         shown = np.sort(np.argsort(-sizes[:last], kind="stable")[:_MOST_LEVELS])
         note = f"the {_MOST_LEVELS} commonest of {last:,} bins"
