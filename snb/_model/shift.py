@@ -38,6 +38,11 @@ class Move(NamedTuple):
     missing_after: float
 
 
+def mean_weight(model: Model) -> float:
+    """How many times the model's counts exceed its real training rows; 1 without `sample_weight`."""
+    return max(int(model.class_counts.sum()) / (model.schema.n_rows or np.inf), 1.0)
+
+
 def _shift(name: str, bins: Bins, trained: Floats, values: Values) -> Shift:
     new = np.bincount(bin_of(values[name], bins) % len(bins), minlength=len(bins))
     used = (trained > 0) | (new > 0)
@@ -61,7 +66,7 @@ def shifts(model: Model, values: Values) -> list[Shift]:
         for axis, (name, bins) in enumerate(zip(term.features, term.bins, strict=True)):
             if name not in found:
                 trained = term.rows if term.rows.ndim == 1 else term.rows.sum(axis=1 - axis)
-                found[name] = _shift(name, bins, trained.astype(np.float64), values)
+                found[name] = _shift(name, bins, trained / mean_weight(model), values)
     return sorted(found.values(), key=lambda shift: -shift.stability_index)
 
 

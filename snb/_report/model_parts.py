@@ -15,6 +15,7 @@ from snb._model.importance import class_shares, term_importance
 from snb._model.model import Model
 from snb._model.scorecard import rows_text
 from snb._model.search_record import SearchRecord, chosen_measures
+from snb._model.shift import mean_weight
 from snb._model.terms import Term, cut_text, term_names
 from snb._model.text import printable, signed
 from snb._report.parts import Table, class_texts, decimal
@@ -56,7 +57,9 @@ def numbered_classes(model: Model) -> list[str]:
 def class_table(model: Model) -> Table:
     columns = {
         "Class": numbered_classes(model),
-        "Training rows": [rows_text(count) for count in model.class_counts.tolist()],
+        "Training rows" if mean_weight(model) == 1 else "Training weight": [
+            rows_text(count) for count in model.class_counts.tolist()
+        ],
         "Share": [f"{share:.1%}" for share in class_shares(model)],
     }
     if model.offsets.any():

@@ -13,6 +13,7 @@ from snb._decision.stated_floors import stated_floors
 from snb._model.fitted import read_rows, score_rows
 from snb._model.scorecard import card_notes, class_number, scorecard, why_no_scorecard
 from snb._model.search_record import SearchRecord
+from snb._model.shift import mean_weight
 from snb._model.text import printable
 from snb._report import model_parts
 from snb._report.data_parts import performance, shift_tables
@@ -73,6 +74,7 @@ def render(
         model=model,
         has_gaussian=any(term.mean is not None for term in model.terms),
         record=record,
+        is_weighted=mean_weight(model) > 1,
         options=model_parts.options(estimator),
         why=model_parts.why_chosen(estimator, record),
         classes=model_parts.class_table(model),

@@ -6,7 +6,7 @@ import pytest
 
 import snb
 from snb._model.reasons import conditions
-from snb._model.shift import shifts  # noqa: F401
+from snb._model.shift import shifts
 from tests.by_hand import with_terms
 
 
@@ -18,3 +18,10 @@ def test_the_cuts_of_dates_with_a_zone_say_that_they_are_in_utc(zone, cut):
     assert model.scorecard()["bin"].tolist()[1:3] == [f"<= {cut}", f"> {cut}"]
     assert f"<= {cut} " in model.summary()
     assert conditions("day", model.terms_[0].bins[0])[0] == f"day <= {cut}"
+
+
+def test_weights_are_not_taken_for_rows_in_a_shift():
+    X, y = pd.DataFrame({"x": [0.0, 1.0] * 50}), [0, 1] * 50
+    model = snb.NaiveBayes(discretize=True).fit(X, y, sample_weight=np.full(100, 1000))
+    (shift,) = shifts(model.model_, {"x": X["x"].to_numpy()})
+    assert shift.by_chance == pytest.approx(3.841459 * (1 / 100 + 1 / 100))
