@@ -51,12 +51,16 @@ def _monotone(texts: list[str]) -> str | dict[str, str]:
 
 
 def _special_values(texts: list[str]) -> list[float] | dict[str, list[float]]:
-    if all(re.fullmatch(_CODES, text) for text in texts):
+    are_alone = [re.fullmatch(_CODES, text) for text in texts]
+    if all(are_alone):
         return [float(code) for text in texts for code in text.split(",")]
     codes: dict[str, list[float]] = {}
     usage = "--special-values must be either numbers alone, as -9,-8, or numbers by column, as age:-9,-8"
-    for name, text in _by_column(texts, _CODES, usage):
+    by_column = [text for text, is_alone in zip(texts, are_alone, strict=True) if not is_alone]
+    for name, text in _by_column(by_column, _CODES, usage):
         codes.setdefault(name, []).extend(map(float, text.split(",")))
+    if any(are_alone):
+        raise ValueError(f"{usage}; the two forms cannot be mixed, so name a column for every code")
     return codes
 
 

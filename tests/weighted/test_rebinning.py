@@ -311,7 +311,8 @@ def test_the_flags(flags, expected, tmp_path, capsys):
         ("--max-bins 3", "--max-bins needs --method cv"),
         ("--method cv --monotone a:up", "--monotone must be"),
         ("--method cv --monotone a:auto,a:increasing", "two directions"),
-        ("--method cv --special-values 9 --special-values a:8", "--special-values must be"),
+        ("--method cv --special-values 9 --special-values a:8", "the two forms cannot be mixed"),
+        ("--method cv --special-values 9 --special-values a:b", "not 'a:b'"),
     ],
 )
 def test_bad_flags(flags, message, capsys):
