@@ -39,13 +39,13 @@ def conditions(name: str, bins: Bins, digits: int = _DIGITS) -> list[str]:
         members: list[list[str]] = [[] for _ in range(len(bins))]
         for i, text in enumerate(distinct_texts(bins.levels or ())):
             members[i if bins.groups is None else bins.groups[i]].append(text)
-        return [
-            *(
-                f"{name} = {texts[0]}" if len(texts) == 1 else f"{name} in ({label})"
-                for texts, label in zip(members[:-1], bins.labels, strict=False)
-            ),
-            f"{name} is missing or unseen",
+        known = [
+            f"{name} = {texts[0]}" if len(texts) == 1 else f"{name} in ({label})"
+            for texts, label in zip(members[:-1], bins.labels, strict=False)
         ]
+        if len(members[0]) == len(bins.levels or ()) > 1 and known:
+            known = [f"{name} has a known level"]
+        return [*known, f"{name} is missing or unseen"]
     intervals = [f"{name} has {'an ordinary' if bins.special or bins.as_missing else 'a'} value"]
     if cuts := _value_texts(bins.cuts.tolist(), bins, digits):
         between = (f"{name} in ({low}, {high}]" for low, high in pairwise(cuts))
@@ -72,6 +72,13 @@ def row_conditions(
     return parts
 
 
+def _goes_without_saying(term: Term, axis: int, values: Values, rows: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Whether each row is in the only bin of one side of a pair, as all training rows were."""
+    bins = term.bins[axis]
+    is_whole = len(bins) == 2 and term.rows is not None and not term.rows.take(-1, axis).any()
+    return (bin_of(values[term.features[axis]][rows], bins) == 0) & is_whole
+
+
 def reasons(model: Model, values: Values, rows: pd.Index, n: int) -> pd.DataFrame:
     """For each row, the `n` terms that add most to its prediction's lead; None where fewer add anything."""
     table = margins(model, values, pd.RangeIndex(len(rows))).to_numpy()
@@ -82,5 +89,8 @@ def reasons(model: Model, values: Values, rows: pd.Index, n: int) -> pd.DataFram
     for t, term in enumerate(model.terms):
         found, ranks = np.nonzero(strongest == t)
         parts = row_conditions(term, values, found)
-        words[found, ranks] = parts[0] if len(parts) == 1 else parts[0] + " and " + parts[1]
+        if len(parts) == 2:
+            is_idle = [_goes_without_saying(term, axis, values, found) for axis in (1, 0)]
+            parts = [np.select(is_idle, parts, parts[0] + " and " + parts[1])]
+        words[found, ranks] = parts[0]
     return pd.DataFrame(words, rows, [f"reason_{rank}" for rank in range(1, n + 1)], dtype=object)

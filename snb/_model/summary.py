@@ -10,7 +10,7 @@ import pandas as pd
 from snb._model.evidence_text import abridgements, evidence_text
 from snb._model.model import Model
 from snb._model.search_record import SearchRecord, chosen_measures
-from snb._model.text import printable
+from snb._model.text import counted, printable
 
 # An abridged summary should fit on a screen or two.
 _MOST_NAMES = 60
@@ -59,7 +59,7 @@ def _subset_search(record: SearchRecord, full: bool) -> list[str]:
         {name: values[compared] for name, values in record.measures.items()}, ["selected", "all features"]
     )
     return [
-        f"Best {record.objective} among {len(record.masks)} subsets{_feasible(record)}",
+        f"Best {record.objective} among {counted(len(record.masks), 'subset')}{_feasible(record)}",
         "",
         f"On the {len(record.held_out_rows)} validation rows (optimistic, as they chose the subset):",
         _measures(scores.T, record, full),
@@ -67,7 +67,7 @@ def _subset_search(record: SearchRecord, full: bool) -> list[str]:
 
 
 def _size_search(record: SearchRecord, full: bool) -> list[str]:
-    lines = [f"Chosen by log loss among {len(record.masks)} sizes{_feasible(record)}"]
+    lines = [f"Chosen by log loss among {counted(len(record.masks), 'size')}{_feasible(record)}"]
     if record.confidence is not None and record.held_out_groups is not None:
         lines += [
             f"Recall floors hold on average over new groups with confidence {record.confidence:g}, "

@@ -42,11 +42,18 @@ def interval_labels(cuts: Sequence[str]) -> list[str]:
 
 
 def group_labels(texts: Sequence[str], groups: Sequence[int]) -> list[str]:
-    """The names of bins of levels, such as "red, blue". A level that could be read as two is quoted."""
+    """The names of bins of levels, such as "red, blue".
+
+    A level is quoted if it could be read as two, or as the missing value.
+    """
+    if len(texts) > 1 and not any(groups):
+        return ["any level"]
     members: list[list[str]] = [[] for _ in range(max(groups, default=-1) + 1)]
     for text, group in zip(texts, groups, strict=True):
         if group >= 0:
-            members[group].append(repr(text) if "," in text or text.startswith(("'", '"')) else text)
+            members[group].append(
+                repr(text) if "," in text or text.startswith(("'", '"', "(missing)")) else text
+            )
     return [", ".join(each) for each in members]
 
 
@@ -111,6 +118,8 @@ class Bins:
                 texts = group_labels(texts, self.groups)
         else:
             texts = interval_labels([cut_text(cut, self.kind, self.zone) for cut in self.cuts.tolist()])
+            if not len(self.cuts) and (self.special or self.as_missing):
+                texts = ["any ordinary value"]
             texts += [f"= {cut_text(float(code), self.kind)}" for code in self.special]
         codes = (cut_text(float(code), self.kind) for code in self.as_missing)
         return [*texts, ", ".join([bracketed("missing", texts), *codes])]

@@ -31,6 +31,10 @@ def shortened(value: Any, full: bool) -> str:
     return f"{text[: _WIDEST_TEXT - _TEXT_ENDING - 3]}...{text[-_TEXT_ENDING:]}"
 
 
+def counted(n: int, noun: str) -> str:
+    return f"{n} {noun}{'' if n == 1 else 's'}"
+
+
 def signed(value: float) -> str:
     return f"{round(value, 2) + 0.0:+.2f}"  # adding 0 turns -0 into 0
 
@@ -58,6 +62,8 @@ def rounded_intervals(cuts: Floats, kind: str, full: bool, zone: str | None = No
 
 def bin_labels(bins: Bins, full: bool) -> list[str]:
     if bins.cuts is not None:
+        if not len(bins.cuts):
+            return bins.labels
         return [*rounded_intervals(bins.cuts, bins.kind, full, bins.zone), *bins.labels[len(bins.cuts) + 1 :]]
     texts = [shortened(level, full) for level in bins.levels or ()]
     return [*(texts if bins.groups is None else group_labels(texts, bins.groups)), bins.labels[-1]]

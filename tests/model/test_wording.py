@@ -25,3 +25,26 @@ def test_weights_are_not_taken_for_rows_in_a_shift():
     model = snb.NaiveBayes(discretize=True).fit(X, y, sample_weight=np.full(100, 1000))
     (shift,) = shifts(model.model_, {"x": X["x"].to_numpy()})
     assert shift.by_chance == pytest.approx(3.841459 * (1 / 100 + 1 / 100))
+
+
+def test_a_condition_that_always_held_is_left_out_of_a_reason():
+    X = pd.DataFrame({"x": [0.0, 1.0] * 4, "c": list("aabb") * 2})
+    pair = {"x": snb.Bins(np.array([0.5])), "c": snb.Bins(levels=("a", "b"), groups=(0, 0))}
+    assert pair["c"].labels == ["any level", "(missing)"]
+    assert conditions("c", pair["c"])[0] == "c has a known level"
+    models = (with_terms(X, [0, 1] * 4, [pair], seed) for seed in range(5))
+    assert {each for model in models for each in model.reasons(X)["reason_1"].dropna()} == {
+        "x <= 0.5",
+        "x > 0.5",
+    }
+
+
+def test_labels_that_could_be_misread():
+    assert snb.Bins(np.empty(0), special=(-8.0,)).labels == ["any ordinary value", "= -8", "(missing)"]
+    grouped = snb.Bins(levels=("(missing)", "a", "b"), groups=(0, 0, 1))
+    assert grouped.labels == ["'(missing)', a", "b", "(missing)"]
+
+
+def test_one_size_is_singular():
+    X = pd.DataFrame({"x": [0.0, 1.0] * 30})
+    assert "among 1 size\n" in snb.SparseNBCV(keep=["x"], random_state=0).fit(X, [0, 1] * 30).summary()
