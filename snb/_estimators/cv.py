@@ -20,7 +20,9 @@ from snb._decision.measures import Scoring
 from snb._decision.priors import Priors
 from snb._estimators.bayes import SearchedClassifier
 from snb._estimators.sampling import Sample, cv_sampling, training_sample
+from snb._model.directions import directions
 from snb._model.search_record import candidate_frame
+from snb._model.summary import Summary
 from snb._rcompat.random import stream_for
 from snb._runtime import options
 from snb._runtime.arrays import Floats, Ints
@@ -242,7 +244,9 @@ class SparseNBCV(SearchedClassifier):
         With `full` or `max_bins` it is the whole model. Otherwise bins are pooled and a large model is
         abridged, which its first line then says.
         """
-        return super().summary(full=options.flag("full", full) or self.max_bins is not None)
+        text = super().summary(full=options.flag("full", full) or self.max_bins is not None)
+        lines = directions(self.model_) if self.monotone and len(self.classes_) == 2 else []
+        return Summary("\n".join([text, "", *lines])) if lines else text
 
     @property
     def weights_(self) -> Floats:

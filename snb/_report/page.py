@@ -10,6 +10,7 @@ import jinja2
 
 from snb._data.inputs import LabelsLike, TableLike
 from snb._decision.stated_floors import stated_floors
+from snb._model.directions import directions
 from snb._model.fitted import read_rows, score_rows
 from snb._model.scorecard import card_notes, class_number, scorecard, why_no_scorecard
 from snb._model.search_record import SearchRecord
@@ -74,6 +75,9 @@ def render(
         model=model,
         has_gaussian=any(term.mean is not None for term in model.terms),
         record=record,
+        directions=directions(model)
+        if getattr(estimator, "monotone", None) and len(model.classes) == 2
+        else [],
         is_weighted=mean_weight(model) > 1,
         options=model_parts.options(estimator),
         why=model_parts.why_chosen(estimator, record),

@@ -48,3 +48,16 @@ def test_labels_that_could_be_misread():
 def test_one_size_is_singular():
     X = pd.DataFrame({"x": [0.0, 1.0] * 30})
     assert "among 1 size\n" in snb.SparseNBCV(keep=["x"], random_state=0).fit(X, [0, 1] * 30).summary()
+
+
+@pytest.mark.parametrize("pairs", [None, [("up", "down")]])
+def test_the_summary_states_the_directions_that_the_data_chose(pairs):
+    rng = np.random.default_rng(0)
+    up, down, grade = *rng.normal(size=(2, 900)), rng.integers(3, size=900)
+    X = pd.DataFrame({"up": up, "down": down, "grade": pd.Categorical.from_codes(grade, list("CBA"), True)})
+    y = np.where(rng.logistic(size=900) < 2 * (up - down + grade - 1), "yes", "no")
+    model = snb.SparseNBCV(monotone="auto", random_state=0, **({"pairs": pairs} if pairs else {})).fit(X, y)
+    assert model.summary().splitlines()[-2:] == [
+        "Monotone: the probability of yes only rises with up, grade (from C to A).",
+        "Monotone: the probability of yes only falls with down.",
+    ]
