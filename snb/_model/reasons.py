@@ -51,8 +51,8 @@ def conditions(name: str, bins: Bins, digits: int = _DIGITS) -> list[str]:
         between = (f"{name} in ({low}, {high}]" for low, high in pairwise(cuts))
         intervals = [f"{name} <= {cuts[0]}", *between, f"{name} > {cuts[-1]}"]
     special = (f"{name} = {cut_text(float(code), bins.kind)}" for code in bins.special)
-    codes = (cut_text(float(code), bins.kind) for code in bins.as_missing)
-    return [*intervals, *special, " or ".join([f"{name} is missing", *codes])]
+    codes = ", ".join(cut_text(float(code), bins.kind) for code in bins.as_missing)
+    return [*intervals, *special, f"{name} is missing" + (f" (or {codes})" if codes else "")]
 
 
 def row_conditions(

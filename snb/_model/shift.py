@@ -38,11 +38,6 @@ class Move(NamedTuple):
     missing_after: float
 
 
-def mean_weight(model: Model) -> float:
-    """How many times the model's counts exceed its real training rows; 1 without `sample_weight`."""
-    return max(int(model.class_counts.sum()) / (model.schema.n_rows or np.inf), 1.0)
-
-
 def _shift(name: str, bins: Bins, trained: Floats, values: Values) -> Shift:
     new = np.bincount(bin_of(values[name], bins) % len(bins), minlength=len(bins))
     used = (trained > 0) | (new > 0)
@@ -57,8 +52,11 @@ def _shift(name: str, bins: Bins, trained: Floats, values: Values) -> Shift:
     return Shift(name, float((q - p) @ np.log(q / p)), float(by_chance), label, before[b], after[b])
 
 
-def shifts(model: Model, values: Values) -> list[Shift]:
-    """The features with bins and recorded rows, most shifted first; by their own term, or else a pair."""
+def shifts(model: Model, values: Values, mean_weight: float = 1.0) -> list[Shift]:
+    """The features with bins and recorded rows, most shifted first; by their own term, or else a pair.
+
+    The model's counts are `mean_weight` times its real rows.
+    """
     found: dict[str, Shift] = {}
     for term in sorted(model.terms, key=lambda term: len(term.features)):
         if term.mean is not None or term.rows is None:
@@ -66,7 +64,7 @@ def shifts(model: Model, values: Values) -> list[Shift]:
         for axis, (name, bins) in enumerate(zip(term.features, term.bins, strict=True)):
             if name not in found:
                 trained = term.rows if term.rows.ndim == 1 else term.rows.sum(axis=1 - axis)
-                found[name] = _shift(name, bins, trained / mean_weight(model), values)
+                found[name] = _shift(name, bins, trained / mean_weight, values)
     return sorted(found.values(), key=lambda shift: -shift.stability_index)
 
 

@@ -102,8 +102,8 @@ def _size(shift: Shift) -> str:
     return "large" if shift.stability_index >= _LARGE else "moderate"
 
 
-def shift_tables(model: Model, values: Values) -> dict[str, Any]:
-    binned, gaussian = shifts(model, values), moves(model, values)
+def shift_tables(model: Model, values: Values, mean_weight: float) -> dict[str, Any]:
+    binned, gaussian = shifts(model, values, mean_weight), moves(model, values)
     known = {each.feature for each in binned} | {each.feature for each in gaussian}
     binned_rows = [
         [

@@ -15,7 +15,6 @@ from snb._model.importance import class_shares, term_importance
 from snb._model.model import Model
 from snb._model.scorecard import rows_text
 from snb._model.search_record import SearchRecord, chosen_measures
-from snb._model.shift import mean_weight
 from snb._model.terms import Term, cut_text, term_names
 from snb._model.text import printable, signed
 from snb._report.parts import Table, class_texts, decimal
@@ -54,10 +53,21 @@ def numbered_classes(model: Model) -> list[str]:
     return texts
 
 
-def class_table(model: Model) -> Table:
+def mean_weight(estimator: Any, record: SearchRecord | None) -> float:
+    """How many times the model's counts exceed its real rows; 1 without `sample_weight`, or if unknown."""
+    n_rows = estimator.model_.schema.n_rows
+    if n_rows and getattr(estimator, "refit", False):  # the counts include any rows of X_val
+        if record is None:
+            return 1.0
+        if record.held_out_rows.min() >= n_rows:
+            n_rows += len(record.held_out_rows)
+    return max(int(estimator.model_.class_counts.sum()) / n_rows, 1.0) if n_rows else 1.0
+
+
+def class_table(model: Model, weight: float) -> Table:
     columns = {
         "Class": numbered_classes(model),
-        "Training rows" if mean_weight(model) == 1 else "Training weight": [
+        "Training rows" if weight == 1 else "Training weight": [
             rows_text(count) for count in model.class_counts.tolist()
         ],
         "Share": [f"{share:.1%}" for share in class_shares(model)],

@@ -14,7 +14,6 @@ from snb._model.directions import directions
 from snb._model.fitted import read_rows, score_rows
 from snb._model.scorecard import card_notes, class_number, scorecard, why_no_scorecard
 from snb._model.search_record import SearchRecord
-from snb._model.shift import mean_weight
 from snb._model.text import printable
 from snb._report import model_parts
 from snb._report.data_parts import performance, shift_tables
@@ -42,6 +41,7 @@ def render(
     model, record, floors = estimator.model_, getattr(estimator, "search_", None), stated_floors(estimator)
     if not isinstance(record, SearchRecord):
         record = None
+    weight = model_parts.mean_weight(estimator, record)
     k = None if label is None else class_number(model, label)
     confidence = getattr(estimator, "confidence", None) if record is None else record.confidence
     parts: dict[str, Any] = dict.fromkeys(("card", "scores", "performance", "shift", "n_rows"))
@@ -58,7 +58,7 @@ def render(
         }
     if X is not None:
         values, n_rows = read_rows(model, X)
-        parts |= {"shift": shift_tables(model, values), "n_rows": f"{n_rows:,}"}
+        parts |= {"shift": shift_tables(model, values, weight), "n_rows": f"{n_rows:,}"}
         if y is not None:
             parts["performance"] = performance(model, score_rows(model, values, n_rows, y), floors, k)
     favoured = k if len(model.classes) == 2 else None
@@ -78,10 +78,10 @@ def render(
         directions=directions(model)
         if getattr(estimator, "monotone", None) and len(model.classes) == 2
         else [],
-        is_weighted=mean_weight(model) > 1,
+        weighted_rows=f"{model.class_counts.sum() / weight:,.0f}" if weight > 1 else None,
         options=model_parts.options(estimator),
         why=model_parts.why_chosen(estimator, record),
-        classes=model_parts.class_table(model),
+        classes=model_parts.class_table(model, weight),
         terms=model_parts.term_table(model),
         rivals=None if record is None or len(set(record.sizes)) == 1 else model_parts.rival_table(record),
         floors=model_parts.floor_table(floors, record, confidence),

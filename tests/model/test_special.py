@@ -41,7 +41,7 @@ def test_a_code_has_one_line_and_an_unseen_one_shares_that_of_missing_values(mod
     card = snb.load(tmp_path / "m.json").scorecard()
     assert card["bin"].tolist()[2:] == ["= -999.9", "(missing), -7.7"]
     assert "(missing), -7.7" in model.summary()
-    assert model.reasons(ROWS)["reason_1"][2] == "x is missing or -7.7"
+    assert model.reasons(ROWS)["reason_1"][2] == "x is missing (or -7.7)"
 
 
 def test_sql_agrees(model):

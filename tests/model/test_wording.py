@@ -1,5 +1,7 @@
 """What the card, the summary, the reasons and the report say of a model."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,8 @@ import pytest
 import snb
 from snb._model.reasons import conditions
 from snb._model.shift import shifts
+from snb._model.summary import summarise
+from snb._report.model_parts import mean_weight
 from tests.by_hand import with_terms
 
 
@@ -16,14 +20,14 @@ def test_the_cuts_of_dates_with_a_zone_say_that_they_are_in_utc(zone, cut):
     bins = snb.Bins(np.array([pd.Timestamp("2020-08-01").timestamp()]))
     model = with_terms(X, [0, 1, 0, 1], [{"day": bins}])
     assert model.scorecard()["bin"].tolist()[1:3] == [f"<= {cut}", f"> {cut}"]
-    assert f"<= {cut} " in model.summary()
+    assert f"<= {cut} " in summarise(model.model_, None, full=False)
     assert conditions("day", model.terms_[0].bins[0])[0] == f"day <= {cut}"
 
 
 def test_weights_are_not_taken_for_rows_in_a_shift():
     X, y = pd.DataFrame({"x": [0.0, 1.0] * 50}), [0, 1] * 50
     model = snb.NaiveBayes(discretize=True).fit(X, y, sample_weight=np.full(100, 1000))
-    (shift,) = shifts(model.model_, {"x": X["x"].to_numpy()})
+    (shift,) = shifts(model.model_, {"x": X["x"].to_numpy()}, mean_weight(model, None))
     assert shift.by_chance == pytest.approx(3.841459 * (1 / 100 + 1 / 100))
 
 
@@ -32,11 +36,17 @@ def test_a_condition_that_always_held_is_left_out_of_a_reason():
     pair = {"x": snb.Bins(np.array([0.5])), "c": snb.Bins(levels=("a", "b"), groups=(0, 0))}
     assert pair["c"].labels == ["any level", "(missing)"]
     assert conditions("c", pair["c"])[0] == "c has a known level"
-    models = (with_terms(X, [0, 1] * 4, [pair], seed) for seed in range(5))
-    assert {each for model in models for each in model.reasons(X)["reason_1"].dropna()} == {
-        "x <= 0.5",
-        "x > 0.5",
-    }
+    model = with_terms(X, [0, 1] * 4, [pair])
+    table = np.array([[[0.9, 0.1], [1, 1]], [[0.1, 0.9], [1, 1]], [[1, 1], [1, 1]]])
+    term = replace(model.terms_[0], rows=np.array([[4, 0], [4, 0], [0, 0]]), probabilities=table)
+    model.model_ = replace(model.model_, terms=(term,))
+    assert model.reasons(X)["reason_1"].tolist() == ["x <= 0.5", "x > 0.5"] * 4
+
+
+def test_validation_rows_are_not_taken_for_weights():
+    X, y = pd.DataFrame({"x": [0.0, 1.0] * 50}), [0, 1] * 50
+    model = snb.SparseNB(refit=True, random_state=0).fit(X, y, X_val=X, y_val=y)
+    assert mean_weight(model, model.search_) == 1
 
 
 def test_labels_that_could_be_misread():
