@@ -21,10 +21,13 @@ _DIGITS = 12  # drops the noise from a midpoint such as 0.15000000000000002
 _LEAST_LEAD = 1e-12  # in nats; less is the rounding of two equal scores
 
 
-def _value_texts(values: Sequence[float], kind: str, digits: int) -> list[str]:
+def _value_texts(values: Sequence[float], bins: Bins, digits: int) -> list[str]:
     """Values to `digits` significant digits, or to all of them where two would look alike."""
-    rounded = values if kind in TIMES else [float(f"{value:.{digits}g}") for value in values]
-    return [cut_text(value, kind) for value in (rounded if len({*rounded}) == len({*values}) else values)]
+    rounded = values if bins.kind in TIMES else [float(f"{value:.{digits}g}") for value in values]
+    return [
+        cut_text(value, bins.kind, bins.zone)
+        for value in (rounded if len({*rounded}) == len({*values}) else values)
+    ]
 
 
 def conditions(name: str, bins: Bins, digits: int = _DIGITS) -> list[str]:
@@ -36,19 +39,20 @@ def conditions(name: str, bins: Bins, digits: int = _DIGITS) -> list[str]:
         members: list[list[str]] = [[] for _ in range(len(bins))]
         for i, text in enumerate(distinct_texts(bins.levels or ())):
             members[i if bins.groups is None else bins.groups[i]].append(text)
-        return [
-            *(
-                f"{name} = {texts[0]}" if len(texts) == 1 else f"{name} in ({label})"
-                for texts, label in zip(members[:-1], bins.labels, strict=False)
-            ),
-            f"{name} is missing or unseen",
+        known = [
+            f"{name} = {texts[0]}" if len(texts) == 1 else f"{name} in ({label})"
+            for texts, label in zip(members[:-1], bins.labels, strict=False)
         ]
-    intervals = [f"{name} has {'an ordinary' if bins.special else 'a'} value"]
-    if cuts := _value_texts(bins.cuts.tolist(), bins.kind, digits):
+        if len(members[0]) == len(bins.levels or ()) > 1 and known:
+            known = [f"{name} has a known level"]
+        return [*known, f"{name} is missing or unseen"]
+    intervals = [f"{name} has {'an ordinary' if bins.special or bins.as_missing else 'a'} value"]
+    if cuts := _value_texts(bins.cuts.tolist(), bins, digits):
         between = (f"{name} in ({low}, {high}]" for low, high in pairwise(cuts))
         intervals = [f"{name} <= {cuts[0]}", *between, f"{name} > {cuts[-1]}"]
     special = (f"{name} = {cut_text(float(code), bins.kind)}" for code in bins.special)
-    return [*intervals, *special, f"{name} is missing"]
+    codes = ", ".join(cut_text(float(code), bins.kind) for code in bins.as_missing)
+    return [*intervals, *special, f"{name} is missing" + (f" (or {codes})" if codes else "")]
 
 
 def row_conditions(
@@ -62,10 +66,17 @@ def row_conditions(
             cells = bin_of(own, bins)
         else:
             cells, distinct = pd.factorize(own)  # -1 for NaN
-            shown = (_value_texts([value], bins.kind, digits)[0] for value in distinct.tolist())
+            shown = (_value_texts([value], bins, digits)[0] for value in distinct.tolist())
             texts = [*(f"{name} = {text}" for text in shown), texts[-1]]
         parts.append(np.array(texts, dtype=object)[cells])
     return parts
+
+
+def _goes_without_saying(term: Term, axis: int, values: Values, rows: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Whether each row is in the only bin of one side of a pair, as all training rows were."""
+    bins = term.bins[axis]
+    is_whole = len(bins) == 2 and term.rows is not None and not term.rows.take(-1, axis).any()
+    return (bin_of(values[term.features[axis]][rows], bins) == 0) & is_whole
 
 
 def reasons(model: Model, values: Values, rows: pd.Index, n: int) -> pd.DataFrame:
@@ -78,5 +89,8 @@ def reasons(model: Model, values: Values, rows: pd.Index, n: int) -> pd.DataFram
     for t, term in enumerate(model.terms):
         found, ranks = np.nonzero(strongest == t)
         parts = row_conditions(term, values, found)
-        words[found, ranks] = parts[0] if len(parts) == 1 else parts[0] + " and " + parts[1]
+        if len(parts) == 2:
+            is_idle = [_goes_without_saying(term, axis, values, found) for axis in (1, 0)]
+            parts = [np.select(is_idle, parts, parts[0] + " and " + parts[1])]
+        words[found, ranks] = parts[0]
     return pd.DataFrame(words, rows, [f"reason_{rank}" for rank in range(1, n + 1)], dtype=object)

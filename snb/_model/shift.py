@@ -52,8 +52,11 @@ def _shift(name: str, bins: Bins, trained: Floats, values: Values) -> Shift:
     return Shift(name, float((q - p) @ np.log(q / p)), float(by_chance), label, before[b], after[b])
 
 
-def shifts(model: Model, values: Values) -> list[Shift]:
-    """The features with bins and recorded rows, most shifted first; by their own term, or else a pair."""
+def shifts(model: Model, values: Values, mean_weight: float = 1.0) -> list[Shift]:
+    """The features with bins and recorded rows, most shifted first; by their own term, or else a pair.
+
+    The model's counts are `mean_weight` times its real rows.
+    """
     found: dict[str, Shift] = {}
     for term in sorted(model.terms, key=lambda term: len(term.features)):
         if term.mean is not None or term.rows is None:
@@ -61,7 +64,7 @@ def shifts(model: Model, values: Values) -> list[Shift]:
         for axis, (name, bins) in enumerate(zip(term.features, term.bins, strict=True)):
             if name not in found:
                 trained = term.rows if term.rows.ndim == 1 else term.rows.sum(axis=1 - axis)
-                found[name] = _shift(name, bins, trained.astype(np.float64), values)
+                found[name] = _shift(name, bins, trained / mean_weight, values)
     return sorted(found.values(), key=lambda shift: -shift.stability_index)
 
 

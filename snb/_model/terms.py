@@ -24,9 +24,14 @@ def bracketed(word: str, taken: Container[str]) -> str:
     return bracketed(word, taken) if word in taken else word
 
 
-def cut_text(cut: float, kind: str) -> str:
-    """A number, or the date or duration that it stands for, with all its digits."""
-    return time_text(cut, kind) if kind in TIMES else repr(cut).removesuffix(".0")
+def cut_text(cut: float, kind: str, zone: str | None = None) -> str:
+    """A number, or the date or duration that it stands for, with all its digits.
+
+    A date is in UTC, and says so if its column has a `zone`.
+    """
+    if kind in TIMES:
+        return time_text(cut, kind) + (" UTC" if zone else "")
+    return repr(cut).removesuffix(".0")
 
 
 def interval_labels(cuts: Sequence[str]) -> list[str]:
@@ -37,11 +42,18 @@ def interval_labels(cuts: Sequence[str]) -> list[str]:
 
 
 def group_labels(texts: Sequence[str], groups: Sequence[int]) -> list[str]:
-    """The names of bins of levels, such as "red, blue". A level that could be read as two is quoted."""
+    """The names of bins of levels, such as "red, blue".
+
+    A level is quoted if it could be read as two, or as the missing value.
+    """
+    if len(texts) > 1 and not any(groups):
+        return ["any level"]
     members: list[list[str]] = [[] for _ in range(max(groups, default=-1) + 1)]
     for text, group in zip(texts, groups, strict=True):
         if group >= 0:
-            members[group].append(repr(text) if "," in text or text.startswith(("'", '"')) else text)
+            members[group].append(
+                repr(text) if "," in text or text.startswith(("'", '"', "(missing)")) else text
+            )
     return [", ".join(each) for each in members]
 
 
@@ -69,9 +81,14 @@ class Bins:
         The cuts of a date count seconds from 1970 in UTC, and those of a duration seconds.
     special : tuple of float
         Codes of a numeric feature, such as -999, ascending. Each has a bin of its own, after the intervals.
+        A code's rounding to single precision counts as the code.
     groups : tuple of int, or None
         The bin of each of `levels`, from 0, where levels share bins. A level that no training row had may
         have -1, the last bin.
+    as_missing : tuple of float
+        Codes that no training row had, ascending. They are in the last bin.
+    zone : str or None
+        The time zone of a training column of dates. If it had one, the labels say that they are in UTC.
     """
 
     cuts: Floats | None = None
@@ -79,6 +96,8 @@ class Bins:
     kind: str = NUMBER
     special: tuple[float, ...] = ()
     groups: tuple[int, ...] | None = None
+    as_missing: tuple[float, ...] = ()
+    zone: str | None = None
 
     def __post_init__(self) -> None:
         read_only(self.cuts)
@@ -98,9 +117,12 @@ class Bins:
             if self.groups is not None:
                 texts = group_labels(texts, self.groups)
         else:
-            texts = interval_labels([cut_text(cut, self.kind) for cut in self.cuts.tolist()])
+            texts = interval_labels([cut_text(cut, self.kind, self.zone) for cut in self.cuts.tolist()])
+            if not len(self.cuts) and (self.special or self.as_missing):
+                texts = ["any ordinary value"]
             texts += [f"= {cut_text(float(code), self.kind)}" for code in self.special]
-        return [*texts, bracketed("missing", texts)]
+        codes = (cut_text(float(code), self.kind) for code in self.as_missing)
+        return [*texts, ", ".join([bracketed("missing", texts), *codes])]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

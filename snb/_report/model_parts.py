@@ -53,10 +53,23 @@ def numbered_classes(model: Model) -> list[str]:
     return texts
 
 
-def class_table(model: Model) -> Table:
+def mean_weight(estimator: Any, record: SearchRecord | None) -> float:
+    """How many times the model's counts exceed its real rows; 1 without `sample_weight`, or if unknown."""
+    n_rows = estimator.model_.schema.n_rows
+    if n_rows and getattr(estimator, "refit", False):  # the counts include any rows of X_val
+        if record is None:
+            return 1.0
+        if record.held_out_rows.min() >= n_rows:
+            n_rows += len(record.held_out_rows)
+    return max(int(estimator.model_.class_counts.sum()) / n_rows, 1.0) if n_rows else 1.0
+
+
+def class_table(model: Model, weight: float) -> Table:
     columns = {
         "Class": numbered_classes(model),
-        "Training rows": [rows_text(count) for count in model.class_counts.tolist()],
+        "Training rows" if weight == 1 else "Training weight": [
+            rows_text(count) for count in model.class_counts.tolist()
+        ],
         "Share": [f"{share:.1%}" for share in class_shares(model)],
     }
     if model.offsets.any():
@@ -186,14 +199,15 @@ def _score_lines(term: Term) -> list[list[str]]:
         lines = zip(labels, _rows(term, len(labels)), term.scores.reshape(len(labels), -1), strict=True)
         return [[label, rows, *_centred(scores)] for label, rows, scores in lines]
 
-    def texts(values: Floats, kind: str) -> list[str]:
+    def texts(values: Floats, kind: str, zone: str | None = None) -> list[str]:
         is_time = term.bins[0].kind in TIMES
         return [
-            cut_text(round(each, 3), kind) if is_time else decimal(each, ".5g") for each in values.tolist()
+            cut_text(round(each, 3), kind, zone) if is_time else decimal(each, ".5g")
+            for each in values.tolist()
         ]
 
     return [
-        ["mean", _rows(term, 2)[0], *texts(term.mean, term.bins[0].kind)],
+        ["mean", _rows(term, 2)[0], *texts(term.mean, term.bins[0].kind, term.bins[0].zone)],
         ["sd", "", *texts(term.sd, DURATION)],
     ]
 
