@@ -68,3 +68,15 @@ def test_a_version_1_importance_counts_missing_values_that_are_evidence():
     term = snb.load(VERSION_1 / "SparseNBCV.json").terms_[0]
     shares = bin_shares(term, np.array([0.4, 0.6]))
     assert shares[-1] == pytest.approx(term.probabilities[-1] @ [0.4, 0.6])
+
+
+VERSION_2 = VERSION_1.with_name("format_2")  # with dates, pairs, special values, grouped levels and weights
+
+
+@pytest.mark.parametrize("name", ["card", "pairs", "paper", "plain"])
+def test_a_version_2_classifier_predicts_as_it_did(name):
+    recorded = json.loads((VERSION_2 / "expected.json").read_text(encoding="utf-8"))
+    model, rows = snb.load(VERSION_2 / f"{name}.json"), pd.DataFrame(recorded["rows"])
+    expected = recorded["classifiers"][name]
+    assert model.predict(rows).tolist() == expected["classes"]
+    np.testing.assert_allclose(model.predict_proba(rows), expected["probabilities"], rtol=0, atol=1e-12)
