@@ -38,16 +38,20 @@ def test_a_version_1_discretizer_keeps_its_cuts():
     assert [None if points is None else points.tolist() for points in cuts] == EXPECTED["cuts"]
 
 
+def assert_predicts_as_recorded(folder, name):
+    recorded = json.loads((folder / "expected.json").read_text(encoding="utf-8"))
+    model, rows = snb.load(folder / f"{name}.json"), pd.DataFrame(recorded["rows"])
+    expected = recorded["classifiers"][name]
+    assert model.predict(rows).tolist() == expected["classes"]
+    np.testing.assert_allclose(model.predict_proba(rows), expected["probabilities"], rtol=0, atol=1e-12)
+
+
 UNSORTED = VERSION_1.with_name("format_1_unsorted")  # three classes, whose factor order is mid, low, high
 
 
 @pytest.mark.parametrize("name", ["gaussian", "weighted", "tie"])
 def test_a_version_1_model_keeps_the_order_of_its_classes(name):
-    recorded = json.loads((UNSORTED / "expected.json").read_text(encoding="utf-8"))
-    model, rows = snb.load(UNSORTED / f"{name}.json"), pd.DataFrame(recorded["rows"])
-    expected = recorded["classifiers"][name]
-    assert model.predict(rows).tolist() == expected["classes"]
-    np.testing.assert_allclose(model.predict_proba(rows), expected["probabilities"], rtol=0, atol=1e-12)
+    assert_predicts_as_recorded(UNSORTED, name)
 
 
 @pytest.mark.parametrize("name", EXPECTED["classifiers"])
@@ -75,8 +79,4 @@ VERSION_2 = VERSION_1.with_name("format_2")  # with dates, pairs, special values
 
 @pytest.mark.parametrize("name", ["card", "pairs", "paper", "plain"])
 def test_a_version_2_classifier_predicts_as_it_did(name):
-    recorded = json.loads((VERSION_2 / "expected.json").read_text(encoding="utf-8"))
-    model, rows = snb.load(VERSION_2 / f"{name}.json"), pd.DataFrame(recorded["rows"])
-    expected = recorded["classifiers"][name]
-    assert model.predict(rows).tolist() == expected["classes"]
-    np.testing.assert_allclose(model.predict_proba(rows), expected["probabilities"], rtol=0, atol=1e-12)
+    assert_predicts_as_recorded(VERSION_2, name)
