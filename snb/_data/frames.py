@@ -35,12 +35,18 @@ def native(data: Any, needed: Collection[str] = ()) -> Any:
     return from_rpy2(data) if is_rpy2(data) else to_pandas(data, needed)
 
 
-def as_grid(X: Any, name: str = "X", needed: Collection[str] = ()) -> Any:
-    """A DataFrame or a 2-D ndarray with at least one row; numbers are not copied."""
+def as_grid(X: Any, name: str = "X", needed: Collection[str] = (), *, sparse: bool = False) -> Any:
+    """A DataFrame or a 2-D ndarray with at least one row; numbers are not copied.
+
+    With `sparse` it may also be a SciPy matrix by rows or by columns, which has a `shape` but no `len`.
+    """
     X = native(X, needed)
-    if scipy.sparse.issparse(X):
-        raise TypeError(f"{name} is a sparse matrix, which is not supported; pass {name}.toarray()")
-    if isinstance(X, Mapping):
+    if is_sparse(X) and not sparse:
+        raise TypeError(
+            f"{name} is a sparse matrix, which is not supported here; pass {name}.toarray(), "
+            "or use SparseNBCV or NaiveBayes"
+        )
+    if isinstance(X, Mapping) and not is_sparse(X):  # the DOK format is a dict
         X = _from_mapping(X, name)
     if isinstance(X, list | tuple) and X and all(isinstance(row, Mapping | pd.Series) for row in X):
         X = _from_records(X)
@@ -53,7 +59,7 @@ def as_grid(X: Any, name: str = "X", needed: Collection[str] = ()) -> Any:
         _require_equal_rows(X, name)
         X = np.array(X, dtype=object)  # keeps numbers as numbers beside text
     if not isinstance(X, pd.DataFrame):
-        X = X if isinstance(X, BinNumbers) else np.asarray(X)
+        X = X if isinstance(X, BinNumbers) or is_sparse(X) else np.asarray(X)
         if X.ndim != 2:
             raise ValueError(
                 f"{name} must have rows and columns, but has shape {X.shape}. Reshape your data with "
@@ -61,7 +67,19 @@ def as_grid(X: Any, name: str = "X", needed: Collection[str] = ()) -> Any:
             )
     if X.shape[0] == 0:
         raise ValueError(f"{name} has 0 sample(s) (shape={X.shape}) while a minimum of 1 is required")
-    return X
+    return _compressed(X, name) if is_sparse(X) else X
+
+
+def is_sparse(data: Any) -> bool:
+    """Whether this is a sparse matrix or array of SciPy."""
+    return scipy.sparse.issparse(data)
+
+
+def _compressed(matrix: Any, name: str) -> Any:
+    """A sparse matrix in a format from which rows and columns can be taken."""
+    if matrix.dtype.kind == "c":
+        raise ValueError(f"Complex data not supported: {name}")
+    return matrix if matrix.format in ("csr", "csc") else matrix.tocsr()
 
 
 def _from_mapping(columns: Mapping[Any, Any], name: str) -> pd.DataFrame:

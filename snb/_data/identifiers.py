@@ -8,6 +8,7 @@ import numpy as np
 
 from snb._data.doubts import warn
 from snb._data.numbers import NUMBER
+from snb._data.sparse import SparseTable
 from snb._data.table import Table
 from snb._runtime.arrays import Floats
 from snb._runtime.options import listed
@@ -35,6 +36,8 @@ def _is_counter(name: str, values: Floats) -> bool:
 def _counters(table: Table) -> list[str]:
     if table.n_rows < _FEWEST_ROWS:
         return []
+    if isinstance(table, SparseTable):  # a counter has one 0 at most
+        table = table.subset(np.flatnonzero(np.diff(table.matrix.indptr) >= table.n_rows - 1)).dense()
     head = np.sort(table.numbers[:, :_FEWEST_ROWS], axis=1)  # enough to rule out nearly every column
     is_likely = (head[:, 1:] > head[:, :-1]).all(axis=1) & (head == np.floor(head)).all(axis=1)
     schema = table.schema

@@ -16,8 +16,24 @@ class Frame(Protocol):
     def columns(self) -> Any: ...
 
 
-TableLike = Frame | ArrayLike | Sequence[Sequence[Any]] | Sequence[Mapping[str, Any]] | Mapping[str, Any]
-"""A frame, a two-dimensional array, a list of rows or of records, a dict of columns, or one record."""
+class SparseMatrix(Protocol):
+    """A sparse matrix or array of SciPy."""
+
+    def tocsr(self) -> Any: ...
+
+
+TableLike = (
+    Frame
+    | ArrayLike
+    | SparseMatrix
+    | Sequence[Sequence[Any]]
+    | Sequence[Mapping[str, Any]]
+    | Mapping[str, Any]
+)
+"""A frame, a two-dimensional array, a list of rows or of records, a dict of columns, or one record.
+
+`SparseNBCV` and `NaiveBayes` also take a sparse matrix.
+"""
 
 LabelsLike = ArrayLike | Sequence[Any]
 """One class label a row."""

@@ -81,7 +81,7 @@ class Table:
         return Table(self.schema, numbers, codes, self.is_ordered)
 
 
-def _declared(categorical: Any, names: list[str]) -> set[int]:
+def declared_columns(categorical: Any, names: list[str]) -> set[int]:
     """The positions that the `categorical` option marks."""
     if categorical is None or (isinstance(categorical, str) and categorical == "auto"):
         return set()
@@ -93,6 +93,11 @@ def _declared(categorical: Any, names: list[str]) -> set[int]:
         return {j for j, marked in enumerate(items) if marked}
     positions = {name: j for j, name in enumerate(names)}
     return {listed_position("categorical", item, positions) for item in items}
+
+
+def require_columns(grid: Any) -> None:
+    if grid.shape[1] == 0:
+        raise ValueError(f"X has 0 feature(s) (shape={grid.shape}) while a minimum of 1 is required.")
 
 
 def _is_coded(grid: Any) -> bool:
@@ -144,14 +149,13 @@ def learn_table(X: Any, categorical: Any = "auto", *, reads_text: bool = False) 
     """
     grid = as_grid(X)
     n_rows, n_features = grid.shape
-    if n_features == 0:
-        raise ValueError(f"X has 0 feature(s) (shape={grid.shape}) while a minimum of 1 is required.")
+    require_columns(grid)
     given, is_frame = column_names(grid), isinstance(grid, pd.DataFrame)
     names = given or [f"x{j}" for j in range(n_features)]
     require_unique(names)
     labels = grid.columns.tolist() if is_frame else names
     declared = set(range(n_features)) if _is_coded(grid) else set()
-    declared |= _declared(categorical, names)
+    declared |= declared_columns(categorical, names)
     dtypes = grid.dtypes.tolist() if is_frame else [grid.dtype] * n_features
     simple = [isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in dtypes]
     spellings = recorded_spellings(grid) if is_frame and grid.attrs else {}

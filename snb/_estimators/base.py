@@ -13,12 +13,13 @@ from sklearn.metrics import accuracy_score
 from sklearn.utils.validation import check_is_fitted
 
 from snb._data.doubts import warn
-from snb._data.frames import as_grid, require_unique
+from snb._data.frames import as_grid, is_sparse, require_unique
 from snb._data.identifiers import warn_of_identifiers
 from snb._data.inputs import Categorical, LabelsLike, TableLike
 from snb._data.labels import Classes, as_labels, learn_labels, require_labelled
 from snb._data.levels import MISSING, distinct_values, match_levels, positions_in
 from snb._data.schema import Schema
+from snb._data.sparse import SparseTable, learn_sparse_table
 from snb._data.table import Table, learn_table
 from snb._data.weights import check_weights
 from snb._estimators import saving
@@ -32,12 +33,23 @@ from snb._runtime.limits import require_table_room
 from snb._runtime.options import listed
 
 
-def training_data(X: TableLike, y: LabelsLike, categorical: Categorical) -> tuple[Table, Codes, Classes]:
-    """Typed columns, class numbers and classes, refused at once if they are too large."""
-    table = learn_table(X, categorical, reads_text=True)
+def training_table(X: TableLike, categorical: Categorical, *, sparse: bool = False) -> Table:
+    """Typed columns. With `sparse`, a SciPy sparse matrix gives a `SparseTable`; without, it is refused."""
+    grid = as_grid(X, sparse=sparse)
+    if is_sparse(grid):
+        return learn_sparse_table(grid, categorical)
+    return learn_table(grid, categorical, reads_text=True)
+
+
+def training_data(
+    X: TableLike, y: LabelsLike, categorical: Categorical, *, sparse: bool = False
+) -> tuple[Table, Codes, Classes]:
+    """The `training_table`, class numbers and classes, refused at once if they are too large."""
+    table = training_table(X, categorical, sparse=sparse)
     numbers, classes = learn_labels(y, table.n_rows)
     n_levels = sum(len(levels or ()) + 2 for levels in table.schema.levels)
-    require_table_room(table.n_rows, table.n_features, n_levels, len(classes))
+    n_stored = table.matrix.nnz if isinstance(table, SparseTable) else None
+    require_table_room(table.n_rows, table.n_features, n_levels, len(classes), n_stored)
     warn_of_identifiers(table)
     return table, numbers, classes
 
@@ -46,6 +58,7 @@ class TableEstimator(BaseEstimator):
     """An estimator of mixed columns. It is fitted once it has `model_`, so `fit` sets that last."""
 
     model_: Any
+    _takes_sparse = False  # whether X may be a SciPy sparse matrix
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "model_")
@@ -79,6 +92,7 @@ class TableEstimator(BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.string = tags.target_tags.required = True
+        tags.input_tags.sparse = self._takes_sparse
         return tags
 
     @property

@@ -58,6 +58,8 @@ class NaiveBayes(BayesClassifier):
     0.96
     """
 
+    _takes_sparse = True
+
     def __init__(
         self,
         *,
@@ -78,7 +80,7 @@ class NaiveBayes(BayesClassifier):
         """
         laplace = non_negative("laplace", self.laplace)
         fit_terms = binned_terms if flag("discretize", self.discretize) else e1071_terms
-        sample = training_sample(X, y, self.categorical, sample_weight)
+        sample = training_sample(X, y, self.categorical, sample_weight, sparse=True)
         table, classes, priors = sample.table, sample.classes, check_priors(self.priors, sample.classes)
         terms = fit_terms(table, sample.y, len(classes), laplace, weights=sample.weights)
         self.model_ = plain_model(table.schema, classes, sample.y, terms, sample.weights, priors)

@@ -38,18 +38,27 @@ class Sample:
 
 
 def training_sample(
-    X: TableLike, y: LabelsLike, categorical: Categorical, sample_weight: Any = None, groups: Any = None
+    X: TableLike,
+    y: LabelsLike,
+    categorical: Categorical,
+    sample_weight: Any = None,
+    groups: Any = None,
+    *,
+    sparse: bool = False,
 ) -> Sample:
     """Rows of weight 0 go before the columns are typed, so that they affect nothing."""
-    X = as_grid(X)
-    weights, numbers = check_weights(sample_weight, len(X)), check_groups(groups, len(X))
-    given = X, as_labels(y, len(X)), group_labels(groups, len(X))
-    rows, y = np.arange(len(X)), given[1]
+    X = grid = as_grid(X, sparse=sparse)
+    n_rows = grid.shape[0]
+    weights, numbers = check_weights(sample_weight, n_rows), check_groups(groups, n_rows)
+    given = X, as_labels(y, n_rows), group_labels(groups, n_rows)
+    rows, y = np.arange(n_rows), given[1]
     if weights is not None and not weights.all():
         rows = np.flatnonzero(weights)
         X, y, weights = take_rows(X, rows), take_rows(y, rows), weights[rows]
         numbers = None if numbers is None else renumbered(numbers[rows])
-    return Sample(*training_data(X, y, categorical), as_row_counts(weights), numbers, rows, given)
+    return Sample(
+        *training_data(X, y, categorical, sparse=sparse), as_row_counts(weights), numbers, rows, given
+    )
 
 
 def _split(

@@ -63,13 +63,19 @@ def require_pairwise_room(n_features: int) -> None:
     require_memory(needed, f"the dependence between every pair of {n_features:,} features")
 
 
-def require_table_room(n_rows: int, n_features: int, n_levels: int, n_classes: int) -> None:
-    """Bin numbers take 4 bytes a cell, twice over; the count tables 28 bytes a level and class."""
+def require_table_room(
+    n_rows: int, n_features: int, n_levels: int, n_classes: int, n_stored: int | None = None
+) -> None:
+    """Bin numbers take 4 bytes a cell, twice over; the count tables 28 bytes a level and class.
+
+    Of a sparse table, only the `n_stored` cells count.
+    """
     if n_classes > MAX_CLASSES:
         raise ValueError(
             f"y has {n_classes:,} classes and the limit is {MAX_CLASSES:,}; is the right column the target?"
         )
+    n_cells = n_rows * n_features if n_stored is None else n_stored
     require_memory(
-        8.0 * n_rows * n_features + 28.0 * n_levels * n_classes,
+        8.0 * n_cells + 28.0 * n_levels * n_classes,
         f"a table of {n_rows:,} rows, {n_features:,} features and {n_classes:,} classes",
     )
