@@ -44,10 +44,13 @@ class OrdinaryValues(Table):
 
     def __init__(self, table: Table, special: Mapping[int, tuple[float, ...]]) -> None:
         vars(self).update(vars(table))
-        self._whole, self._special = table, special
+        self.whole, self._special = table, special
 
     def column(self, j: int) -> NDArray[Any]:
-        values = self._whole.column(j)
+        return self.blanked(j, self.whole.column(j))
+
+    def blanked(self, j: int, values: NDArray[Any]) -> NDArray[Any]:
+        """Any `values` of feature `j`, with NaN for the special ones."""
         if j not in self._special:
             return values
         return np.where(np.isin(values, list(readings(self._special[j]))), np.nan, values)

@@ -1,20 +1,37 @@
 """The selection path: the best submodel of each size, by forward selection and then backward elimination.
 
 A move adds or drops one feature. The quadratic approximation ranks the possible moves, and only the best are
-evaluated on the rows.
+evaluated on the rows. A large model makes a batch of moves between two evaluations, so its path leaves out
+sizes.
 """
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from snb._runtime.arrays import Ints, Mask
 from snb._weighted import constants
-from snb._weighted.loss import PenalisedLoss, Submodel
+from snb._weighted.loss import PenalisedLoss, Submodel, feature_cost
 from snb._weighted.out_of_fold import OutOfFoldScores
 from snb._weighted.quadratic import Quadratic, SharedWeightQuadratic
+
+BATCHES_FROM = 330
+"""From this size on, moves are made in batches, unless `max_features` is lower. Single moves find slightly
+better subsets, but each costs a pass over the rows and the cube of the size."""
+
+BATCHES_FROM_IF_WIDE = 24
+"""The same for a sparse table that needed a first screen, whose models have hundreds of weak features."""
+
+FEATURES_PER_BATCHED_MOVE = (4, 32)
+"""A batch has at most one move for each of the first number of selected features. It ends early where moves
+stop paying, so that the best size is on the path, but has one for each of the second, so that it gets on."""
+
+SHORTLISTED_PER_BATCHED_MOVE = 3
+"""The shortlist grows with the batch, so that its last moves still have a choice."""
 
 
 def _newton_step(quadratic: Quadratic, subset: Mask, ceiling: float) -> PenalisedLoss:
@@ -43,8 +60,11 @@ def _converge(loss: PenalisedLoss, approximate: type[Quadratic]) -> PenalisedLos
 class _StepwiseSearch:
     """A search from the kept features. `best` has the submodel of least loss seen at each size."""
 
-    def __init__(self, scores: OutOfFoldScores, weighted: bool) -> None:
-        self._scores = scores
+    def __init__(self, scores: OutOfFoldScores, weighted: bool, limit: int) -> None:
+        self._scores, self._limit = scores, limit
+        self._batches_from = BATCHES_FROM if limit > BATCHES_FROM else math.inf
+        if scores.is_wide:
+            self._batches_from = BATCHES_FROM_IF_WIDE
         self._approximate = Quadratic if weighted else SharedWeightQuadratic
         weights = np.full(len(scores.kept), constants.MIN_KEPT_WEIGHT)
         self._loss = PenalisedLoss(scores, scores.kept, weights, scores.log_prior)
@@ -59,18 +79,18 @@ class _StepwiseSearch:
     def _moves_per_hessian(self) -> int:
         return 1 + self._current.size // constants.FEATURES_PER_EXTRA_MOVE
 
-    def _shortlist(self) -> Ints:
+    def _shortlist(self, length: int = constants.SHORTLIST_SIZE) -> Ints:
         """The selected features, and the candidates along which the loss falls most steeply.
 
         Each gradient is divided by the root mean square of its feature's scores, to put them on one scale.
         """
         candidates, selected = self._scores.candidates, self._current.features
-        if len(candidates) <= constants.SHORTLIST_SIZE:
+        if len(candidates) <= length:
             return candidates
         others = np.setdiff1d(candidates, selected)
         _, gradient = self._loss.gradient(others)
         steepest_first = np.argsort(gradient / np.sqrt(self._scores.mean_square[others]), kind="stable")
-        return np.union1d(others[steepest_first[: constants.SHORTLIST_SIZE]], selected)
+        return np.union1d(others[steepest_first[:length]], selected)
 
     def _quadratic_for_adding(self) -> Quadratic:
         """A new approximation over the selected features and the shortlisted ones with the largest gains."""
@@ -102,36 +122,76 @@ class _StepwiseSearch:
                 trials.append(trial)
         if not trials:
             return False
-        self._loss = min(trials, key=lambda trial: trial.value)
-        size = self._current.size
-        if size not in self.best or self._current.loss < self.best[size].loss:
-            self.best[size] = self._current
+        self._go_to(min(trials, key=lambda trial: trial.value))
         return True
 
-    def forward_selection(self, max_size: int) -> None:
-        """Add features until `max_size`, until none can be added, or until the criterion stops falling."""
-        lowest_criterion, moves_without_gain = self._current.criterion, 0
+    def _go_to(self, loss: PenalisedLoss) -> None:
+        self._loss, size = loss, loss.submodel.size
+        if size not in self.best or self._current.loss < self.best[size].loss:
+            self.best[size] = self._current
+
+    def _batch(self, adding: bool, bound: float) -> int:
+        """Make a batch of moves towards the size `bound`, and return their number. None passes the limit."""
+        size, before = self._current.size, self._loss.value
+        if min(size, bound) < self._limit < max(size, bound):
+            bound = self._limit
+        most, least = (max(1, size // each) for each in FEATURES_PER_BATCHED_MOVE)
+        pool = self._current.features
+        if adding:
+            pool = self._shortlist(max(constants.SHORTLIST_SIZE, SHORTLISTED_PER_BATCHED_MOVE * most))
+        quadratic = self._approximate(self._loss, pool)
+        moves = quadratic.best_moves(adding, int(min(most, abs(bound - size))))
+        if not moves:
+            return 0
+        cost = feature_cost(self._scores.size, self._scores.n_classes)
+        criteria = np.cumsum([change + (cost if adding else -cost) for _, change in moves])
+        if criteria.min() < 0:
+            moves = moves[: max(int(criteria.argmin()) + 1, least)]
+
+        subset = quadratic.selected
+        subset[[position for position, _ in moves]] = adding
+        trial = _newton_step(quadratic, subset, ceiling=before if adding else np.inf)
+        if abs(before - trial.value) > constants.LARGE_LOSS_CHANGE * before:
+            trial = _converge(trial, self._approximate)
+        self._go_to(trial)
+        return len(moves)
+
+    def _additions(self, max_size: int) -> Iterator[int]:
+        """Add features for as long as any can be added, and yield the number of moves at each evaluation."""
         while True:
+            if self._current.size >= self._batches_from:
+                if not (n_moves := self._batch(adding=True, bound=max_size)):
+                    return
+                yield n_moves
+                continue
             quadratic = self._quadratic_for_adding()
             for move in range(self._moves_per_hessian()):
-                size = self._current.size
-                patience = constants.PATIENCE + size // constants.FEATURES_PER_EXTRA_PATIENCE
-                if moves_without_gain > patience or size >= max_size:
-                    return
                 if move > 0:
                     quadratic.recentre(self._loss)
                 if not self._move(quadratic, adding=True):
                     if move == 0:
                         return
                     break  # this pool is used up, but a new one may have a feature to add
-                if self._current.criterion < lowest_criterion - constants.LOSS_TOLERANCE:
-                    moves_without_gain = 0
-                else:
-                    moves_without_gain += 1
-                lowest_criterion = min(lowest_criterion, self._current.criterion)
+                yield 1
+
+    def forward_selection(self, max_size: int) -> None:
+        """Add features until `max_size`, until none can be added, or until the criterion stops falling."""
+        lowest_criterion, moves_without_gain = self._current.criterion, 0
+        for n_moves in self._additions(max_size):
+            if self._current.criterion < lowest_criterion - constants.LOSS_TOLERANCE:
+                moves_without_gain = 0
+            else:
+                moves_without_gain += n_moves
+            lowest_criterion, size = min(lowest_criterion, self._current.criterion), self._current.size
+            patience = constants.PATIENCE + size // constants.FEATURES_PER_EXTRA_PATIENCE
+            if moves_without_gain > patience or size >= max_size:
+                return
 
     def backward_elimination(self) -> None:
         """Drop features down to one. This removes early choices that later ones have made redundant."""
+        while self._current.size > self._batches_from:
+            if not self._batch(adding=False, bound=self._batches_from):
+                return
         while self._current.size > 1:
             quadratic = self._approximate(self._loss, self._current.features)
             for move in range(self._moves_per_hessian()):
@@ -165,7 +225,7 @@ def _unselected(scores: OutOfFoldScores, best: Submodel, limit: int) -> list[Sub
 def selection_path(scores: OutOfFoldScores, weighted: bool, max_features: int | None) -> list[Submodel]:
     """The best submodel found at each size from 0, up to `max_features` or a little past the best size."""
     limit = scores.n_features if max_features is None else max_features
-    search = _StepwiseSearch(scores, weighted)
+    search = _StepwiseSearch(scores, weighted, limit)
     search.forward_selection(max_size=constants.OVERSHOOT_FACTOR * limit + constants.OVERSHOOT_FEATURES)
     search.backward_elimination()
     path = [search.best[size] for size in sorted(search.best) if size <= limit]

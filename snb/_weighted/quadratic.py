@@ -10,11 +10,44 @@ This is a least-squares problem, so the formulas of stepwise regression apply wi
 
 from __future__ import annotations
 
+import copy
+
 import numpy as np
 
 from snb._runtime.arrays import Floats, Ints, Mask
 from snb._weighted.constants import MIN_KEPT_WEIGHT, MIN_SHARED_WEIGHT_RATIO, NUMERICAL_ZERO
 from snb._weighted.loss import PenalisedLoss
+
+Moves = list[tuple[int, float]]
+"""Features to add or to drop, each as its position in the pool and the expected change in the loss."""
+
+
+class _ShrinkingSystem:
+    """The `solution` of A w = c as one weight after another is fixed, by rank-one updates of inv(A).
+
+    An update takes size^2 operations where a new inverse would take size^3. They are kept as the columns of a
+    Cholesky factor of inv(A), so that no square matrix is rewritten.
+    """
+
+    def __init__(self, hessian: Floats, linear: Floats) -> None:
+        self._inverse = np.linalg.inv(hessian)
+        self._updates, self._n_fixed = np.empty(hessian.shape), 0
+        self.solution, self.variances = self._inverse @ linear, self._inverse.diagonal().copy()
+        self.is_free = np.ones(len(linear), dtype=bool)
+
+    def fix(self, j: int, value: float) -> None:
+        earlier = self._updates[: self._n_fixed]
+        column = self._inverse[j] - earlier[:, j] @ earlier
+        self.solution -= column * ((self.solution[j] - value) / column[j])
+        self.variances -= column**2 / column[j]
+        self._updates[self._n_fixed] = column / np.sqrt(column[j])
+        self._n_fixed += 1
+        self.is_free[j] = False
+
+
+def _gains(descent: Floats, curvature: Floats, excluded: Mask) -> Floats:
+    gains = descent**2 / (2 * np.maximum(curvature, NUMERICAL_ZERO))
+    return np.where(excluded | (descent <= NUMERICAL_ZERO), -np.inf, gains)
 
 
 class Quadratic:
@@ -75,16 +108,16 @@ class Quadratic:
         A required feature is not dropped, but fixed at `MIN_KEPT_WEIGHT` once it falls below that.
         """
         free, weights = np.flatnonzero(subset), np.zeros(len(subset))
-        least, linear = np.where(self.required, MIN_KEPT_WEIGHT, 0.0), self.linear
-        while len(free):
-            solution = np.linalg.solve(self.hessian[np.ix_(free, free)], linear[free])
-            room = solution - least[free]
-            if room.min() > 0:
-                weights[free] = solution
-                break
-            fixed = free[room.argmin()]
-            weights[fixed], linear = least[fixed], linear - least[fixed] * self.hessian[fixed]
-            free = free[free != fixed]
+        least = np.where(self.required[free], MIN_KEPT_WEIGHT, 0.0)
+        hessian, linear = self.hessian[np.ix_(free, free)], self.linear[free]
+        solution = np.linalg.solve(hessian, linear)
+        if (solution <= least).any():
+            system = _ShrinkingSystem(hessian, linear)
+            while (room := np.where(system.is_free, system.solution - least, np.inf)).min() <= 0:
+                lowest = int(room.argmin())
+                system.fix(lowest, least[lowest])
+            solution = np.where(system.is_free, system.solution, least)
+        weights[free] = solution
         return weights
 
     def step_towards(self, weights: Floats, length: float = 1.0) -> PenalisedLoss:
@@ -101,13 +134,47 @@ class Quadratic:
         The gain is u^2 / (2 v), half the score statistic, for u = c_j - A_jS inv(A_SS) c_S and
         v = A_jj - A_jS inv(A_SS) A_Sj. It is -inf if j is selected, or if its weight u / v is not positive.
         """
+        _, descent, curvature = self._given_selected()
+        return _gains(descent, curvature, self.selected)
+
+    def _given_selected(self) -> tuple[Floats, Floats, Floats]:
+        """inv(A_SS) A_Sj of shape (selected, pool), and each feature's u and v."""
         selected = self.selected
         cross = self.hessian[selected]
         regression = np.linalg.inv(cross[:, selected]) @ cross
         descent = self.linear - self.linear[selected] @ regression
-        curvature = self.hessian.diagonal() - np.einsum("ij,ij->j", cross, regression)
-        gains = descent**2 / (2 * np.maximum(curvature, NUMERICAL_ZERO))
-        return np.where(selected | (descent <= NUMERICAL_ZERO), -np.inf, gains)
+        return regression, descent, self.hessian.diagonal() - np.einsum("ij,ij->j", cross, regression)
+
+    def best_moves(self, adding: bool, most: int) -> Moves:
+        """Up to `most` additions or removals in a row, each the best given those before it."""
+        return self._best_additions(most) if adding else self._best_removals(most)
+
+    def _best_additions(self, most: int) -> Moves:
+        """Each addition is a rank-one update of u and v, as in a pivoted Cholesky factorisation."""
+        regression, descent, curvature = self._given_selected()
+        selected, taken = self.selected, self.selected
+        updates = np.empty((most, len(self.pool)))
+        moves: Moves = []
+        while len(moves) < most and (gains := _gains(descent, curvature, taken)).max() > -np.inf:
+            j, earlier = int(gains.argmax()), updates[: len(moves)]
+            column = self.hessian[j] - self.hessian[j, selected] @ regression - earlier[:, j] @ earlier
+            pivot = max(column[j], NUMERICAL_ZERO)
+            descent, curvature = descent - column * (descent[j] / pivot), curvature - column**2 / pivot
+            updates[len(moves)], taken[j] = column / np.sqrt(pivot), True
+            moves.append((j, -gains[j]))
+        return moves
+
+    def _best_removals(self, most: int) -> Moves:
+        positions = np.flatnonzero(self.selected)
+        system = _ShrinkingSystem(self.hessian[np.ix_(positions, positions)], self.linear[positions])
+        is_optional = ~self.required[positions]
+        moves: Moves = []
+        while len(moves) < most and len(possible := np.flatnonzero(system.is_free & is_optional)):
+            costs = np.maximum(system.solution[possible], 0) ** 2 / (2 * system.variances[possible])
+            cheapest = int(possible[costs.argmin()])
+            system.fix(cheapest, 0.0)
+            moves.append((int(positions[cheapest]), costs.min()))
+        return moves
 
     def costs_of_dropping(self) -> Floats:
         """How far the loss would rise on dropping each feature j from the selected set S and refitting.
@@ -167,3 +234,17 @@ class SharedWeightQuadratic(Quadratic):
     def costs_of_dropping(self) -> Floats:
         """inf for a feature that is not selected. With a shared weight, a cost can be negative."""
         return np.where(self.selected, -self._gains_from_changing(-1), np.inf)
+
+    def best_moves(self, adding: bool, most: int) -> Moves:
+        """No inverse is needed here, so each move is ranked afresh on a copy that has made those before."""
+        after = copy.copy(self)
+        after.weights = self.weights.copy()
+        moves: Moves = []
+        while len(moves) < most:
+            changes = -after.gains_from_adding() if adding else after.costs_of_dropping()
+            changes[self.required] = np.inf
+            if changes[j := int(changes.argmin())] == np.inf:
+                break
+            after.weights[j] = 1.0 if adding else 0.0
+            moves.append((j, changes[j]))
+        return moves

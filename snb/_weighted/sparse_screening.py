@@ -1,0 +1,87 @@
+"""A first screen of all the columns of a sparse table at once, where there are too many to table each.
+
+A column's rough table has a bin for its zeros, one for its missing values, and one for each quarter of its
+other values, or for each level. Its *gain* is how much better than the prior that table predicts each row
+when the row is left out of the counts. A second table only tells zeros from the rest, and the higher gain
+counts. The columns with the highest gains get the usual tables and tests.
+
+References
+----------
+Fan, J. and Lv, J. (2008). Sure independence screening for ultrahigh dimensional feature space. Journal of the
+Royal Statistical Society B 70, 849-911.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from snb._data.entries import Entries, SortedBlock
+from snb._runtime.arrays import Floats, Ints, Mask
+from snb._weighted.constants import PSEUDO_ROWS
+from snb._weighted.folds import Folds
+from snb._weighted.loss import feature_cost
+
+TABLED_COLUMNS = 2000
+"""Up to this many columns that vary, each gets its tables, as in a dense table. Of more, at least this many
+do. A column's tables take about a millisecond however few its non-zeros."""
+
+MOST_TABLED_COLUMNS = 8000
+PAYING_SHARE = 0.5
+"""Further columns, up to the first number, get tables if their gain is this share of a feature's cost. It is
+below 1 because a feature can gain more beside others than alone."""
+
+_ROUGH_BINS = 4
+"""The bins of a numeric column's non-zeros. They can show a rise, a fall or a peak, and more would be too
+thin in a rare column."""
+
+_COUNTS_PER_BLOCK = 2**18  # columns times classes, which bounds the memory of a block's tables
+
+
+def _left_out_gains(counts: Floats, prior: Floats) -> Floats:
+    """For each bin of `counts` (bins, classes), the log likelihood of its left-out rows less the prior's.
+
+    The shares are smoothed as those of unordered bins are in smoothing.py.
+    """
+    left_out = np.minimum(counts, 1.0)
+    expected = (counts.sum(axis=1, keepdims=True) - left_out.max(axis=1, keepdims=True)) * prior + PSEUDO_ROWS
+    ratios = (counts + PSEUDO_ROWS) / expected
+    own = left_out / expected
+    return (counts * np.log((ratios - own) / ((ratios @ prior)[:, None] - own * prior))).sum(axis=1)
+
+
+def _rough_bins(block: SortedBlock, is_numeric: Mask) -> Mask:
+    """Which entries start a bin. Equal values share one, and missing values have their own."""
+    quarters = np.floor(_ROUGH_BINS * block.mid_ranks() / block.sizes[block.columns])
+    quarters[np.isnan(block.values)] = _ROUGH_BINS
+    starts_quarter = block.starts_column | (np.diff(quarters, prepend=0) != 0)
+    return np.where(is_numeric[block.columns], starts_quarter, block.starts_run)
+
+
+def rough_gains(entries: Entries, folds: Folds, scales: Floats | None = None) -> Floats:
+    """Each column's gain in nats, of shape (features,); -inf for a column that is constant on these rows."""
+    table, n_classes, prior = entries.table, folds.n_classes, folds.prior
+    totals = np.bincount(folds.y, folds.training_weights, n_classes)
+    gains = np.empty(table.n_features)
+    for block in entries.sorted_blocks(max(1, _COUNTS_PER_BLOCK // n_classes)):
+        y, weights = folds.y[block.rows], folds.training_weights[block.rows]
+        scale = np.ones((block.width, 1)) if scales is None else scales[block.span, None]
+        stored = np.bincount(block.columns * n_classes + y, weights, block.width * n_classes)
+        stored = stored.reshape(-1, n_classes)
+        starts = _rough_bins(block, table.is_numeric[block.span])
+        owners = block.columns[starts]
+        by_bin = np.bincount((np.cumsum(starts) - 1) * n_classes + y, weights, len(owners) * n_classes)
+        of_bins = _left_out_gains(by_bin.reshape(-1, n_classes) * scale[owners], prior)
+
+        of_stored = np.maximum(_left_out_gains(stored * scale, prior), np.bincount(owners, of_bins, block.width))
+        of_zeros = _left_out_gains(np.maximum(totals - stored, 0) * scale, prior)
+        n_runs = np.bincount(block.columns[block.starts_run], minlength=block.width)
+        n_values = n_runs + (block.sizes < entries.n_rows)
+        gains[block.span] = np.where(n_values > 1, of_stored + of_zeros, -np.inf)
+    return gains
+
+
+def first_screen(gains: Floats, folds: Folds) -> Ints:
+    """The columns that get tables, in rising order."""
+    n_paying = np.count_nonzero(gains > PAYING_SHARE * feature_cost(folds.size, folds.n_classes))
+    best = np.argsort(-gains, kind="stable")[: min(max(n_paying, TABLED_COLUMNS), MOST_TABLED_COLUMNS)]
+    return np.sort(best[gains[best] > -np.inf])
