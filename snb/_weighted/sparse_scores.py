@@ -34,6 +34,7 @@ from snb._weighted.tables import FeatureTable, score_feature
 _SCREENED_OUT = -40.0
 """The z statistic of a column that failed the first screen. Its p-value is 1, and it counts as a test."""
 
+LEAST=0
 _HESSIAN_WORK = 2**24
 _MOST_DRAWS_PER_ROW = 2
 """A rare feature is in few of the Hessian's draws. So a wide table gets as many as make this number of
@@ -249,6 +250,9 @@ def score_sparse_out_of_fold(
     """`score_out_of_fold` for a sparse table."""
     training, kept = SparseRows(table, rows, folds), np.array(sorted(keep), dtype=np.int64)
     gains = rough_gains(training.entries, folds, scales)
+    is_wide = bool(np.count_nonzero(gains > -np.inf) > TABLED_COLUMNS)
+    if is_wide:
+        gains[np.diff(training.entries.table.matrix.indptr) * -np.log(folds.prior.min()) < LEAST] = -np.inf
     # The first column is there so that a table of constants has some scores too.
     tabled = np.union1d(first_screen(gains, folds), [0, *kept])
     score = partial(_score, training, scales)
@@ -293,5 +297,5 @@ def score_sparse_out_of_fold(
         by_feature=by_feature,
         by_row=by_feature.transposed(len(rows)),
         fold=folds.fold,
-        is_wide=bool(np.count_nonzero(gains > -np.inf) > TABLED_COLUMNS),
+        is_wide=is_wide,
     )
