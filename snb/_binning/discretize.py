@@ -19,6 +19,7 @@ from snb._runtime.threads import spans, thread_map
 _CELLS_PER_TASK = 2**15  # values sorted and cut together: enough to spread Python's overhead, yet in cache
 _PIECE = 2048  # values that stay in a first-level cache, with their bins, while every cut passes over them
 _MANY_CUTS = 200  # past this, a binary search beats comparing each value with every cut
+_FEW_VALUES = 1024  # up to this, a binary search takes too little time to be worth compiling a kernel for
 
 
 @kernel
@@ -39,7 +40,7 @@ def _count_cuts_below(values: Floats, cuts: Floats, codes: Codes) -> None:
 def bin_numbers(values: NDArray[Any], cuts: Floats, out: Codes | None = None) -> Codes:
     """Bins from 0, closed on the right, under sorted `cuts`; MISSING for NaN."""
     out = np.empty(len(values), dtype=np.int32) if out is None else out
-    if len(cuts) > _MANY_CUTS:
+    if len(cuts) > _MANY_CUTS or len(values) <= _FEW_VALUES:
         out[:] = np.where(np.isnan(values), MISSING, np.searchsorted(cuts, values))
     else:
         _count_cuts_below(as_argument(values, np.float64), as_argument(cuts, np.float64), out)

@@ -5,12 +5,10 @@ from __future__ import annotations
 import functools
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from snb._binning.mdlp import LOWEST, midpoint
-from snb._runtime.arrays import Floats
-from snb._runtime.compiling import kernel
+from snb._binning.mdlp import LOWEST
+from snb._runtime.arrays import Floats, Ints
 
 MOST_BINS = 32
 """More bins follow a curve more closely, but make longer tables, and smoothing costs their square."""
@@ -39,14 +37,26 @@ def _target_positions(n: float) -> Floats:
     return ndtr(np.linspace(-outermost, outermost, n_bins - 1)) * n - 1
 
 
-@kernel
-def _midpoints(ordered: Floats, positions: NDArray[np.intp], out: Floats) -> None:
-    """out[i] = the midpoint of ordered[positions[i]] and the next value; `positions` and `out` are (cuts,).
+def midpoints(below: Floats, above: Floats) -> Floats:
+    """`mdlp.midpoint` of each pair of values, without compiling: a cut with `below <= cut < above`."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        cuts = (below + above) / 2
+        if ((below <= cuts) & (cuts < above) & (cuts > -np.inf)).all():
+            return cuts
+        cuts = np.where(np.isfinite(cuts), cuts, below / 2 + above / 2)
+        just_below = np.maximum(above - np.maximum(1.0, np.abs(above) * 2.0**-52), LOWEST)
+    is_between = (below <= cuts) & (cuts < above) & np.isfinite(cuts)
+    cases = [is_between, np.isfinite(below), np.isinf(above), above == LOWEST]
+    return np.select(cases, [cuts, below, 0.0, below], just_below)
 
-    It is compiled in order to share MDLP's `midpoint`, which copes with infinite and adjacent values.
-    """
-    for i in range(len(positions)):
-        out[i] = midpoint(ordered[positions[i]], ordered[positions[i] + 1])
+
+def sorting_order(values: Floats) -> Ints:
+    """The positions of the values that are not NaN, by rising value. NumPy sorts far faster without NaN."""
+    is_missing = np.isnan(values)
+    if not is_missing.any():
+        return np.argsort(values)
+    present = np.flatnonzero(~is_missing)
+    return present.take(np.argsort(values.take(present)))
 
 
 def fine_cuts(values: Floats, weights: Floats | None = None) -> Floats:
@@ -56,20 +66,24 @@ def fine_cuts(values: Floats, weights: Floats | None = None) -> Floats:
     distinct values, so ties are never split and no bin is empty. A row takes up as many positions as its
     weight.
     """
-    ordered = np.sort(values)
-    ordered = ordered[: np.searchsorted(ordered, np.nan)]
-    # No finite cut lies between -inf and LOWEST, so those two share a bin.
-    gaps = np.flatnonzero((ordered[1:] > ordered[:-1]) & (ordered[1:] > LOWEST))
+    if weights is None:
+        ordered = np.sort(values)
+        ordered = ordered[: np.searchsorted(ordered, np.nan)]
+    else:
+        order = sorting_order(values)
+        ordered = values.take(order)
+    gaps = np.flatnonzero(ordered[1:] > ordered[:-1])
+    if len(gaps) and ordered[gaps[0] + 1] == LOWEST:  # no finite cut lies between it and -inf
+        gaps = gaps[1:]
     if len(gaps):
         n, positions = float(len(ordered)), gaps.astype(np.float64)
         if weights is not None:
-            reached = np.cumsum(weights[np.argsort(values)[: len(ordered)]])
+            reached = np.cumsum(weights.take(order))
             n = max(reached[-1], 1.0)
-            positions = reached[gaps] * (n / reached[-1]) - 1
+            positions = reached.take(gaps) * (n / reached[-1]) - 1
         targets = _target_positions(n)
         if len(gaps) > len(targets):
-            nearest = np.searchsorted((positions[1:] + positions[:-1]) / 2, targets)
-            gaps = gaps[np.unique(nearest)]
-    cuts = np.empty(len(gaps))
-    _midpoints(ordered, gaps, cuts)
-    return cuts
+            above = np.searchsorted(positions[1:-1], targets) + 1
+            is_lower_nearer = targets <= (positions[above - 1] + positions[above]) / 2
+            gaps = gaps[np.unique(np.where(is_lower_nearer, above - 1, above))]
+    return midpoints(ordered[gaps], ordered[gaps + 1])

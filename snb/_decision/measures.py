@@ -49,6 +49,10 @@ class Tally:
         weights: Floats | None = None,
     ) -> Tally:
         """The tally of one classifier."""
+        if n_classes**2 <= len(y):  # then one pass for the whole confusion matrix is the fastest
+            cells = np.multiply(y, n_classes, dtype=np.intp) + predicted
+            matrix = np.bincount(cells, weights, n_classes**2).reshape(n_classes, n_classes)
+            return cls(matrix.sum(axis=1), matrix.diagonal()[None], matrix.sum(axis=0)[None])
         right = y == predicted
         hits = np.bincount(y[right], at(weights, right), n_classes)
         return cls(

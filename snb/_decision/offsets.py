@@ -7,9 +7,11 @@ the offsets is a threshold on the log odds.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
-from scipy.special import log_softmax
+from numpy.typing import NDArray
+from scipy.special import softmax
 
 from snb._decision.goal import Floor
 from snb._decision.measures import OVERALL, TIE, Measure, Tally
@@ -47,10 +49,13 @@ class ScoredRows:
     """Rows on which offsets are tried: `scores` (rows, classes), true classes `y` and any `weights`."""
 
     def __init__(self, scores: Floats, y: Codes, weights: Floats | None = None) -> None:
-        self.scores, self.y, self.weights = scores, y, weights
-        self._log_probabilities = log_softmax(scores, axis=1)
-        self.probabilities = np.exp(self._log_probabilities)
+        self.scores, self.y, self.weights = np.asfortranarray(scores), y, weights  # a class's scores together
         self.n_classes = scores.shape[1]
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        """Of shape (rows, classes). Measures that only count predictions never need them."""
+        return softmax(self.scores, axis=1)
 
     def class_totals(self) -> Floats:
         """Each class's weight, of shape (classes,); for a class without rows, what the model expects."""
@@ -63,13 +68,25 @@ class ScoredRows:
 
     def log_loss(self) -> float:
         """The mean of -log P(true class), which offsets do not change."""
-        return -float(
-            np.average(self._log_probabilities[np.arange(len(self.y)), self.y], weights=self.weights)
-        )
+        below_best = np.subtract(self.scores, self.scores.max(axis=1, keepdims=True), dtype=np.float32).T
+        own = below_best.take(self.y * np.intp(len(self.y)) + np.arange(len(self.y)))
+        losses = np.log(np.exp(below_best).sum(axis=0)) - own
+        return float(np.average(losses.astype(np.float64), weights=self.weights))
+
+    def _predicted(self, offsets: Floats) -> NDArray[np.intp]:
+        """The first class with the highest score plus offset. For few classes this beats `np.argmax`."""
+        highest, predicted = self.scores[:, 0] + offsets[0], np.zeros(len(self.y), dtype=np.intp)
+        for k in range(1, self.n_classes):
+            own = self.scores[:, k] + offsets[k]
+            predicted = np.where(own > highest, k, predicted)
+            np.maximum(highest, own, out=highest)
+        return predicted
 
     def evaluate(self, measures: Sequence[Measure], offsets: Floats) -> dict[str, float]:
         """Each measure by name, for the predictions under `offsets` of shape (classes,)."""
-        predicted = np.argmax(self.scores + offsets, axis=1)
+        if not measures:
+            return {}
+        predicted = self._predicted(offsets)
         tally = Tally.of(self.y, predicted, self.n_classes, self.weights)
         values = {}
         for measure in measures:

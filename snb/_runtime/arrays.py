@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,3 +17,9 @@ Codes = NDArray[np.int32]
 
 Unsigned = NDArray[np.uint32]
 """Indices for a kernel's hot loop: numba tests a signed index for a negative value at every use."""
+
+Narrow = NDArray[np.unsignedinteger[Any]]
+"""Bin or cell numbers from 0 in the narrowest type that holds them, which is nearly always one byte."""
+
+LANES = 8
+"""The single-precision numbers in one vector of lanes.py."""

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+import contextlib
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextvars import ContextVar
 from typing import TypeVar
 
 import joblib
@@ -12,6 +15,8 @@ from snb._runtime.options import is_whole
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_kept: ContextVar[ThreadPoolExecutor | None] = ContextVar("kept_threads", default=None)
 
 
 def thread_count(n_jobs: int | None) -> int:
@@ -29,15 +34,54 @@ def spans(total: int, size: int) -> list[tuple[int, int]]:
     return [(start, min(start + size, total)) for start in range(0, total, size)]
 
 
-def thread_map(task: Callable[[T], R], items: Sequence[T], threads: int) -> list[R]:
-    """Return `[task(item) for item in items]`, computed on up to `threads` threads.
+@contextlib.contextmanager
+def kept_threads(threads: int) -> Iterator[ThreadPoolExecutor]:
+    """Let every `thread_map` of the block share its threads, which saves starting them for short tasks."""
+    if (pool := _kept.get()) is not None:
+        yield pool
+        return
+    with ThreadPoolExecutor(max(1, threads - 1)) as pool:
+        token = _kept.set(pool)
+        try:
+            yield pool
+        finally:
+            _kept.reset(token)
 
-    Ctrl-C waits for the running tasks alone, so keep each one short.
+
+def thread_map(task: Callable[[T], R], items: Sequence[T], threads: int) -> list[R]:
+    """Return `[task(item) for item in items]`, computed on up to `threads` threads, this one among them.
+
+    The error raised is that of the first item that fails. Ctrl-C waits for the running tasks alone, so keep
+    each one short.
     """
     if threads == 1 or len(items) < 2:
         return [task(item) for item in items]
-    pool = ThreadPoolExecutor(min(threads, len(items)))
-    try:
-        return list(pool.map(task, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    waiting = deque(enumerate(items))
+    results: dict[int, R] = {}
+    errors: dict[int, Exception] = {}
+
+    def work() -> None:
+        while not errors:
+            try:
+                position, item = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                results[position] = task(item)
+            except Exception as error:
+                errors[position] = error
+
+    with kept_threads(threads) as pool:
+        others = []
+        try:
+            others += [pool.submit(work) for _ in range(min(threads, len(items)) - 1)]
+            work()
+        finally:
+            waiting.clear()
+            started = [other for other in others if not other.cancel()]
+            wait(started)
+    for other in started:
+        other.result()
+    if errors:
+        raise errors[min(errors)]
+    return [results[position] for position in range(len(items))]

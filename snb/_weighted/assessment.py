@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from snb._decision.goal import Goal
 from snb._decision.offsets import ScoredRows, is_slow_to_tune, tune_offsets
 from snb._runtime.arrays import Floats, Mask
+from snb._runtime.threads import thread_map
+from snb._weighted import constants
 from snb._weighted.folds import FoldPlan
 from snb._weighted.joint import Candidate
 from snb._weighted.out_of_fold import OutOfFoldScores
@@ -55,9 +57,10 @@ def scored_rows(
     if sums is None:
         sums = scores.weighted_sum(counted.features, counted.weights, counted.intercepts)
     exchange = np.log(shares / shares.sum()) - scores.log_prior
-    return ScoredRows(
-        sums[plan.representative] + exchange, scores.y[plan.representative], plan.measure_weights
-    )
+    by_class, y = sums.T, scores.y
+    if not plan.representative.all():
+        by_class, y = by_class.compress(plan.representative, axis=1), y[plan.representative]
+    return ScoredRows(np.add(by_class, exchange[:, None], order="C").T, y, plan.measure_weights)
 
 
 def assess(
@@ -74,15 +77,15 @@ def assess(
         shared_offsets = tune_offsets(rows, goal.objective, goal.floors)
 
     reported = goal.reported()
-    offsets, log_losses, values = [], [], []
-    for candidate in candidates:
+
+    def measured(candidate: Candidate) -> tuple[Floats, float, dict[str, float]]:
         rows = scored_rows(candidate, scores, plan, shares)
-        if shared_offsets is None:
-            offsets.append(tune_offsets(rows, goal.objective, goal.floors))
-        else:
-            offsets.append(shared_offsets)
-        log_losses.append(rows.log_loss())
-        values.append(rows.evaluate(reported, offsets[-1]))
+        own = tune_offsets(rows, goal.objective, goal.floors) if shared_offsets is None else shared_offsets
+        return own, rows.log_loss(), rows.evaluate(reported, own)
+
+    is_own_code = not any(measure.function for measure in reported)  # a user's may not be safe in threads
+    threads = scores.threads if is_own_code and scores.n_rows >= constants.ROWS_FOR_THREADS else 1
+    offsets, log_losses, values = zip(*thread_map(measured, candidates, threads), strict=True)
     measures = {name: np.array([each[name] for each in values]) for name in values[0]}
 
     feasible = goal.feasible(measures)

@@ -42,6 +42,10 @@ MAX_BANDWIDTH_FOR_STEPS: Final = 0.18
 """A feature whose best bandwidth is at most this may act through thresholds, so MDLP's bins are tried too.
 A higher value tries them for more features, at the cost of running MDLP in every fold."""
 
+CUTS_PER_SCAN: Final = 512
+"""MDLP tries at most this many evenly spaced cuts of an interval, and then those around the best. More would
+find the very best of a large table's cuts more often, among others that are nearly as good."""
+
 # Screening
 
 LENIENT_DISCOVERY_RATE: Final = 0.5
@@ -96,7 +100,7 @@ INTERCEPT_PRECISION: Final = 0.1
 intercepts identifiable, and is weak so that it hardly biases them."""
 
 NEGLIGIBLE_LOG_ODDS: Final = 8.0
-"""A class's probability is rounded to 0 only if its score is at least this far below the row's highest.
+"""With looked-up scores, the gradient leaves out a class only if its log probability is below minus this.
 A lower value gives sparser residuals, so a faster and less exact gradient."""
 
 # The sampled Hessian. More draws give better Newton steps and rankings, at a cost in proportion.
@@ -219,8 +223,8 @@ STEP_CAUTION: Final = 0.8
 an estimate, and a later step can add what is left."""
 
 MAX_STEP_TRIALS: Final = 8
-"""A step that overshoots is cut to a third until it has been tried this often. Each trial is two passes over
-the rows."""
+"""A step that overshoots is cut to a third until it has been tried this often. Each trial is a pass over the
+rows."""
 
 MIN_STEP_GAIN: Final = 0.1
 MIN_STEP_GAIN_PER_ROW: Final = 2e-5
@@ -334,11 +338,27 @@ this is raised, so that no probability underflows."""
 PROPORTIONAL_FITTING_ROUNDS: Final = 30
 """More rounds bring the shares of rows that a table implies nearer to the real ones."""
 
-# Dividing the work. These change the speed and never the result.
+# Dividing the work. These change the speed, and the result by no more than rounding.
+
+MOST_WRITTEN_OUT_SCORES: Final = 2**25
+"""Out-of-fold scores are written out, at 4 bytes each, if there are no more than this. Beyond it they would
+come from main memory, which is no faster than looking them up."""
+
+ROWS_FOR_THREADS: Final = 10_000
+"""With fewer rows, one pass over them is mostly Python's own work, for which threads only queue."""
 
 LOOKUPS_PER_TASK: Final = 2**22
 """Table look-ups in one thread's task: enough to outweigh handing it over, and few enough to share the work
 evenly and answer Ctrl-C soon."""
+
+PRODUCTS_PER_TASK: Final = 2**21
+"""The same for multiplications of written-out scores."""
+
+NUMBERS_SOLVED_AT_ONCE: Final = 2**16
+"""Entries of the matrices of the Newton steps that are solved in one call. More take more memory."""
+
+ROWS_PER_PASS: Final = 2**15
+"""Rows that joint fitting sums in single precision, or updates in one task. A longer sum is rounded more."""
 
 VALUES_PER_TABLE_TASK: Final = 2**18
 MAX_FEATURES_PER_TABLE_TASK: Final = 64

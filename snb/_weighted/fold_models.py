@@ -1,4 +1,4 @@
-"""One copy of the model for each fold, held as its scores on every row, and Newton steps on its tables.
+"""One copy of the model for each fold, held as its probabilities on every row, and Newton steps on it.
 
 Fold f's copy starts from the tables that were counted on its training rows, and is corrected on those.
 Only that fold's rows judge it, so what they measure is the whole procedure: counting and correcting.
@@ -7,97 +7,67 @@ Only that fold's rows judge it, so what they measure is the whole procedure: cou
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from snb._runtime.arrays import Codes, Floats, Mask, Singles
+from snb._runtime.arrays import LANES, Codes, Floats, Narrow, Singles
 from snb._runtime.compiling import kernel
+from snb._runtime.threads import spans, thread_map
 from snb._weighted import constants
 from snb._weighted.folds import Folds
 from snb._weighted.grids import Grid
+from snb._weighted.softmax import Labels, Softmax, log_odds_of
 
-
-@kernel
-def _differentiate(
-    scores: Singles,
-    y: Codes,
-    fold: Codes,
-    trains: Mask,
-    weights: Floats,
-    judging: Floats,
-    derivatives: Singles,
-    held_out: Singles,
-) -> float:
-    """From `scores` (rows, folds, classes), fill the other two arrays, and return the held-out log loss.
-
-    With p the softmax of a copy's scores, `derivatives` (rows, folds, 2, classes) gets the residual
-    [k = y] - p[k] and the curvature p[k] (1 - p[k]), times the row's weight. Both are 0 unless `trains`
-    (rows, folds) is true. The p of the copy that a row judges goes to `held_out` (rows, classes), and its
-    loss counts by `judging`. A row's copies lie side by side, so that one pass sums them all by bin.
-    """
-    n_rows, n_folds, n_classes = scores.shape
-    odds, loss = np.empty(n_classes, np.float32), 0.0
-    for i in range(n_rows):
-        for f in range(n_folds):
-            highest, total = scores[i, f, 0], np.float32(0.0)
-            for k in range(1, n_classes):
-                highest = max(highest, scores[i, f, k])
-            for k in range(n_classes):
-                odds[k] = np.exp(scores[i, f, k] - highest)
-                total += odds[k]
-            for k in range(n_classes):
-                p = odds[k] / total
-                if f == fold[i]:
-                    held_out[i, k] = p
-                if trains[i, f]:
-                    derivatives[i, f, 0, k] = weights[i] * (1.0 - p if k == y[i] else -p)
-                    derivatives[i, f, 1, k] = weights[i] * (p * (1.0 - p))
-                else:
-                    derivatives[i, f, 0, k] = derivatives[i, f, 1, k] = 0.0
-            if f == fold[i]:
-                loss += judging[i] * (highest - scores[i, f, y[i]] + math.log(total))
-    return loss
-
-
-@kernel
-def _sum_by_cell(cells: Codes, values: Singles, out: Floats) -> None:
-    """Add each row of `values` (rows, width) to its row of `out` (cells, width)."""
-    for i in range(len(cells)):
-        cell = np.uint64(cells[i])
-        for m in range(values.shape[1]):
-            out[cell, m] += values[i, m]
-
-
-@kernel
-def _add_by_cell(cells: Codes, table: Singles, out: Singles) -> None:
-    """Add to each row of `out` (rows, width) its row of `table` (cells, width)."""
-    for i in range(len(cells)):
-        cell = np.uint64(cells[i])
-        for m in range(out.shape[1]):
-            out[i, m] += table[cell, m]
+_WIDEST_LOG_FACTOR = 35.0  # a probability of 1e-20, the least there is, times this factor does not underflow
 
 
 @kernel
 def _slope_along(
-    cells: Codes, change: Singles, held_out: Singles, y: Codes, fold: Codes, judging: Floats
+    cells: Narrow, change: Singles, p: Singles, y: Codes, fold: Codes, weights: Singles
 ) -> tuple[float, float]:
-    """How fast the held-out loss falls along `change` (cells, folds, classes), and its curvature.
+    """How fast the held-out loss falls along `change`, and its curvature; `p` is (classes, rows).
 
-    For a row whose scores change by d, these are d[y] less the mean of d under the row's probabilities, and
-    the variance of d under them. No exponential is needed, so trying a step costs far less than taking it.
+    `change` (cells, folds, classes) is of log odds, so 0 in the first class. For a row whose scores change by
+    d, these are d[y] less the mean of d under the row's probabilities, and the variance of d under them. No
+    exponential is needed, so trying a step costs far less than taking it.
     """
     slope = curvature = 0.0
     for i in range(len(cells)):
-        cell, f = np.uint64(cells[i]), np.uint64(fold[i])
-        mean = square = 0.0
-        for k in range(held_out.shape[1]):
-            weighted = held_out[i, k] * change[cell, f, k]
+        cell, f = cells[i], np.uint32(fold[i])  # unsigned, to skip the test for a negative index
+        mean = p[1, i] * change[cell, f, 1]
+        square = mean * change[cell, f, 1]
+        for k in range(2, len(p)):
+            weighted = p[k, i] * change[cell, f, k]
             mean += weighted
             square += weighted * change[cell, f, k]
-        slope += judging[i] * (change[cell, f, y[i]] - mean)
-        curvature += judging[i] * (square - mean * mean)
+        slope += weights[i] * (change[cell, f, np.uint32(y[i])] - mean)
+        curvature += weights[i] * (square - mean * mean)
     return slope, curvature
+
+
+def _by_copy(table: Singles) -> Singles:
+    """`table` (cells, folds, classes) as (classes, cells, copies), where the spare copies are 0."""
+    n_cells, n_folds, n_classes = table.shape
+    out = np.zeros((n_classes, n_cells, LANES * math.ceil(n_folds / LANES)), dtype=np.float32)
+    out[:, :, :n_folds] = table.transpose(2, 0, 1)
+    return out
+
+
+def sum_of_tables(intercepts: Floats, terms: Iterable[tuple[Narrow, Singles]], folds: Folds) -> Singles:
+    """Every row's log odds in every copy, of shape (rows, folds, classes).
+
+    Each term has the rows' cells, and its scores of shape (cells, folds, classes).
+    """
+    from snb._weighted.vector_kernels import add_by_cell
+
+    start = np.tile(intercepts - intercepts[0], (1, folds.n_folds, 1))
+    out = np.repeat(_by_copy(start), len(folds.y), axis=1)
+    for cells, scores in terms:
+        for table, sums in zip(_by_copy(scores - scores[:, :, :1])[1:], out[1:], strict=True):
+            add_by_cell(cells, table, sums)
+    return out.transpose(1, 2, 0)[:, : folds.n_folds]
 
 
 def _newton_direction(residuals: Floats, curvatures: Floats, covariance: Floats | None) -> Floats:
@@ -110,12 +80,14 @@ def _newton_direction(residuals: Floats, curvatures: Floats, covariance: Floats 
     if covariance is None:
         return residuals / (curvatures + 1 / constants.LEVEL_STEP_VARIANCE)
     used = np.flatnonzero((curvatures > 0).any(axis=(0, 1)) | residuals.any(axis=(0, 1)))
-    among_used, identity = covariance[np.ix_(used, used)], np.eye(len(used))
+    of_used = covariance[used]
+    among_used, identity = of_used[:, used], np.eye(len(used))
+    g, h = (each.reshape(-1, len(covariance))[:, used, None] for each in (residuals, curvatures))
     solved = [
-        np.linalg.solve(identity + h[:, used, None] * among_used, g[:, used, None])[..., 0]
-        for g, h in zip(residuals, curvatures, strict=True)
+        np.linalg.solve(identity + h[start:stop] * among_used, g[start:stop])[..., 0]
+        for start, stop in spans(len(g), constants.NUMBERS_SOLVED_AT_ONCE // max(1, identity.size))
     ]
-    return np.array(solved) @ covariance[used]
+    return (np.concatenate(solved) @ of_used).reshape(residuals.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,24 +110,63 @@ class Step:
 
 
 class FoldModels:
-    """The folds' copies. `loss` is the log loss, over all rows, of the copy that each row judges."""
+    """The folds' copies.
 
-    def __init__(self, scores: Singles, folds: Folds) -> None:
-        """`scores`, of shape (rows, folds, classes), is changed by each step."""
-        self._scores, self._folds = scores, folds
-        self._derivatives = np.empty((len(scores), folds.n_folds, 2, folds.n_classes), dtype=np.float32)
-        self.probabilities = np.empty((len(scores), folds.n_classes), dtype=np.float32)
-        self._trains = np.column_stack(folds.training_sets[:-1])
-        self._refresh()
+    Each row's scores in the copy that it judges are kept exactly. All copies' probabilities, which only set
+    the direction of the steps, are kept by multiplying their odds.
+    """
 
-    def _refresh(self) -> None:
-        folds = self._folds
-        roles = folds.fold, self._trains, folds.training_weights, folds.judging_weights
-        self.loss = _differentiate(self._scores, folds.y, *roles, self._derivatives, self.probabilities)
+    def __init__(self, scores: Singles, folds: Folds, threads: int = 1) -> None:
+        """`scores` has the shape (rows, folds, classes)."""
+        self._folds, self._threads = folds, threads
+        self._labels = Labels(folds.y, folds.judging_weights, folds.n_classes)
+        self._log_odds = log_odds_of(scores[np.arange(len(scores)), folds.fold])
+        self._held_out = Softmax(self._log_odds, self._labels)
+
+        self._copies = odds = _by_copy(scores)
+        odds -= odds.max(axis=0)
+        np.exp(np.maximum(odds, -_WIDEST_LOG_FACTOR, out=odds), out=odds)
+        odds /= odds.sum(axis=0)
+        self._weights = np.zeros(odds.shape[1:], dtype=np.float32)
+        for f, trains in enumerate(folds.training_sets[:-1]):
+            self._weights[:, f] = np.where(trains, folds.training_weights, 0.0)
+        self._passes = spans(len(scores), constants.ROWS_PER_PASS)
+
+    @property
+    def loss(self) -> float:
+        """The log loss, over all rows, of the copy that each row judges."""
+        return self._held_out.loss
+
+    @property
+    def probabilities(self) -> Singles:
+        """Each row's, from the copy that it judges, of shape (rows, classes)."""
+        return self._held_out.probabilities.T
 
     def out_of_fold(self) -> Singles:
         """Each row's scores from the copy that it judges, of shape (rows, classes)."""
-        return self._scores[np.arange(len(self._scores)), self._folds.fold]
+        return self._log_odds.T
+
+    def _sums_by_cell(self, grid: Grid) -> Floats:
+        """Each copy's residuals and curvatures on its training rows, of shape (2, folds, classes, cells).
+
+        Of two classes only the second has them.
+        """
+        from snb._weighted.vector_kernels import sum_derivatives
+
+        cells, (n_classes, _, n_copies) = grid.cells(), self._copies.shape
+        sums = np.zeros((1 if n_classes == 2 else n_classes, math.prod(grid.shape), 2, n_copies))
+        for start, stop in self._passes:
+            part = np.zeros(sums.shape, dtype=np.float32)
+            sum_derivatives(cells, self._copies, self._folds.y, self._weights, start, stop, part)
+            sums += part
+        return sums.transpose(2, 3, 0, 1)[:, : self._folds.n_folds]
+
+    def _slope_and_curvature(self, grid: Grid, change: Singles) -> tuple[float, float]:
+        """Of the held-out loss along `change` (cells, folds, classes)."""
+        folds, p = self._folds, self._held_out.probabilities
+        return _slope_along(
+            grid.cells(), change - change[:, :, :1], p, folds.y, folds.fold, self._labels.weights
+        )
 
     def propose(self, grid: Grid) -> Step:
         """A Newton step on each copy's training rows, shortened to what the held-out rows support.
@@ -163,34 +174,36 @@ class FoldModels:
         Each class is solved for alone, as if the others stood still. All move, so the steps are scaled by
         (classes - 1) / classes, as in Friedman's boosting; for two classes that is exact.
         """
-        cells, n_classes = grid.cells(), self._folds.n_classes
-        sums = np.zeros((math.prod(grid.shape), *self._derivatives.shape[1:]))
-        _sum_by_cell(cells, self._derivatives.reshape(len(cells), -1), sums.reshape(len(sums), -1))
-        residuals, curvatures = sums.transpose(2, 1, 3, 0)
+        n_classes = self._folds.n_classes
+        residuals, curvatures = self._sums_by_cell(grid)
+        direction = _newton_direction(residuals, curvatures, grid.covariance())
         if n_classes == 2:  # the first class's step is the negative of the second's
-            direction = _newton_direction(residuals[:, 1:], curvatures[:, 1:], grid.covariance()) * [
-                [-1],
-                [1],
-            ]
-        else:
-            direction = _newton_direction(residuals, curvatures, grid.covariance())
+            direction = np.concatenate([-direction, direction], axis=1)
         change = np.ascontiguousarray(direction.transpose(2, 0, 1) * (1 - 1 / n_classes), dtype=np.float32)
 
-        folds = self._folds
-        slope, curvature = _slope_along(
-            cells, change, self.probabilities, folds.y, folds.fold, folds.judging_weights
-        )
+        slope, curvature = self._slope_and_curvature(grid, change)
         curvature = max(curvature, constants.NUMERICAL_ZERO)
         length = min(max(constants.STEP_CAUTION * slope / curvature, 0.0), 1.0)
         gain = length * slope - length**2 * curvature / 2
         z_statistic = slope / math.sqrt(constants.VARIANCE_INFLATION * curvature)
         return Step(grid, change * np.float32(length), gain, z_statistic)
 
-    def _add(self, grid: Grid, change: Singles) -> None:
-        _add_by_cell(
-            grid.cells(), change.reshape(len(change), -1), self._scores.reshape(len(self._scores), -1)
+    def _log_odds_after(self, grid: Grid, change: Singles) -> Singles:
+        """The held-out log odds, were `change` made."""
+        places = np.multiply(grid.cells(), self._folds.n_folds, dtype=np.intp)
+        places += self._folds.fold
+        out = self._log_odds.copy()
+        out[1:] += log_odds_of(change.reshape(-1, len(out)))[1:].take(places, axis=1, mode="wrap")
+        return out
+
+    def _change_copies(self, grid: Grid, change: Singles) -> None:
+        from snb._weighted.vector_kernels import multiply_odds
+
+        cells, logs = grid.cells(), _by_copy(change)
+        factors = np.exp(np.maximum(logs - logs.max(axis=0), -_WIDEST_LOG_FACTOR))
+        thread_map(
+            lambda span: multiply_odds(cells, factors, *span, self._copies), self._passes, self._threads
         )
-        self._refresh()
 
     def take(self, step: Step, least_gain: float) -> Singles | None:
         """Take a step if the held-out loss really falls by more than `least_gain`, and return its change.
@@ -198,13 +211,15 @@ class FoldModels:
         Newton's method overshoots in a cell where the model wrongly gives a class almost no chance. So a step
         that gains much less than expected is tried again, shorter.
         """
-        before, change, expected = self.loss, step.change, step.gain
+        change, expected = step.change, step.gain
         for _ in range(constants.MAX_STEP_TRIALS):
-            self._add(step.grid, change)
-            gain = before - self.loss
+            log_odds = self._log_odds_after(step.grid, change)
+            held_out = Softmax(log_odds, self._labels)
+            gain = self.loss - held_out.loss
             if gain > least_gain:
+                self._log_odds, self._held_out = log_odds, held_out
+                self._change_copies(step.grid, change)
                 return change
-            self._add(step.grid, -change)
             if gain > expected / 2 or expected <= least_gain:
                 break
             change, expected = change / np.float32(3), expected / 3

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._binning.mdlp import Mdlp
-from snb._binning.weighted_mdlp import WeightedMdlp, mdlp_for
-from snb._data.weights import at, whole_rows
+from snb._data.weights import whole_rows
 from snb._rcompat.random import RandomStream
 from snb._runtime.arrays import Codes, Floats, Ints, Mask
 
@@ -69,15 +67,6 @@ class Folds:
         if self.trains is None:
             return [self.fold != f for f in range(self.n_folds + 1)]
         return [*np.ascontiguousarray(self.trains.T), np.ones(len(self.y), dtype=bool)]
-
-    @cached_property
-    def discretizers(self) -> list[Mdlp | WeightedMdlp]:
-        """MDLP on the classes of each training set, prepared once for all features."""
-        return [mdlp_for(self.y[rows], self.n_classes, at(self.weights, rows)) for rows in self.training_sets]
-
-    def scaled(self, factor: float) -> Folds:
-        """These folds with every weight multiplied by `factor`."""
-        return self if factor == 1 else replace(self, weights=self.training_weights * factor)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,8 @@ pair that has passed its trial gets one cut on each axis from the labels: see `p
 from __future__ import annotations
 
 import functools
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,7 +19,7 @@ from numpy.typing import NDArray
 from snb._binning.discretize import bin_numbers
 from snb._binning.fine import fine_cuts
 from snb._data.table import Table
-from snb._runtime.arrays import Codes, Floats
+from snb._runtime.arrays import Codes, Floats, Narrow
 from snb._weighted import constants
 from snb._weighted.smoothing import borrowing, normal_scores
 
@@ -34,13 +36,11 @@ class Axis:
         Each training row's bin. The last bin is for missing values.
     rows : shape (bins,)
         The weight of the training rows in each.
-    weights : shape (rows,), or None for all 1
     """
 
     cuts: Floats | None
-    bins: Codes
+    bins: Narrow
     rows: NDArray[Any]
-    weights: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -74,17 +74,26 @@ class Axis:
         return centring @ self.covariance @ centring.T
 
 
-def _axis(cuts: Floats | None, codes: Codes, n_bins: int, weights: Floats | None) -> Axis:
-    bins = codes % np.int32(n_bins)  # a missing value's -1 becomes the last bin
-    return Axis(cuts, bins, np.bincount(bins, weights, n_bins), weights)
+def narrow(codes: NDArray[np.integer[Any]], n_bins: int) -> Narrow:
+    """`codes` in the narrowest unsigned type, with a missing value's -1 as the last of `n_bins`."""
+    bins = codes.astype(np.min_scalar_type(n_bins - 1))  # -1 becomes the largest number of that type
+    return np.minimum(bins, n_bins - 1, out=bins)
+
+
+def axis_of(cuts: Floats | None, codes: Codes, rows: NDArray[Any]) -> Axis:
+    """The axis of rows that have been binned and counted; `codes` is -1 for a missing value."""
+    return Axis(cuts, narrow(codes, len(rows)), rows)
 
 
 def fine_axis(values: NDArray[Any], n_levels: int | None, weights: Floats | None = None) -> Axis:
     """The axis of a term of one feature, from its level numbers, or its values if `n_levels` is None."""
-    if n_levels is not None:
-        return _axis(None, values, n_levels + 1, weights)
-    cuts = fine_cuts(values, weights)
-    return _axis(cuts, bin_numbers(values, cuts), len(cuts) + 2, weights)
+    if n_levels is None:
+        cuts = fine_cuts(values, weights)
+        codes, n_bins = bin_numbers(values, cuts), len(cuts) + 2
+    else:
+        cuts, codes, n_bins = None, values, n_levels + 1
+    bins = narrow(codes, n_bins)
+    return Axis(cuts, bins, np.bincount(bins, weights, n_bins))
 
 
 def coarse_axis(fine: Axis, kept_cut: int = -1) -> Axis:
@@ -105,8 +114,8 @@ def coarse_axis(fine: Axis, kept_cut: int = -1) -> Axis:
         i = np.argmin(np.where(kept == kept_cut, np.inf, losses))
         centres[i], sizes[i] = sizes[i : i + 2] @ centres[i : i + 2] / joint[i], joint[i]
         kept, sizes, centres = np.delete(kept, i), np.delete(sizes, i + 1), np.delete(centres, i + 1, 0)
-    joined = np.append(np.searchsorted(kept, np.arange(len(fine) - 1)), len(sizes)).astype(np.int32)
-    return _axis(fine.cuts[kept], joined[fine.bins], len(sizes) + 1, fine.weights)
+    joined = np.append(np.searchsorted(kept, np.arange(len(fine) - 1)), len(sizes))
+    return Axis(fine.cuts[kept], joined.astype(np.uint8).take(fine.bins), np.bincount(joined, fine.rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,10 +130,12 @@ class Grid:
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.axes))
 
-    def cells(self) -> Codes:
+    def cells(self) -> Narrow:
         """Each training row's cell, of shape (rows,)."""
         first, *others = self.axes
-        return first.bins * np.int32(len(others[0])) + others[0].bins if others else first.bins
+        if not others:
+            return first.bins
+        return first.bins.astype(np.min_scalar_type(math.prod(self.shape))) * len(others[0]) + others[0].bins
 
     def covariance(self) -> Floats | None:
         """The prior covariance of one step, of shape (cells, cells); None for the levels of one feature.
@@ -145,12 +156,21 @@ class Grid:
 class Grids:
     """The grid of each term on the training `rows` of a table, built at first use.
 
-    A pair's is the one on which it is tried, until the search puts the final one in its place.
+    A pair's is the one on which it is tried, until the search puts the final one in its place. `known` has
+    any fine axes that are built already.
     """
 
-    def __init__(self, table: Table, rows: NDArray[np.intp], weights: Floats | None = None) -> None:
+    def __init__(
+        self,
+        table: Table,
+        rows: NDArray[np.intp],
+        weights: Floats | None = None,
+        known: Mapping[int, Axis] | None = None,
+    ) -> None:
         @functools.cache
         def fine(j: int) -> Axis:
+            if known and j in known:
+                return known[j]
             levels = table.schema.levels[j]
             return fine_axis(table.column(j)[rows], None if levels is None else len(levels), weights)
 

@@ -21,13 +21,14 @@ from itertools import islice
 
 import numpy as np
 
+from snb._binning.discretize import bin_numbers
 from snb._data.table import Table
-from snb._runtime.arrays import Floats, Singles
+from snb._runtime.arrays import Floats, Narrow, Singles
 from snb._runtime.threads import thread_map
 from snb._weighted import constants
-from snb._weighted.fold_models import FoldModels, Step
+from snb._weighted.fold_models import FoldModels, Step, sum_of_tables
 from snb._weighted.folds import FoldPlan
-from snb._weighted.grids import Axis, Grid, Grids
+from snb._weighted.grids import Axis, Grid, Grids, narrow
 from snb._weighted.loss import Submodel, feature_cost
 from snb._weighted.out_of_fold import OutOfFoldScores
 from snb._weighted.pairs import PairOptions, PairSearch, pair_axes, pool_size
@@ -82,14 +83,25 @@ class JointOptions:
     reserved: int = 0
 
 
-def _scores_by_fold(start: Submodel, table: Table, plan: FoldPlan, scores: OutOfFoldScores) -> Singles:
+def _scores_by_fold(
+    start: Submodel, table: Table, plan: FoldPlan, scores: OutOfFoldScores, grids: Grids
+) -> Singles:
     """Every row's scores under each fold's counted tables, of shape (rows, folds, classes)."""
-    out = np.tile(start.intercepts.astype(np.float32), (scores.n_rows, plan.folds.n_folds, 1))
-    for j, weight in zip(start.features.tolist(), start.weights.tolist(), strict=True):
-        values = table.column(j)[plan.training]
-        for f, fold_table in enumerate(scores.tables[j].by_fold):
-            out[:, f] += (np.float32(weight) * fold_table.logs).take(fold_table.rows_of(values), axis=0)
-    return out
+
+    def term(j: int, weight: float) -> tuple[Narrow, Singles]:
+        by_fold, axis = scores.tables[j].by_fold, grids.fine(j)
+        if all(each.cuts is None or np.array_equal(each.cuts, axis.cuts) for each in by_fold):
+            cells, logs = axis.bins, np.stack([each.logs for each in by_fold], axis=1)
+            return cells, np.float32(weight) * np.roll(logs, -1, axis=0)  # the missing value goes last
+        cuts = np.unique(np.concatenate([each.cuts for each in by_fold]))
+        examples = np.append(cuts, [np.inf, np.nan])  # a value in each bin under the cuts of all folds
+        cells = narrow(bin_numbers(table.column(j)[plan.training], cuts), len(examples))
+        return cells, np.float32(weight) * np.stack(
+            [each.logs[each.rows_of(examples)] for each in by_fold], 1
+        )
+
+    terms = map(term, start.features.tolist(), start.weights.tolist())
+    return sum_of_tables(start.intercepts, terms, plan.folds)
 
 
 class _Boosting:
@@ -99,9 +111,11 @@ class _Boosting:
         self, start: Submodel, table: Table, plan: FoldPlan, scores: OutOfFoldScores, options: JointOptions
     ) -> None:
         self._start, self._scores, self._options = start, scores, options
-        self._grids = Grids(table, plan.training, plan.folds.weights)
+        self._grids = Grids(table, plan.training, plan.folds.weights, scores.axes)
         self._scales = np.ones(table.n_features) if plan.feature_scales is None else plan.feature_scales
-        self._models = FoldModels(_scores_by_fold(start, table, plan, scores), plan.folds)
+        self._models = FoldModels(
+            _scores_by_fold(start, table, plan, scores, self._grids), plan.folds, scores.threads
+        )
         self._criterion, self._copy_shape = start.criterion, (plan.folds.n_folds, scores.n_classes)
         self._corrections: dict[Grid, Floats] = {}
         self._by_fold: dict[Grid, Singles] = {}
@@ -152,7 +166,8 @@ class _Boosting:
 
     def _propose(self, terms: Sequence[Features]) -> list[Step]:
         grids = [self._grids[features] for features in terms]
-        return thread_map(self._models.propose, grids, self._scores.threads)
+        threads = self._scores.threads if self._scores.n_rows >= constants.ROWS_FOR_THREADS else 1
+        return thread_map(self._models.propose, grids, threads)
 
     def _new_singles(self) -> list[Step]:
         """Steps on features without a term of their own. They are screened again, now given the model."""

@@ -46,81 +46,49 @@ from functools import cached_property
 
 import numpy as np
 
-from snb._runtime.arrays import Codes, Floats, Ints, Singles, Unsigned
-from snb._runtime.compiling import inner, kernel
+from snb._runtime.arrays import Floats, Ints, Singles, Unsigned
 from snb._weighted import constants
 from snb._weighted.out_of_fold import OutOfFoldScores
+from snb._weighted.softmax import Softmax
 
 # The fractional parts of this number's multiples cover (0, 1) evenly, and stand in for uniform draws.
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
-@kernel
-def _scores_to_residuals(scores: Singles, y: Codes, weights: Floats, negligible: float) -> float:
-    """Overwrite `scores` (rows, classes) with p[i, k], less 1 where k = y[i], and return the log loss.
+def _first_beyond(masses: Singles, amounts: Floats) -> Ints:
+    """For each column of `masses` (classes, draws), the class at which its running sum passes the amount."""
+    running, passed = masses[0].copy(), np.zeros(len(amounts), dtype=np.int64)
+    for line in masses[1:]:
+        passed += running <= amounts
+        running += line
+    return passed
 
-    A class whose score is `negligible` or more below the row's highest gets p = 0. That saves its exponential
-    and makes the residuals sparse. The loss is taken from the scores, so it stays finite if that class is the
-    true one. Working in place saves an array of this size at every evaluation.
+
+def _draw_summands(fit: Softmax, n_draws: int) -> tuple[Unsigned, Singles]:
+    """Draw the Hessian's summands, by steps 1 and 2 of the module's text.
+
+    Returns the row and the lower and higher class of each, of shape (draws, 3), and sqrt(repeats * spacing /
+    2). Equal draws share an entry, which shrinks the matrix product when few rows hold the mass.
     """
-    loss = 0.0
-    for i in range(len(y)):
-        row = scores[i]
-        highest, total = row[0], 0.0
-        for k in range(len(row)):
-            highest = max(highest, row[k])
-        loss += weights[i] * (highest - row[y[i]])
-        for k in range(len(row)):
-            row[k] = math.exp(row[k] - highest) if highest - row[k] < negligible else 0.0
-            total += row[k]
-        for k in range(len(row)):
-            row[k] /= total
-        row[y[i]] -= 1.0
-        loss += weights[i] * math.log(total)
-    return loss
-
-
-@inner
-def _probability(residual: np.float32, is_true_class: bool) -> np.float32:
-    """p[i, k] from its residual, so that the probabilities need no array of their own."""
-    return residual + np.float32(1.0) if is_true_class else residual
-
-
-@kernel
-def _draw_summands(
-    residuals: Singles, y: Codes, weights: Floats, spacing: float, draws: Unsigned, repeats: Singles
-) -> int:
-    """Draw the Hessian's summands, by steps 1 and 2 of the module's text, from `residuals` (rows, classes).
-
-    Each entry of `draws`, of shape (room, 3), gets a row and its lower and higher class. Equal draws in
-    succession share an entry, and `repeats`, of shape (room,), counts them; this shrinks the matrix product
-    when few rows hold the mass. Returns the number of entries filled.
-    """
-    n_classes = residuals.shape[1]
-    n_filled, to_next_draw, uniform = 0, spacing / 2, 0.5
-    for i in range(len(y)):
-        for k in range(n_classes):
-            p = _probability(residuals[i, k], k == y[i])
-            to_next_draw -= weights[i] * (p * (1.0 - p))
-            while to_next_draw < 0.0 and n_filled < len(draws):
-                to_next_draw += spacing
-
-                # The second class, by inverting the distribution function of the classes other than k.
-                uniform = (uniform + _GOLDEN_RATIO) % 1.0
-                mass_left, second = uniform * (1.0 - p), k
-                for other in range(n_classes):
-                    if other != k and mass_left >= 0.0:
-                        mass_left -= _probability(residuals[i, other], other == y[i])
-                        second = other
-
-                low, high, last = min(k, second), max(k, second), draws[n_filled - 1]
-                if n_filled > 0 and last[0] == i and last[1] == low and last[2] == high:
-                    repeats[n_filled - 1] += 1.0
-                else:
-                    draws[n_filled, 0], draws[n_filled, 1], draws[n_filled, 2] = i, low, high
-                    repeats[n_filled] = 1.0
-                    n_filled += 1
-    return n_filled
+    n_classes, masses = len(fit.variances), fit.variances.sum(axis=0)
+    reached = np.cumsum(masses, dtype=np.float64)
+    spacing = max(reached[-1], constants.NUMERICAL_ZERO) / n_draws
+    marks = (np.arange(n_draws) + 0.5) * spacing
+    marks = marks[marks < reached[-1]]
+    rows = np.searchsorted(reached, marks, side="right")
+    if n_classes == 2:
+        pairs = np.ones_like(rows)  # classes 0 and 1
+    else:
+        first = _first_beyond(fit.variances.take(rows, axis=1), marks - reached[rows] + masses[rows])
+        others = fit.probabilities.take(rows, axis=1)
+        others[first, np.arange(len(rows))] = 0
+        uniform = (0.5 + _GOLDEN_RATIO * np.arange(1, len(rows) + 1)) % 1.0
+        second = _first_beyond(others, uniform * others.sum(axis=0))
+        pairs = np.minimum(first, second) * n_classes + np.maximum(first, second)
+    keys, repeats = np.unique(rows * n_classes**2 + pairs, return_counts=True)
+    draws = np.empty((len(keys), 3), dtype=np.uint32)
+    draws[:, 0], draws[:, 1], draws[:, 2] = np.unravel_index(keys, (len(masses), n_classes, n_classes))
+    return draws, np.sqrt(repeats * (spacing / 2)).astype(np.float32)
 
 
 def feature_cost(n_rows: float, n_classes: int) -> float:
@@ -159,20 +127,17 @@ class Submodel:
 class PenalisedLoss:
     """The loss evaluated at one `submodel`, with its derivatives there.
 
-    It holds residuals of shape (rows, classes), so a search keeps only the `submodel` of its earlier steps.
+    It holds arrays of shape (classes, rows), so a search keeps only the `submodel` of its earlier steps.
     """
 
     def __init__(self, scores: OutOfFoldScores, features: Ints, weights: Floats, intercepts: Floats) -> None:
         self.scores = scores
-        self._residuals = scores.weighted_sum(features, weights, intercepts)
-        # Beyond log(n) + 1, a class's probabilities would not add up to one row even over all n rows.
-        negligible = max(constants.NEGLIGIBLE_LOG_ODDS, math.log(scores.size) + 1.0)
-        log_loss = _scores_to_residuals(self._residuals, scores.y, scores.row_weights, negligible)
+        self._fit = Softmax(scores.log_odds(features, weights, intercepts), scores.labels)
 
         self._intercept_shifts = intercepts - scores.log_prior
         penalty = (scores.precision[features] * weights) @ weights
         penalty += (constants.INTERCEPT_PRECISION * self._intercept_shifts) @ self._intercept_shifts
-        self.value = log_loss + float(penalty) / 2
+        self.value = self._fit.loss + float(penalty) / 2
 
         criterion = self.value + feature_cost(scores.size, scores.n_classes) * max(0, len(features) - 1)
         self.submodel = Submodel(features, weights, intercepts, self.value, criterion)
@@ -183,41 +148,18 @@ class PenalisedLoss:
         weights[self.submodel.features] = self.submodel.weights
         return weights[features]
 
-    @cached_property
-    def _sparse_residuals(self) -> tuple[Unsigned, Unsigned, Floats]:
-        """The row, class and value of each residual that is not 0, each of shape (entries,)."""
-        nonzero = np.flatnonzero(self._residuals != 0)
-        rows, classes = np.divmod(nonzero, self.scores.n_classes)
-        return rows.astype(np.uint32), classes.astype(np.uint32), self._residuals.take(nonzero).astype(float)
-
-    @cached_property
-    def _entry_weights(self) -> Floats:
-        """The weight of the row of each of `_sparse_residuals`."""
-        return self.scores.row_weights.take(self._sparse_residuals[0])
-
     def gradient(self, features: Ints) -> tuple[Floats, Floats]:
         """The gradient in the intercepts (classes,), and in the weights of any `features` (features,).
 
         For residuals r these are sum_i r[i, k] and sum_ik r[i, k] s[j, i, k], plus the penalty's derivative.
         """
-        rows, classes, residuals = self._sparse_residuals
-        residuals = residuals * self._entry_weights
-        in_intercepts = np.bincount(classes, residuals, self.scores.n_classes)
-        in_weights = self.scores.inner_products(features, rows, classes, residuals)
+        after_first = self._fit.residuals.sum(axis=1).astype(np.float64)
+        in_intercepts = np.concatenate([[-after_first.sum()], after_first])
+        in_weights = self.scores.residual_products(features, self._fit)
         return (
             in_intercepts + constants.INTERCEPT_PRECISION * self._intercept_shifts,
             in_weights + self.scores.precision[features] * self.weights_of(features),
         )
-
-    @cached_property
-    def _class_variances(self) -> Floats:
-        """sum_i p[i, k] (1 - p[i, k]), of shape (classes,): the log loss's exact curvature in each intercept.
-
-        A residual's absolute value is p or 1 - p, which give the same product.
-        """
-        _, classes, residuals = self._sparse_residuals
-        variances = np.abs(residuals) * (1 - np.abs(residuals)) * self._entry_weights
-        return np.bincount(classes, variances, self.scores.n_classes).astype(np.float64)
 
     @cached_property
     def _hessian_sample(self) -> tuple[Unsigned, Singles]:
@@ -228,12 +170,7 @@ class PenalisedLoss:
             min(for_features, constants.MAX_HESSIAN_DRAWS_FOR_FEATURES),
             constants.HESSIAN_DRAWS_PER_CLASS * self.scores.n_classes,
         )
-        spacing = max(self._class_variances.sum(), constants.NUMERICAL_ZERO) / n_draws
-        draws, repeats = np.zeros((n_draws, 3), dtype=np.uint32), np.empty(n_draws, dtype=np.float32)
-        n_filled = _draw_summands(
-            self._residuals, self.scores.y, self.scores.row_weights, spacing, draws, repeats
-        )
-        return draws[:n_filled], np.sqrt(repeats[:n_filled] * np.float32(spacing / 2))
+        return _draw_summands(self._fit, n_draws)
 
     def hessian(self, features: Ints) -> Floats:
         """The sampled Hessian in the intercepts and then the weights of any `features`.
@@ -251,7 +188,7 @@ class PenalisedLoss:
         diagonal = hessian.diagonal() * (1 + constants.HESSIAN_DIAGONAL_INFLATION)
         # The sample can miss a rare class, whose intercept would then take far too long a step. So that
         # curvature is raised to its exact value; lowering it could make the matrix indefinite.
-        diagonal[:n_classes] = np.maximum(diagonal[:n_classes], self._class_variances)
+        diagonal[:n_classes] = np.maximum(diagonal[:n_classes], self._fit.variances.sum(axis=1))
         diagonal[:n_classes] += constants.INTERCEPT_PRECISION
         diagonal[n_classes:] += self.scores.precision[features]
         np.fill_diagonal(hessian, diagonal)

@@ -1,15 +1,17 @@
 """Every feature's out-of-fold scores, and the sums over them that fitting the weights needs.
 
 Write s[j, i, k] for feature j's centred log P(bin | class k) at row i, from the table that was fitted without
-that row's fold. The array s is never formed: s[j, i, k] = logs[cells[j, i], k], which takes 4 bytes a row and
-feature however many classes there are.
+that row's fold. It is held as s[j, i, k] = logs[cells[j, i], k], which takes 4 bytes a row and feature
+however many classes there are. Where there is room it is also written out, as sums over it are then several
+times faster.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,7 @@ from numpy.typing import NDArray
 
 from snb._binning.fine import MOST_BINS
 from snb._data.table import Table
-from snb._runtime.arrays import Codes, Floats, Ints, Singles, Unsigned
+from snb._runtime.arrays import LANES, Codes, Floats, Ints, Singles, Unsigned
 from snb._runtime.compiling import kernel
 from snb._runtime.limits import require_memory
 from snb._runtime.threads import spans, thread_map
@@ -29,7 +31,9 @@ from snb._weighted.constants import (
     VALUES_PER_TABLE_TASK,
 )
 from snb._weighted.folds import Folds
+from snb._weighted.grids import Axis
 from snb._weighted.screening import screen, z_statistic
+from snb._weighted.softmax import Labels, Softmax, log_odds_of
 from snb._weighted.tables import FeatureTable, score_feature
 
 
@@ -135,6 +139,8 @@ class OutOfFoldScores:
         The features that every submodel has. They are among the candidates.
     log_prior : shape (classes,)
         The log of each class's share of the training rows.
+    axes
+        By feature, the fine bins on which its tables were counted, for the corrections to share.
     """
 
     logs: Singles
@@ -150,6 +156,7 @@ class OutOfFoldScores:
     kept: Ints
     log_prior: Floats
     threads: int
+    axes: dict[int, Axis] = field(default_factory=dict, kw_only=True)
 
     @property
     def n_features(self) -> int:
@@ -162,6 +169,18 @@ class OutOfFoldScores:
     @property
     def n_classes(self) -> int:
         return self.logs.shape[1]
+
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels(self.y, self.row_weights, self.n_classes)
+
+    def log_odds(self, features: Ints, weights: Floats, intercepts: Floats) -> Singles:
+        """`weighted_sum` less its first class, of shape (classes, rows)."""
+        return log_odds_of(self.weighted_sum(features, weights, intercepts))
+
+    def residual_products(self, features: Ints, fit: Softmax) -> Floats:
+        """Each feature's inner product with the weighted residuals of `fit`."""
+        return self.inner_products(features, *fit.sparse_residuals)
 
     def weighted_sum(self, features: Ints, weights: Floats, intercepts: Floats) -> Singles:
         """intercepts[k] + sum_a weights[a] * s[features[a], i, k], of shape (rows, classes)."""
@@ -194,6 +213,48 @@ class OutOfFoldScores:
         _class_contrasts(self.logs, self.cells, features, draws, scale, out)
 
 
+@dataclass(frozen=True)
+class WrittenOutScores(OutOfFoldScores):
+    """Scores with the `matrix` s[j, i, k] - s[j, i, 0], of shape (features, classes - 1, rows)."""
+
+    matrix: Singles
+
+    def log_odds(self, features: Ints, weights: Floats, intercepts: Floats) -> Singles:
+        from snb._weighted.vector_kernels import add_weighted_rows
+
+        out = np.empty((self.n_classes, self.n_rows), dtype=np.float32)
+        out[:] = (intercepts - intercepts[0])[:, None]
+        flat, sums = self.matrix.reshape(self.n_features, -1), out[1:].reshape(-1)
+        singles = weights.astype(np.float32)
+        thread_map(
+            lambda span: add_weighted_rows(flat, features, singles, *span, sums),
+            spans(len(sums), constants.PRODUCTS_PER_TASK // max(1, len(features))),
+            self.threads,
+        )
+        return out
+
+    def weighted_sum(self, features: Ints, weights: Floats, intercepts: Floats) -> Singles:
+        """As in the base class but for a constant in each row, which changes no probability."""
+        return self.log_odds(features, weights, intercepts).T
+
+    def residual_products(self, features: Ints, fit: Softmax) -> Floats:
+        """A row's residuals sum to 0, so taking the first class's score from all changes nothing."""
+        from snb._weighted.vector_kernels import multiply_rows
+
+        flat, residuals = self.matrix.reshape(self.n_features, -1), fit.residuals.reshape(-1)
+        parts = np.zeros((len(features), LANES), dtype=np.float32)
+        thread_map(
+            lambda span: multiply_rows(flat, features[slice(*span)], residuals, parts[slice(*span)]),
+            spans(len(features), constants.PRODUCTS_PER_TASK // len(residuals)),
+            self.threads,
+        )
+        return parts.sum(axis=1, dtype=np.float64)
+
+
+def _is_written_out(n_rows: int, n_features: int, n_classes: int) -> bool:
+    return n_rows * n_features * (n_classes - 1) <= constants.MOST_WRITTEN_OUT_SCORES
+
+
 def require_training_memory(table: Table, n_classes: int, n_folds: int, n_rows: int) -> None:
     """Refuse a fit whose estimated peak memory is more than there is; `n_rows` is as in `Folds`."""
     n_features = table.n_features
@@ -201,10 +262,12 @@ def require_training_memory(table: Table, n_classes: int, n_folds: int, n_rows: 
         1 + (min(n_rows, MOST_BINS) if levels is None else len(levels)) for levels in table.schema.levels
     ]
     # Each factor is the bytes an element takes, over all the copies that exist at one time.
-    cells_and_folds = 4.0 * n_rows * (n_features + 4 * n_folds)
+    cells_and_folds = n_rows * (5.0 * n_features + 16.0 * n_folds)
+    if _is_written_out(n_rows, n_features, n_classes):
+        cells_and_folds += 4.0 * n_rows * n_features * (n_classes - 1)
     tables = (8.0 * sum(heights) + 48.0 * max(heights)) * n_classes * (n_folds + 1)
     scores_and_residuals = 64.0 * n_rows * n_classes
-    fold_models = 12.0 * n_rows * n_classes * n_folds
+    fold_models = 8.0 * n_rows * (n_classes + 1) * LANES * math.ceil(n_folds / LANES)
     hessian_sample = 400.0 * n_classes**2
     require_memory(
         cells_and_folds + tables + scores_and_residuals + fold_models + hessian_sample,
@@ -227,10 +290,11 @@ def score_out_of_fold(
     cells = np.empty((table.n_features, len(rows)), dtype=np.uint32)
     mean_square, z_statistics = np.empty((2, table.n_features))
     prior, kept = folds.prior, np.array(sorted(keep), dtype=np.int64)
-    # None keeps the mean of plain rows in single precision, which is faster.
-    weights = None if folds.weights is None and folds.judges is None else folds.judging_weights
+    shape = (table.n_features, folds.n_classes - 1, len(rows))
+    is_written_out = _is_written_out(len(rows), table.n_features, folds.n_classes)
+    matrix = np.empty(shape, dtype=np.float32) if is_written_out else None
 
-    def task(span: tuple[int, int]) -> list[tuple[FeatureTable, Singles]]:
+    def task(span: tuple[int, int]) -> list[tuple[FeatureTable, Singles, Axis]]:
         fitted = []
         for j in range(*span):
             levels, scale = table.schema.levels[j], 1.0 if scales is None else scales[j]
@@ -238,22 +302,22 @@ def score_out_of_fold(
                 table.column(j)[rows], None if levels is None else len(levels), folds, scale
             )
             cells[j] = feature.cells
-            mean_square[j] = np.average(
-                np.square(feature.logs).sum(axis=1).take(feature.cells), None, weights
-            )
-            z_statistics[j] = z_statistic(feature.logs, feature.cells, folds) * np.sqrt(scale)
-            fitted.append((feature.table, feature.logs))
+            mean_square[j] = np.square(feature.logs).sum(axis=1) @ feature.judged.sum(axis=1) / folds.size
+            z_statistics[j] = z_statistic(feature.logs, feature.judged, prior) * np.sqrt(scale)
+            if matrix is not None:  # no cell wraps, and only in this mode is `out` written directly
+                log_odds_of(feature.logs)[1:].take(feature.cells, axis=1, out=matrix[j], mode="wrap")
+            fitted.append((feature.table, feature.logs, feature.axis))
         return fitted
 
     features_per_task = min(MAX_FEATURES_PER_TABLE_TASK, VALUES_PER_TABLE_TASK // len(rows))
     parts = thread_map(task, spans(table.n_features, features_per_task), threads)
-    tables, logs = zip(*(fitted for part in parts for fitted in part), strict=True)
+    tables, logs, axes = zip(*(fitted for part in parts for fitted in part), strict=True)
     # Stacking the features' logs moves each feature's cells down by the heights of those before it.
     cells[1:] += np.cumsum([len(each) for each in logs[:-1]], dtype=np.uint32)[:, None]
     candidates = screen(z_statistics)
     n_rivals = min(len(candidates), folds.size)  # which bounds the shrinkage in a very wide table
     for_all = constants.WEIGHT_PRECISION + constants.PRECISION_PER_ROOT_CANDIDATE * math.sqrt(n_rivals)
-    return OutOfFoldScores(
+    scores = OutOfFoldScores(
         logs=np.concatenate(logs),
         cells=cells,
         mean_square=mean_square,
@@ -267,4 +331,6 @@ def score_out_of_fold(
         kept=kept,
         log_prior=np.log(prior),
         threads=threads,
+        axes=dict(enumerate(axes)),
     )
+    return scores if matrix is None else WrittenOutScores(**vars(scores), matrix=matrix)

@@ -173,7 +173,7 @@ class PairSearch:
         """Each pair's strongest split in the residuals of `probabilities` (rows, classes), as (pairs, 3)."""
         residuals = -probabilities
         residuals[np.arange(len(y)), y] += 1
-        derivatives = np.hstack([residuals, probabilities * (1 - probabilities)])
+        derivatives = np.ascontiguousarray(np.hstack([residuals, probabilities * (1 - probabilities)]))
         if weights is not None:
             derivatives *= weights[:, None]
         found = np.empty((len(self), 3))

@@ -11,24 +11,22 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtr
 
-from snb._runtime.arrays import Codes, Floats, Ints, Singles
+from snb._runtime.arrays import Floats, Ints, Singles
 from snb._weighted import constants
 from snb._weighted.constants import MIN_SCORE_VARIANCE, VARIANCE_INFLATION
-from snb._weighted.folds import Folds
 
 
-def z_statistic(logs: Singles, cells: Codes, folds: Folds) -> float:
-    """Test whether a feature's out-of-fold scores, `logs[cells]` of shape (rows, classes), favour its class.
+def z_statistic(logs: Singles, judged: Floats, prior: Floats) -> float:
+    """Test whether a feature's out-of-fold scores favour each row's class; the arrays are `FeatureScores`'.
 
     Centre each row's scores s on their mean under the prior. If the feature is uninformative, the score of
     the row's own class then has mean 0 and variance sum_k prior[k] s[k]^2. The statistic is the sum of those
     scores over its standard deviation. It is -inf for constant scores, which cannot be tested.
     """
-    prior, weights = folds.prior, folds.judging_weights
     centred = logs - (logs @ prior)[:, None]
-    variance = VARIANCE_INFLATION * (weights * (np.square(centred) @ prior).take(cells)).sum()
+    variance = VARIANCE_INFLATION * (np.square(centred) @ prior) @ judged.sum(axis=1)
     if variance > MIN_SCORE_VARIANCE:
-        return float((weights * centred[cells, folds.y]).sum() / np.sqrt(variance))
+        return float(np.vdot(judged, centred) / np.sqrt(variance))
     return -np.inf
 
 

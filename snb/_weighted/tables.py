@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,9 @@ from snb._data.weights import whole_rows
 from snb._runtime.arrays import Codes, Floats, Ints, Singles
 from snb._weighted.constants import MAX_BANDWIDTH_FOR_STEPS
 from snb._weighted.counts import count_bins
+from snb._weighted.fold_mdlp import cuts_by_training_set
 from snb._weighted.folds import Folds
+from snb._weighted.grids import Axis, axis_of
 from snb._weighted.smoothing import smoothed_probabilities
 
 
@@ -66,19 +69,20 @@ class FeatureScores:
 
     `logs`, of shape (cells, classes), stacks log P(bin | class) of every fold's table. Each of its rows is
     centred on 0, which changes no class probability. `cells`, of shape (rows,), points each data row to its
-    bin in the table that was fitted without its fold.
+    bin in the table that was fitted without its fold. `judged`, in the shape of `logs`, is the weight of the
+    judging rows of each cell and class. `axis` has the rows' fine bins, also if the tables are on others.
     """
 
     table: FeatureTable
     logs: Singles
     cells: Codes
+    judged: Floats
+    axis: Axis
 
     def log_loss(self, folds: Folds) -> float:
         """The out-of-fold log loss of the naive Bayes on this feature alone, up to a constant."""
         log_normalisers = np.log(np.exp(self.logs) @ folds.prior)
-        return float(
-            np.sum(folds.judging_weights * (log_normalisers[self.cells] - self.logs[self.cells, folds.y]))
-        )
+        return float(np.vdot(self.judged, log_normalisers[:, None] - self.logs))
 
 
 def _missing_and_present(counts: Floats) -> Floats:
@@ -120,7 +124,12 @@ def _probabilities(counts: Floats, ordered: bool) -> tuple[Floats, float]:
 
 
 def _feature_scores(
-    cuts: Sequence[Floats | None], tables: Sequence[Floats], counts: Floats, cells: Codes
+    cuts: Sequence[Floats | None],
+    tables: Sequence[Floats],
+    counts: Floats,
+    cells: Codes,
+    judged: Floats,
+    axis: Axis,
 ) -> FeatureScores:
     """Assemble the result from each training set's cuts and table of probabilities, missing values first.
 
@@ -128,30 +137,47 @@ def _feature_scores(
     """
     logs = np.log(np.concatenate(tables[:-1]))
     centred = (logs - logs.mean(axis=1, keepdims=True)).astype(np.float32)
-    by_fold = list(map(FoldTable, cuts, np.split(centred, np.cumsum([len(each) for each in tables[:-2]]))))
+    edges = list(accumulate(map(len, tables[:-1]), initial=0))
+    by_fold = [FoldTable(own, centred[a:b]) for own, (a, b) in zip(cuts, pairwise(edges), strict=False)]
     missing_last = np.arange(1, len(counts) + 1) % len(counts)
     rows = whole_rows(counts.sum(axis=1))[missing_last]
-    return FeatureScores(FeatureTable(cuts[-1], tables[-1][missing_last], rows, by_fold), centred, cells)
+    table = FeatureTable(cuts[-1], tables[-1][missing_last], rows, by_fold)
+    return FeatureScores(table, centred, cells, judged.reshape(centred.shape), axis)
 
 
-def _on_mdlp_bins(values: Floats, folds: Folds) -> FeatureScores:
+def _on_mdlp_bins(values: Floats, folds: Folds, scale: float, axis: Axis) -> FeatureScores:
     """Tables on MDLP's bins, with no borrowing between them, for numeric `values` of shape (rows,).
 
-    MDLP uses the labels, so each training set gets its own cuts, and the tables differ in height.
+    MDLP uses the labels, so each training set gets its own cuts, and the tables differ in height. The rows
+    are counted once, between the cuts of all sets, and each set joins those counts into its own bins.
     """
-    tables: list[Floats] = []
-    all_cuts = []
-    cells = np.empty(len(values), dtype=np.int32)
-    for f, (training, mdlp) in enumerate(zip(folds.training_sets, folds.discretizers, strict=True)):
-        (cuts,) = mdlp.cut_points(values[training][None])
-        bins = bin_numbers(values, cuts)
-        judging = folds.fold == f
-        cells[judging] = bins[judging] + 1 + sum(map(len, tables))
-        counts, _ = count_bins(bins, len(cuts) + 1, folds)
-        probabilities, _ = _probabilities(counts[[f]], ordered=False)
-        tables.append(probabilities[0])
-        all_cuts.append(cuts)
-    return _feature_scores(all_cuts, tables, counts[-1], cells)
+    all_cuts = cuts_by_training_set(values, folds, scale)
+    shared_cuts = np.unique(np.concatenate(all_cuts))
+    shared, shared_judged, shared_cells = count_bins(
+        bin_numbers(values, shared_cuts), len(shared_cuts) + 1, folds
+    )
+
+    heights = [len(cuts) + 2 for cuts in all_cuts]
+    own_rows = np.zeros(shared.shape[:2], dtype=np.int32)  # of each shared bin, in each set's table
+    own_rows[:, 1:] = [1 + np.searchsorted(cuts, np.append(shared_cuts, np.inf)) for cuts in all_cuts]
+    counts = np.zeros((len(heights), max(heights), folds.n_classes))
+    np.add.at(counts, (np.arange(len(heights))[:, None], own_rows), shared * scale)
+    padded, _ = _probabilities(counts, ordered=False)
+    tables = [table[:height] for table, height in zip(padded, heights, strict=True)]
+
+    own_cells = own_rows[:-1] + np.cumsum([0, *heights[:-2]], dtype=np.int32)[:, None]
+    judged = np.zeros((sum(heights[:-1]), folds.n_classes))
+    np.add.at(judged, own_cells, shared_judged)
+    return _feature_scores(
+        all_cuts, tables, counts[-1, : heights[-1]], own_cells.take(shared_cells), judged, axis
+    )
+
+
+def _has_more_values(values: Floats, bins: Codes, n_bins: int) -> bool:
+    """Whether `values` take more than one value a bin, if the missing value is counted."""
+    examples = np.full(n_bins + 1, np.nan)
+    examples[bins] = values
+    return bool((examples[bins] != values).any())
 
 
 def score_feature(
@@ -163,17 +189,17 @@ def score_feature(
     thresholds that fall inside them. MDLP's bins are then tried too, and the lower out-of-fold log loss wins.
     The counts are multiplied by `scale`. The fine bins do not depend on it, as the corrections share them.
     """
-    weights, folds = folds.weights, folds.scaled(scale)
-    if n_levels is not None:
-        counts, cells = count_bins(values, n_levels, folds)
-        tables, _ = _probabilities(counts, ordered=False)
-        return _feature_scores([None] * len(tables), list(tables), counts[-1], cells)
+    if n_levels is None:
+        cuts = fine_cuts(values, folds.weights)
+        bins, n_bins = bin_numbers(values, cuts), len(cuts) + 1
+    else:
+        cuts, bins, n_bins = None, values, n_levels
+    counts, judged, cells = count_bins(bins, n_bins, folds)
+    sizes = counts[-1].sum(axis=1)
+    axis = axis_of(cuts, bins, np.concatenate([sizes[1:], sizes[:1]]))
 
-    cuts = fine_cuts(values, weights)
-    n_bins = len(cuts) + 1
-    counts, cells = count_bins(bin_numbers(values, cuts), n_bins, folds)
-    tables, bandwidth = _probabilities(counts, ordered=True)
-    on_fine_bins = _feature_scores([cuts] * len(tables), list(tables), counts[-1], cells)
-    if bandwidth > MAX_BANDWIDTH_FOR_STEPS or len(np.unique(values)) <= n_bins:
-        return on_fine_bins
-    return min(on_fine_bins, _on_mdlp_bins(values, folds), key=lambda scores: scores.log_loss(folds))
+    tables, bandwidth = _probabilities(counts * scale, ordered=cuts is not None)
+    plain = _feature_scores([cuts] * len(tables), list(tables), counts[-1] * scale, cells, judged, axis)
+    if cuts is None or bandwidth > MAX_BANDWIDTH_FOR_STEPS or not _has_more_values(values, bins, n_bins):
+        return plain
+    return min(plain, _on_mdlp_bins(values, folds, scale, axis), key=lambda scores: scores.log_loss(folds))

@@ -20,6 +20,7 @@ from snb._rcompat.probabilities import exact_log
 from snb._rcompat.random import RandomStream
 from snb._runtime.arrays import Codes, Floats
 from snb._runtime.blas import one_blas_thread
+from snb._runtime.threads import kept_threads
 from snb._weighted.assessment import assess, scored_rows
 from snb._weighted.bin_options import BinOptions, OrdinaryValues
 from snb._weighted.final_terms import final_terms
@@ -88,7 +89,7 @@ def search(
     class_counts, prior_shift = prior_parts(totals, sampling.priors)
 
     ordinary = OrdinaryValues(table, settings.bins.special) if settings.bins.special else table
-    with one_blas_thread():
+    with one_blas_thread(), kept_threads(settings.threads):
         begin("tables")
         scores = score_out_of_fold(
             ordinary, plan.training, plan.folds, settings.threads, plan.feature_scales, settings.keep
