@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from snb._data.columns import Columns, check_keep
+from snb._data.frames import as_grid
 from snb._data.inputs import Categorical, LabelsLike, Seed, TableLike
 from snb._data.splits import CrossValidation
 from snb._decision.constraints import Constraints
@@ -19,9 +20,12 @@ from snb._decision.goal import Goal
 from snb._decision.measures import Scoring
 from snb._decision.priors import Priors
 from snb._estimators.bayes import SearchedClassifier
+from snb._estimators.long_tables import comes_in_parts, is_long, search_long_table, surveyed
 from snb._estimators.sampling import Sample, cv_sampling, training_sample
+from snb._large.sample import all_rows, is_worth_sampling
 from snb._model.directions import directions
-from snb._model.search_record import candidate_frame
+from snb._model.model import Model
+from snb._model.search_record import SearchRecord, candidate_frame
 from snb._model.summary import Summary
 from snb._rcompat.random import stream_for
 from snb._runtime import options
@@ -132,6 +136,7 @@ class SparseNBCV(SearchedClassifier):
     """
 
     __metadata_request__fit = {"groups": True}  # noqa: RUF012
+    _takes_sparse = True
 
     def __init__(
         self,
@@ -172,7 +177,7 @@ class SparseNBCV(SearchedClassifier):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _settings(self, sample: Sample) -> training.Settings:
+    def _settings(self, sample: Sample, cv: CrossValidation) -> training.Settings:
         schema, classes = sample.table.schema, sample.classes
         confidence, limit = self.confidence, self.max_features
         limit = None if limit is None else options.whole_number("max_features", limit)
@@ -187,10 +192,24 @@ class SparseNBCV(SearchedClassifier):
             joint=options.flag("joint", self.joint),
             pairs=pairs,
             keep=keep,
-            sampling=cv_sampling(sample, self.cv, self.priors, is_promising=confidence is not None),
+            sampling=cv_sampling(sample, cv, self.priors, is_promising=confidence is not None),
             bins=check_bin_options(self.max_bins, self.monotone, self.special_values, sample.table, classes),
             threads=thread_count(self.n_jobs),
         )
+
+    def _search(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> tuple[Model, SearchRecord, Goal]:
+        stream, is_in_parts = stream_for(self.random_state), comes_in_parts(X)
+        if is_in_parts or is_long(X := as_grid(X, sparse=True), self.cv):
+            source, survey = surveyed(self, X, y, sample_weight, groups)
+            if is_worth_sampling(survey.n_rows, len(survey.classes)):
+                return search_long_table(self, source, survey, self._settings, stream)
+            if is_in_parts:
+                X, y, sample_weight, groups, _ = all_rows(source, survey)
+        sample = training_sample(X, y, self.categorical, sample_weight, groups, sparse=True)
+        settings = self._settings(sample, self.cv)
+        with stages(training.STAGES, self.verbose) as begin:
+            model, record = training.search(sample.table, sample.y, sample.classes, settings, stream, begin)
+        return model, replace(record, held_out_rows=sample.rows[record.held_out_rows]), settings.goal
 
     def fit(
         self,
@@ -219,17 +238,13 @@ class SparseNBCV(SearchedClassifier):
             If a class has too few rows for `confidence`; the message says how many it needs. Also if
             weights or `cv` void that promise.
         """
-        sample = training_sample(X, y, self.categorical, sample_weight, groups)
-        settings, stream = self._settings(sample), stream_for(self.random_state)
-        with stages(training.STAGES, self.verbose) as begin:
-            model, record = training.search(sample.table, sample.y, sample.classes, settings, stream, begin)
-        record = replace(record, held_out_rows=sample.rows[record.held_out_rows])
-        objective = settings.goal.objective
+        model, record, goal = self._search(X, y, sample_weight, groups)
+        objective = goal.objective
         if not model.terms:
             warnings.warn(
                 "no feature predicts better than chance; the model predicts one class", stacklevel=2
             )
-        elif objective.kind in ("recall", "precision") and not settings.goal.floors:
+        elif objective.kind in ("recall", "precision") and not goal.floors:
             warnings.warn(
                 f"{objective.name} alone is best when that class is always or hardly ever predicted; "
                 "add a constraint on another measure",

@@ -136,7 +136,7 @@ def _with_measured_rows(plan: FoldPlan, shares: Floats | None) -> FoldPlan:
     return replace(plan, representative=measured, measure_weights=at(weights, measured))
 
 
-def _require_equal_weights(goal: Goal, y: Codes, classes: Classes, weights: Floats | None) -> None:
+def require_equal_weights(goal: Goal, y: Codes, classes: Classes, weights: Floats | None) -> None:
     """Recall is taken within a class, so weights that differ only between the classes do not change it."""
     for k, floor in highest_recall_floors(goal).items():
         if weights is not None and np.ptp(weights[y == k]) > 0:
@@ -154,12 +154,16 @@ def plan_training(
     goal: Goal,
     confidence: float | None,
     stream: RandomStream,
+    held_groups: HeldOut | None = None,
 ) -> tuple[FoldPlan, HeldOut]:
-    """The fold plan, and the guarantees with their held-out rows; without `confidence` there are none."""
+    """The fold plan, and the guarantees with their held-out rows; without `confidence` there are none.
+
+    `held_groups` has the guarantees if their groups are already chosen.
+    """
     class_counts, groups, cv = np.bincount(y, minlength=len(classes)), sampling.groups, sampling.cv
-    held = HeldOut([], np.empty(0, dtype=np.intp))
-    if confidence is not None:
-        _require_equal_weights(goal, y, classes, sampling.weights)
+    held = held_groups or HeldOut([], np.empty(0, dtype=np.intp))
+    if confidence is not None and held_groups is None:
+        require_equal_weights(goal, y, classes, sampling.weights)
         if groups is None:
             held = replace(held, guarantees=plan_guarantees(goal, confidence, class_counts, classes))
         else:

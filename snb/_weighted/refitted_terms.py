@@ -37,16 +37,29 @@ def _to_write(part: Part, rows: Ints, signs: dict[int, int]) -> TermScores:
     return TermScores((None,) * sizes.ndim, scores, sizes)
 
 
-def refitted_terms(candidate: RefittedCandidate, table: Table, plan: FoldPlan) -> tuple[list[Term], Floats]:
-    """The terms, and the intercepts less the log prior. `table` has the special values."""
-    terms, prior = [], plan.folds.prior
-    intercepts = candidate.parts[0].scores - np.log(prior)
-    for part in candidate.parts[1:]:
-        cells = part.cells(lambda j: table.column(j)[plan.training], len(plan.training))
-        rows = plan.rows_by_cell(cells, len(part.flat)).reshape(part.shape)
+def terms_of_parts(
+    parts: list[Part], rows: list[Ints], signs: dict[int, int], names: list[str], prior: Floats
+) -> tuple[list[Term], Floats]:
+    """The terms, and the intercepts less the log `prior`.
+
+    The first of `parts` is the intercepts, and `rows` has the training rows by cell for each of the others.
+    """
+    terms, intercepts = [], parts[0].scores - np.log(prior)
+    for part, by_cell in zip(parts[1:], rows, strict=True):
+        own = by_cell.reshape(part.shape)
         weight = max(part.weight, float(np.ptp(part.scores, axis=-1).max()) / constants.WIDEST_LOG_RATIO)
-        probabilities, rest = as_probabilities(_to_write(part, rows, candidate.signs), weight, prior)
-        names = tuple(table.schema.names[j] for j in part.features)
-        terms.append(Term(names, part.bins, rows, probabilities, weight))
+        probabilities, rest = as_probabilities(_to_write(part, own, signs), weight, prior)
+        terms.append(Term(tuple(names[j] for j in part.features), part.bins, own, probabilities, weight))
         intercepts = intercepts + rest
     return terms, intercepts - intercepts.mean()
+
+
+def refitted_terms(candidate: RefittedCandidate, table: Table, plan: FoldPlan) -> tuple[list[Term], Floats]:
+    """`terms_of_parts` on the plan's training rows. `table` has the special values."""
+    rows = [
+        plan.rows_by_cell(
+            part.cells(lambda j: table.column(j)[plan.training], len(plan.training)), len(part.flat)
+        )
+        for part in candidate.parts[1:]
+    ]
+    return terms_of_parts(candidate.parts, rows, candidate.signs, table.schema.names, plan.folds.prior)

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from snb._data.labels import Classes
 from snb._data.table import Table
@@ -16,6 +18,7 @@ from snb._decision.offsets import ScoredRows, tune_offsets
 from snb._model.model import Model, assemble, prior_parts
 from snb._model.scores import sum_of_terms
 from snb._model.search_record import SearchRecord
+from snb._model.terms import Term
 from snb._rcompat.probabilities import exact_log
 from snb._rcompat.random import RandomStream
 from snb._runtime.arrays import Codes, Floats
@@ -23,6 +26,7 @@ from snb._runtime.blas import one_blas_thread
 from snb._weighted.assessment import assess, scored_rows
 from snb._weighted.bin_options import BinOptions, OrdinaryValues
 from snb._weighted.final_terms import final_terms
+from snb._weighted.folds import FoldPlan
 from snb._weighted.joint import Candidate, JointOptions, corrected_candidates
 from snb._weighted.out_of_fold import score_out_of_fold
 from snb._weighted.pairs import PairOptions
@@ -50,42 +54,47 @@ class Settings:
     threads: int
 
 
-def _apply_guarantees(
-    held: HeldOut,
-    held_out_scores: Floats,
-    held_out_y: Codes,
-    out_of_fold: ScoredRows,
-    offsets: Floats,
-    goal: Goal,
-) -> tuple[Floats, dict[str, float]]:
-    """The best offsets among those that keep the recall guarantees, and their measures out of fold.
+@dataclass(frozen=True)
+class Selection:
+    """The chosen model before the recall guarantee, with what judged it.
 
-    `held_out_scores`, of shape (held-out rows, classes), come from the final model. The held-out rows decide
-    the recall floors; any other floor must still be met out of fold.
+    Attributes
+    ----------
+    terms, intercepts
+        The intercepts, of shape (classes,), leave out the log prior.
+    offsets : shape (classes,)
+    out_of_fold
+        The model's scores on the plan's representative rows, each by the copy that did not train on it.
+    signs
+        The direction of each monotone feature.
+    z_statistics : shape (features,)
+        Each feature's evidence by itself.
     """
-    start, min_gaps = held_out_offsets(held, held_out_scores, held_out_y, offsets)
-    offsets = tune_offsets(out_of_fold, goal.objective, goal.floors, start, min_gaps)
-    values = out_of_fold.evaluate(goal.reported(), offsets)
-    other_floors = [floor for floor in goal.floors if floor.measure.kind != "recall"]
-    if not all(floor.met(values[floor.measure.name]) for floor in other_floors):
-        raise goal.infeasible({name: np.array([value]) for name, value in values.items()}, "promised model")
-    return offsets, values
+
+    terms: list[Term]
+    intercepts: Floats
+    offsets: Floats
+    out_of_fold: ScoredRows
+    signs: dict[int, int]
+    z_statistics: Floats
+    record: SearchRecord
+    plan: FoldPlan
+    held: HeldOut
 
 
-def search(
+def select(
     table: Table,
     y: Codes,
     classes: Classes,
     settings: Settings,
     stream: RandomStream,
     begin: Callable[[str], None],
-) -> tuple[Model, SearchRecord]:
-    """The model of the best size, and the record of all sizes; `begin` is told of each of `STAGES`."""
+    held_groups: HeldOut | None = None,
+) -> Selection:
+    """The model of the best size; `begin` is told of each of `STAGES`. See also `plan_training`."""
     goal, confidence, sampling = settings.goal, settings.confidence, settings.sampling
-    plan, held = plan_training(table, y, classes, sampling, goal, confidence, stream)
-    totals = np.bincount(y, sampling.weights, len(classes))
-    shares = totals if sampling.priors is None else sampling.priors
-    class_counts, prior_shift = prior_parts(totals, sampling.priors)
+    plan, held = plan_training(table, y, classes, sampling, goal, confidence, stream, held_groups)
+    shares = np.bincount(y, sampling.weights, len(classes)) if sampling.priors is None else sampling.priors
 
     ordinary = OrdinaryValues(table, settings.bins.special) if settings.bins.special else table
     with one_blas_thread():
@@ -110,21 +119,11 @@ def search(
 
         begin("offsets")
         assessment = assess(candidates, scores, plan, shares, goal)
-        chosen, offsets = assessment.candidates[assessment.best], assessment.offsets[assessment.best]
+        chosen = assessment.candidates[assessment.best]
         if isinstance(chosen, RefittedCandidate):
             terms, intercepts = refitted_terms(chosen, table, plan)
         else:
             terms, intercepts = final_terms(chosen, scores.tables, table, plan)
-        intercepts = intercepts + prior_shift
-        if held.guarantees:
-            held_out = plan.held_out
-            held_out_values = {table.schema.names[j]: table.column(j)[held_out] for j in chosen.features}
-            held_out_scores = sum_of_terms(terms, held_out_values, len(held_out), len(classes))
-            held_out_scores += exact_log(class_counts) + intercepts
-            rows = scored_rows(chosen, scores, plan, shares)
-            offsets, values = _apply_guarantees(held, held_out_scores, y[held_out], rows, offsets, goal)
-            for name, value in values.items():
-                assessment.measures[name][assessment.best] = value
 
     n_groups = None
     if held.guarantees and sampling.groups is not None:
@@ -143,4 +142,75 @@ def search(
         held_out_rows=plan.held_out,
         held_out_groups=n_groups,
     )
-    return assemble(table.schema, classes, class_counts, terms, intercepts, offsets - offsets.min()), record
+    return Selection(
+        terms=terms,
+        intercepts=intercepts,
+        offsets=assessment.offsets[assessment.best],
+        out_of_fold=scored_rows(chosen, scores, plan, shares),
+        signs=chosen.signs if isinstance(chosen, RefittedCandidate) else {},
+        z_statistics=scores.z_statistics,
+        record=record,
+        plan=plan,
+        held=held,
+    )
+
+
+def scores_of(terms: list[Term], intercepts: Floats, table: Table, rows: NDArray[np.intp]) -> Floats:
+    """The `intercepts` plus the `terms` on some `rows` of the table, of shape (rows, classes)."""
+    names = {name for term in terms for name in term.features}
+    values = {name: table.column(table.schema.positions[name])[rows] for name in names}
+    return intercepts + sum_of_terms(terms, values, len(rows), len(intercepts))
+
+
+def _apply_guarantees(
+    held: HeldOut,
+    held_out_scores: Floats,
+    held_out_y: Codes,
+    out_of_fold: ScoredRows,
+    offsets: Floats,
+    goal: Goal,
+) -> tuple[Floats, dict[str, float]]:
+    """The best offsets among those that keep the recall guarantees, and their measures out of fold.
+
+    `held_out_scores`, of shape (held-out rows, classes), come from the final model. The held-out rows decide
+    the recall floors; any other floor must still be met out of fold.
+    """
+    start, min_gaps = held_out_offsets(held, held_out_scores, held_out_y, offsets)
+    offsets = tune_offsets(out_of_fold, goal.objective, goal.floors, start, min_gaps)
+    values = out_of_fold.evaluate(goal.reported(), offsets)
+    other_floors = [floor for floor in goal.floors if floor.measure.kind != "recall"]
+    if not all(floor.met(values[floor.measure.name]) for floor in other_floors):
+        raise goal.infeasible({name: np.array([value]) for name, value in values.items()}, "promised model")
+    return offsets, values
+
+
+def conclude(
+    selection: Selection, table: Table, y: Codes, classes: Classes, totals: NDArray[Any], settings: Settings
+) -> tuple[Model, SearchRecord]:
+    """Apply the recall guarantee and build the model, whose classes have the weights `totals`."""
+    class_counts, prior_shift = prior_parts(totals, settings.sampling.priors)
+    intercepts, offsets, record = selection.intercepts + prior_shift, selection.offsets, selection.record
+    if (held := selection.held).guarantees:
+        scores = scores_of(selection.terms, exact_log(class_counts) + intercepts, table, held.rows)
+        with one_blas_thread():
+            offsets, values = _apply_guarantees(
+                held, scores, y[held.rows], selection.out_of_fold, offsets, settings.goal
+            )
+        for name, value in values.items():
+            record.measures[name][record.best] = value
+    offsets = offsets - offsets.min()
+    return assemble(table.schema, classes, class_counts, selection.terms, intercepts, offsets), record
+
+
+def search(
+    table: Table,
+    y: Codes,
+    classes: Classes,
+    settings: Settings,
+    stream: RandomStream,
+    begin: Callable[[str], None],
+) -> tuple[Model, SearchRecord]:
+    """The model from all rows of a table, and the record of all sizes."""
+    selection = select(table, y, classes, settings, stream, begin)
+    totals = np.bincount(y, settings.sampling.weights, len(classes))
+    return conclude(selection, table, y, classes, totals, settings)

@@ -1,0 +1,15 @@
+"""`SparseNBCV` on a long table: the search runs on a sample, and its tables are then fitted to all rows.
+
+The table is seen only in parts, through sums and other results that can be combined. So the same steps serve
+a table in memory, a file and a Dask frame, and give the same model however the rows are divided.
+
+1. sources.py   Divide the table into parts. keys.py gives rows and values random keys that ignore the parts.
+2. survey.py    Count the rows and classes, and find a row for each level.
+3. sample.py    Draw the sample, and type the columns. `_weighted` then selects terms and bins on it.
+4. totals.py    Store every row's bins, and sum counts and residuals by bin.
+5. changes.py   From those sums, how far a term's table may move, and what moving it gains out of fold.
+6. refit.py     Let in features that only all rows can show to pay, and fit the tables together.
+7. training.py  Run these steps, and set the decision offsets again.
+
+constants.py has every tuned constant of these steps.
+"""

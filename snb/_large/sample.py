@@ -1,0 +1,185 @@
+"""The second pass over a table: a sample, stratified by class, on which the columns are typed.
+
+A class has a *step*: the weight that one sampled row stands for. A row of weight w is drawn with probability
+min(1, w / step), and then has the weight max(w, step). The draw depends only on the row's position and the
+seed, and so not on how the table is divided.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import union_categoricals
+
+from snb._data.doubts import warn
+from snb._data.identifiers import warn_of_identifiers
+from snb._data.labels import Classes, learn_labels
+from snb._data.pieces import Loader
+from snb._data.table import Table, learn_table
+from snb._large import constants
+from snb._large.keys import shuffled, uniform, value_keys
+from snb._large.sources import Source
+from snb._large.survey import Rows, Survey, column_labels, load_rows
+from snb._runtime.arrays import Codes, Floats, Ints, Mask
+from snb._runtime.options import listed
+
+
+def sample_size(n_classes: int) -> int:
+    return min(constants.SAMPLE_ROWS_PER_CLASS * n_classes, constants.MOST_SAMPLE_ROWS)
+
+
+def is_worth_sampling(n_rows: int, n_classes: int = 2) -> bool:
+    return n_rows > constants.LEAST_ROWS_PER_SAMPLE_ROW * sample_size(n_classes)
+
+
+def rounded(sums: Any) -> Any:
+    """To 24 bits, which drops the digits that depend on the order in which weights were added."""
+    fractions, exponents = np.frexp(sums)
+    return np.ldexp(np.rint(fractions * 2**24), exponents - 24)
+
+
+def class_steps(survey: Survey) -> pd.Series:
+    """Each class's step, by the key of its label; 0 for a class that is taken whole."""
+    classes, size = survey.classes, sample_size(len(survey.classes))
+    least = constants.LEAST_CLASS_SHARE * size / len(classes)
+    steps = np.minimum(classes["weight"].sum() / size, classes["weight"] / least)
+    return rounded(steps.where(classes["rows"] > least, 0.0))
+
+
+def _steps_of(rows: Rows, steps: pd.Series) -> Floats:
+    return steps.to_numpy()[steps.index.get_indexer(value_keys(rows.y))]
+
+
+def _is_sampled(rows: Rows, steps: pd.Series, seed: int) -> Mask:
+    return uniform(shuffled(rows.positions, seed)) * _steps_of(rows, steps) < rows.row_weights
+
+
+def _joined_column(columns: Sequence[pd.Series]) -> pd.Series:
+    """Categoricals whose levels differ between the parts get all the levels, sorted."""
+    dtypes = [column.dtype for column in columns]
+    if all(isinstance(dtype, pd.CategoricalDtype) for dtype in dtypes) and len(set(dtypes)) > 1:
+        known = next((dtype.categories[:0] for dtype in dtypes if len(dtype.categories)), pd.Index([]))
+        typed = [each if len(each.cat.categories) else each.cat.set_categories(known) for each in columns]
+        union = union_categoricals(typed, sort_categories=True, ignore_order=True)
+        return pd.Series(union, name=columns[0].name)
+    return pd.concat([each for each in columns if len(each)] or columns[:1], ignore_index=True)
+
+
+def _joined(parts: Sequence[Any]) -> Any:
+    first = parts[0]
+    if first is None:
+        return None
+    if isinstance(first, np.ndarray):
+        return np.concatenate(parts).view(type(first))
+    if isinstance(first, pd.Series):
+        return _joined_column(parts)
+    for other in parts:
+        if len(odd := first.columns.symmetric_difference(other.columns, sort=False)):
+            raise ValueError(f"only some partitions of X have the column {listed(odd)}")
+    parts = [each if each.columns.equals(first.columns) else each[first.columns] for each in parts]
+    frame = pd.concat([each for each in parts if len(each)] or parts[:1], ignore_index=True)
+    for j in np.flatnonzero(first.dtypes == "category").tolist():
+        frame.isetitem(j, _joined_column([each.iloc[:, j] for each in parts]))
+    frame.attrs = first.attrs
+    return frame
+
+
+def _concatenated(parts: list[Rows]) -> Rows:
+    return Rows(*map(_joined, zip(*parts, strict=True)))
+
+
+def _whole_part(starts: list[int], load: Loader, i: int) -> Rows:
+    return load_rows(load, starts[i])
+
+
+def all_rows(source: Source, survey: Survey) -> Rows:
+    """A table that is too short to sample."""
+    return source.parts.combined(partial(_whole_part, survey.starts), _concatenated, "rows")
+
+
+def _draw_part(
+    starts: list[int],
+    steps: pd.Series,
+    seed: int,
+    also: Ints,
+    untracked: Collection[Hashable],
+    load: Loader,
+    i: int,
+) -> Rows:
+    rows = load_rows(load, starts[i]).weighing()
+    rows = rows.at(np.flatnonzero(_is_sampled(rows, steps, seed) | np.isin(rows.positions, also)))
+    if isinstance(rows.X, pd.DataFrame):
+        for j, (label, values) in enumerate(rows.X.items()):
+            if label in untracked and isinstance(values.dtype, pd.CategoricalDtype):
+                rows.X.isetitem(j, values.cat.remove_unused_categories())
+    if isinstance(getattr(rows.groups, "dtype", None), pd.CategoricalDtype):
+        rows = rows._replace(groups=np.asarray(rows.groups))  # without the labels of all other groups
+    return rows
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """Typed rows of a long table, in its order. `table` has the schema of the whole.
+
+    Attributes
+    ----------
+    rows
+        As they were given.
+    weights : shape (rows,)
+        The weight that each stands for in the sample.
+    is_sampled : shape (rows,)
+        False for a row that was fetched only for a level, or as a witness.
+    """
+
+    table: Table
+    y: Codes
+    classes: Classes
+    rows: Rows
+    weights: Floats
+    is_sampled: Mask
+
+    def at(self, rows: Ints) -> Drawn:
+        whole = self.table
+        table = Table(whole.schema, whole.numbers.take(rows, 1), whole.codes.take(rows, 1), whole.is_ordered)
+        y, weights, is_sampled = (each[rows] for each in (self.y, self.weights, self.is_sampled))
+        return Drawn(table, y, self.classes, self.rows.at(rows), weights, is_sampled)
+
+
+def _warn_of_columns(drawn: Drawn, survey: Survey) -> None:
+    """The warning of identifiers, judged by the whole table, and that of levels which are left out."""
+    head = drawn.at(np.flatnonzero(drawn.rows.positions < constants.HEAD_ROWS)).table
+    warn_of_identifiers(head.subset(np.flatnonzero(head.is_numeric)))
+    schema, labels = head.schema, column_labels(drawn.rows.X)
+    crowded = [
+        name
+        for name, label, levels in zip(schema.names, labels, schema.levels, strict=True)
+        if levels is not None and survey.levels.get(label, ()) is None
+    ]
+    if crowded:
+        warn(
+            f"column {listed(crowded)} has more than {constants.MOST_LEVELS:,} levels, so those that a "
+            "sample of the rows lacks count as missing; if it is an identifier, it is best dropped"
+        )
+
+
+def draw(source: Source, survey: Survey, categorical: Any, seed: int, witnesses: Ints) -> Drawn:
+    """The sample, with the rows at the positions `witnesses`, the first rows, and a row for every level."""
+    steps = class_steps(survey)
+    for_levels = [found[1] for found in survey.levels.values() if found is not None]
+    also = np.unique(np.concatenate([np.arange(constants.HEAD_ROWS), witnesses, *for_levels]))
+    untracked = {label for label, found in survey.levels.items() if found is None}
+    task = partial(_draw_part, survey.starts, steps, seed, also, untracked)
+    rows = source.parts.combined(task, _concatenated, "sample")
+
+    table = learn_table(rows.X, categorical, reads_text=True)
+    table.schema = replace(table.schema, n_rows=survey.n_rows)
+    y, classes = learn_labels(rows.y, table.n_rows)
+    weights = np.maximum(rows.row_weights, _steps_of(rows, steps))
+    drawn = Drawn(table, y, classes, rows, weights, _is_sampled(rows, steps, seed))
+    _warn_of_columns(drawn, survey)
+    return drawn
