@@ -7,6 +7,7 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from snb._runtime.collector import collector_paused as _collector_paused
 from snb._version import __version__
 
 if TYPE_CHECKING:
@@ -60,11 +61,16 @@ _HOMES = {
 _MODULES = ("baselines", "datasets", "export", "plot", "r")
 
 
+def _import(module: str) -> Any:
+    with _collector_paused():
+        return importlib.import_module(f"snb.{module}")
+
+
 def __getattr__(name: str) -> Any:
     if name in _MODULES:
-        return importlib.import_module(f"snb.{name}")
+        return _import(name)
     if name in _HOMES:
-        return getattr(importlib.import_module(f"snb.{_HOMES[name]}"), name)
+        return getattr(_import(_HOMES[name]), name)
     raise AttributeError(f"module 'snb' has no attribute {name!r}")
 
 

@@ -1,20 +1,117 @@
-"""How every numba kernel is compiled and cached."""
+"""How every numba kernel is compiled and cached, and when it is not worth compiling.
+
+Starting numba takes half a second, and compiling a kernel from a tenth of a second to two seconds, which is
+far longer than a small table takes without it. So numba is not imported until a kernel is called.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import contextlib
+import functools
+import os
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from snb._runtime.kernel_cache import keep_on_disk
+from snb._runtime import compiler
+from snb._runtime.kernel_cache import is_on_disk
+from snb._runtime.options import one_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# No fastmath: rounding decides ties. Division follows NumPy, so 0/0 is NaN as it is in R.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# The time for which a process runs one kernel uncompiled. It is about what compiling a kernel takes, so the
+# whole wait is never much longer than if the right choice had been made at once.
+_UNCOMPILED_SECONDS = 0.5
+_CALL_SECONDS = 1e-5  # what an uncompiled call costs besides its work
+
+STEP = 3e-7
+"""The seconds that Python takes for a line of a kernel's loop. Estimates need only be right to a factor."""
+
+ELEMENT = 2e-9
+"""The seconds that NumPy takes for an element of a simple operation."""
+
+# "always" and "never" settle it for every `kernel_if_large`, so that tests can reach both ways.
+mode = one_of("SNB_COMPILE", os.environ.get("SNB_COMPILE") or "auto", ("auto", "always", "never"))
+_is_one_command = False
+
+
+@contextlib.contextmanager
+def one_command() -> Iterator[None]:
+    """The process ends with the block, so small work does not repay starting numba, even to load code."""
+    global _is_one_command
+    before, _is_one_command = _is_one_command, True
+    try:
+        yield
+    finally:
+        _is_one_command = before
+
+
+class _Function:
+    """A function that numba is given only when it is first needed. A call from Python is interpreted."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func = function
+
+    def _new_dispatcher(self) -> Any:
+        return compiler.dispatcher(self.py_func, from_python=False)
+
+    @property
+    def dispatcher(self) -> Any:
+        """numba's object for the function. Threads may race to make it; a lock could deadlock on numba's."""
+        return vars(self).get("_dispatcher") or vars(self).setdefault("_dispatcher", self._new_dispatcher())
+
+    @property
+    def _numba_type_(self) -> Any:
+        """numba asks for this when it meets the function in a kernel."""
+        return self.dispatcher._numba_type_
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return self.py_func(*arguments, **options)
+
+    def __reduce__(self) -> str:
+        """Pickled by name, like any function, so another process uses its own compiled code."""
+        return self.py_func.__qualname__
+
+
+class _Kernel(_Function):
+    """A function that Python calls as machine code."""
+
+    def _new_dispatcher(self) -> Any:
+        return compiler.dispatcher(self.py_func, from_python=True)
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return self.dispatcher(*arguments, **options)
+
+
+class _KernelIfLarge(_Kernel):
+    """A kernel that runs uncompiled until the estimated time of its calls passes `_UNCOMPILED_SECONDS`."""
+
+    def __init__(
+        self, function: Callable[..., Any], seconds: Callable[..., float], plain: Callable[..., Any] | None
+    ) -> None:
+        super().__init__(function)
+        self._seconds, self._plain = seconds, plain or function
+        self._spent = 0.0
+        self._is_on_disk: bool | None = None
+
+    def _is_worth_compiling(self, *arguments: Any, **options: Any) -> bool:
+        if mode != "auto":
+            return mode == "always"
+        if self._is_on_disk is None and (compiler.has_started() or not _is_one_command):
+            self._is_on_disk = is_on_disk(self.dispatcher)
+        if self._is_on_disk or self._spent > _UNCOMPILED_SECONDS:
+            return True
+        self._spent += _CALL_SECONDS + self._seconds(*arguments, **options)
+        return self._spent > _UNCOMPILED_SECONDS
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        if self._is_worth_compiling(*arguments, **options):
+            return self.dispatcher(*arguments, **options)
+        with np.errstate(all="ignore"):  # compiled code does not warn
+            return self._plain(*arguments, **options)
 
 
 def kernel(function: F) -> F:
@@ -23,15 +120,27 @@ def kernel(function: F) -> F:
     It is kept beside the source or, in a read-only install, in the user's cache folder, and is renewed when
     the kernel's file changes or any module of snb that the file imports.
     """
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    keep_on_disk(dispatcher, function)
-    return cast(F, dispatcher)
+    return cast(F, _Kernel(function))
+
+
+def kernel_if_large(
+    seconds: Callable[..., float], plain: Callable[..., Any] | None = None
+) -> Callable[[F], F]:
+    """As `kernel`, but not compiled until a process has given it enough work. Code on disk is used at once.
+
+    Until then Python runs the function itself or, if there is one, `plain`, which does the same in NumPy.
+    `seconds` estimates how long that takes, from `STEP` or `ELEMENT`. All three take the same arguments.
+
+    Both ways must give the same bits. Python differs from numba if the function does arithmetic on float32
+    or on integers that overflow their array's type, divides Python numbers by zero, or calls `math` outside
+    its domain.
+    """
+    return lambda function: cast(F, _KernelIfLarge(function, seconds, plain))
 
 
 def inner(function: F) -> F:
     """Compile a function that only kernels call; it is cached as part of its callers."""
-    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-    return cast(F, numba.njit(**options)(function))
+    return cast(F, _Function(function))
 
 
 def as_argument(values: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:

@@ -4,7 +4,7 @@ numba's `cache=True` will not do. It renews an entry only when the kernel's own 
 a constant from another file stays as it was before an upgrade. It raises on a damaged file or a full disk.
 And it writes its index before the code, so a failed write leaves a new index that points to old code.
 
-numba has no public way to change this. All that snb uses of its internals is in `keep_on_disk`: a
+numba has no public way to change this. All that snb uses of its internals is in this file: a
 dispatcher's `_cache`, the class `FunctionCache` with its `_cache_file`, and `serialize.dumps`. numba still
 chooses the folder, tells signatures and processors apart, and turns code into data and back. If any of these
 changes, kernels are compiled in each process, which is slower but never stale.
@@ -16,11 +16,10 @@ import functools
 import hashlib
 import pickle
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import numba
 import numpy as np
 
 from snb._runtime.files import write_whole
@@ -38,6 +37,8 @@ class _Entries:
     """
 
     def __init__(self, function: Callable[..., Any], folder: str, dumps: Callable[[Any], bytes]) -> None:
+        import numba
+
         source = Path(function.__code__.co_filename)
         self._prefix = Path(folder, f"{source.stem}.{function.__name__}.{sys.implementation.cache_tag}")
         versions = (
@@ -55,12 +56,21 @@ class _Entries:
     def _checksum(self, code: bytes) -> bytes:
         return hashlib.sha256(self._stamp + code).digest()
 
-    def load(self, key: Any) -> Any:
-        content = self._file(key).read_bytes()
+    def _files(self) -> Iterator[Path]:
+        return self._prefix.parent.glob(f"{self._prefix.name}.*.nbc")
+
+    def _current_code(self, file: Path) -> bytes | None:
+        content = file.read_bytes()
         size = hashlib.sha256().digest_size
-        if content[:size] != self._checksum(content[size:]):
+        return content[size:] if content[:size] == self._checksum(content[size:]) else None
+
+    def has_code(self) -> bool:
+        return any(self._current_code(file) for file in self._files())
+
+    def load(self, key: Any) -> Any:
+        if (code := self._current_code(self._file(key))) is None:
             return None
-        saved_key, data = pickle.loads(content[size:])
+        saved_key, data = pickle.loads(code)
         return data if saved_key == key else None
 
     def save(self, key: Any, data: Any) -> None:
@@ -69,7 +79,7 @@ class _Entries:
         write_whole(self._file(key), self._checksum(code) + code)
 
     def flush(self) -> None:
-        for file in self._prefix.parent.glob(f"{self._prefix.name}.*.nbc"):
+        for file in self._files():
             file.unlink(missing_ok=True)
 
 
@@ -79,6 +89,8 @@ def _reason(error: Exception) -> str:
 
 def keep_on_disk(dispatcher: Any, function: Callable[..., Any]) -> None:
     """Have `dispatcher`, which compiles `function`, load and save its code. No failure in that is fatal."""
+    import numba
+
     try:
         from numba.core.caching import FunctionCache
         from numba.core.serialize import dumps
@@ -97,6 +109,14 @@ def keep_on_disk(dispatcher: Any, function: Callable[..., Any]) -> None:
         not_kept[function] = _reason(error)
     except Exception:
         not_kept[function] = f"snb does not know the cache of numba {numba.__version__}"
+
+
+def is_on_disk(dispatcher: Any) -> bool:
+    """Whether code compiled from the present source is kept for `dispatcher`."""
+    try:
+        return dispatcher._cache._cache_file.has_code()
+    except (AttributeError, OSError):
+        return False
 
 
 def _load(load: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
