@@ -70,21 +70,47 @@ def _report(
         )
 
 
-def read_levels(values: Any, levels: Sequence[Any], spelling: Spelling, rate: float, name: str) -> Codes:
-    """Codes of new `values` under known `levels`. `rate` is the usual share of unseen values."""
+def warn_of_unseen(
+    found: Sequence[Any],
+    positions: Sequence[int],
+    counts: NDArray[np.intp],
+    n_rows: int,
+    levels: Sequence[Any],
+    spelling: Spelling,
+    rate: float,
+    name: str,
+) -> None:
+    """`found` are the distinct values of `n_rows` rows, with their `positions` in `levels` and `counts`."""
+    is_identifier = len(levels) > _MOST_COMPARED and rate > _IDENTIFIER_RATE
+    if is_identifier or not levels:
+        return
+    gaps = {*spelling.missing_levels, *spelling.missing_numbers}
+    unseen = [
+        i
+        for i, value in enumerate(found)
+        if positions[i] == MISSING
+        and counts[i]
+        and gaps.isdisjoint((level_text(value).strip(), spelled_value(value)))
+    ]
+    if unseen:
+        _report([found[i] for i in unseen], counts[unseen], n_rows, levels, rate, name)
+
+
+def read_levels(
+    values: Any,
+    levels: Sequence[Any],
+    spelling: Spelling,
+    rate: float,
+    name: str,
+    repeats: NDArray[np.intp] | None = None,
+) -> Codes:
+    """Codes of new `values` under known `levels`. `rate` is the usual share of unseen values.
+
+    `repeats` has the number of rows that each value stands for, if that is not 1.
+    """
     codes, found = distinct_values(values, name)
     positions = positions_in(levels, found)
-    is_identifier = len(levels) > _MOST_COMPARED and rate > _IDENTIFIER_RATE
-    if MISSING in positions and levels and not is_identifier:
-        counts = np.bincount(codes.astype(np.intp) + 1, minlength=len(found) + 1)[1:]
-        gaps = {*spelling.missing_levels, *spelling.missing_numbers}
-        unseen = [
-            i
-            for i, value in enumerate(found)
-            if positions[i] == MISSING
-            and counts[i]
-            and gaps.isdisjoint((level_text(value).strip(), spelled_value(value)))
-        ]
-        if unseen:
-            _report([found[i] for i in unseen], counts[unseen], len(codes), levels, rate, name)
+    if MISSING in positions:
+        counts = np.bincount(codes.astype(np.intp) + 1, repeats, len(found) + 1).astype(np.intp)
+        warn_of_unseen(found, positions, counts[1:], int(counts.sum()), levels, spelling, rate, name)
     return np.array([*positions, MISSING], dtype=np.int32)[codes]
