@@ -22,21 +22,12 @@ from snb._large import constants
 from snb._model.terms import Bins
 from snb._runtime.arrays import Floats
 from snb._weighted.constants import NUMERICAL_ZERO
-from snb._weighted.grids import Axis
+from snb._weighted.grids import bin_covariance
 from snb._weighted.parts import Part, margin, n_ordinary
 
 
 def _is_ordered(bins: Bins) -> bool:
     return bins.cuts is not None and len(bins.cuts) > 1
-
-
-def bin_covariance(rows, n_ordered):
-    idx = np.minimum(np.arange(len(rows)), n_ordered)
-    if not n_ordered:
-        return Axis(None, rows, rows).covariance
-    c = Axis(np.zeros(n_ordered - 1), rows, rows[: n_ordered + 1]).covariance[np.ix_(idx, idx)]
-    c[n_ordered:, n_ordered:] = 1 + 1.5 * np.eye(len(rows) - n_ordered)
-    return c
 
 
 def _covariance_root(term: Part, rows: Floats) -> Floats | None:

@@ -19,7 +19,7 @@ from snb._large.totals import Totals
 from snb._runtime.arrays import Floats
 from snb._weighted.constants import NUMERICAL_ZERO
 from snb._weighted.parts import Part
-from snb._weighted.tables import _probabilities as counted_probabilities
+from snb._weighted.tables import counted_probabilities
 
 Tables = dict[int, Floats]
 """By the number of a term, its scores of shape (free classes, cells). Term 0 is the intercepts."""

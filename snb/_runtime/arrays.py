@@ -20,6 +20,3 @@ Unsigned = NDArray[np.uint32]
 
 Narrow = NDArray[np.unsignedinteger[Any]]
 """Bin or cell numbers from 0 in the narrowest type that holds them, which is nearly always one byte."""
-
-LANES = 8
-"""The single-precision numbers in one vector of lanes.py."""

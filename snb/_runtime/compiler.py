@@ -32,6 +32,8 @@ def _numba() -> Any:
         import numba
         from numba.core import event
 
+        from snb._runtime import lane_instructions  # noqa: F401
+
     class Announcer(event.Listener):
         def on_start(self, started: Any) -> None:
             for watcher in _watchers:

@@ -13,14 +13,14 @@ import numpy as np
 
 from snb._binning.fine import midpoints, sorting_order
 from snb._runtime.arrays import Codes, Floats, Ints
-from snb._runtime.compiling import inner, kernel
+from snb._runtime.compiling import STEP, inner, kernel_if_large
 from snb._weighted import constants
 from snb._weighted.folds import Folds
 
 _TIE = 1e-12  # in nats a row: cuts that are closer differ only by rounding, and the first is taken
 
 
-@kernel
+@kernel_if_large(lambda x, y, weights, distinct, running: 4 * running.size * STEP)
 def _running_counts(x: Floats, y: Codes, weights: Floats, distinct: Floats, running: Floats) -> int:
     """List the `distinct` values of the sorted `x` that have weight, and return how many there are.
 
@@ -51,13 +51,13 @@ def _entropy(running: Floats, start: int, stop: int) -> tuple[float, float, int]
     return n, n * math.log(n) - terms if n_classes > 1 else 0.0, n_classes
 
 
-@kernel
+@kernel_if_large(lambda running, n_values, *_: 30 * n_values * running.shape[1] * STEP)
 def _split(running: Floats, n_values: int, per_scan: int, ends: Ints, cuts: Ints) -> int:
     """Fill `cuts` with the number of distinct values below each cut, and return how many there are.
 
     `ends` is a stack in place of recursion, depth first: the interval is from `start` to `ends[depth]`.
     """
-    found = start = depth = np.int64(0)
+    found = start = depth = n_values - n_values  # as a literal, 0 would compile `_entropy` a second time
     ends[0] = n_values
     while depth >= 0:
         stop = ends[depth]
@@ -91,7 +91,7 @@ def _split(running: Floats, n_values: int, per_scan: int, ends: Ints, cuts: Ints
         else:
             start = stop
             depth -= 1
-    return int(found)
+    return found
 
 
 def cuts_by_training_set(values: Floats, folds: Folds, scale: float = 1.0) -> list[Floats]:

@@ -12,10 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from snb._runtime.arrays import LANES, Codes, Floats, Narrow, Singles
-from snb._runtime.compiling import kernel
+from snb._runtime.arrays import Floats, Narrow, Singles
+from snb._runtime.lanes import aligned_zeros, whole_lanes
 from snb._runtime.threads import spans, thread_map
 from snb._weighted import constants
+from snb._weighted.fold_kernels import add_by_cell, multiply_odds, slope_along, sum_derivatives
 from snb._weighted.folds import Folds
 from snb._weighted.grids import Grid
 from snb._weighted.softmax import Labels, Softmax, log_odds_of
@@ -23,34 +24,10 @@ from snb._weighted.softmax import Labels, Softmax, log_odds_of
 _WIDEST_LOG_FACTOR = 35.0  # a probability of 1e-20, the least there is, times this factor does not underflow
 
 
-@kernel
-def _slope_along(
-    cells: Narrow, change: Singles, p: Singles, y: Codes, fold: Codes, weights: Singles
-) -> tuple[float, float]:
-    """How fast the held-out loss falls along `change`, and its curvature; `p` is (classes, rows).
-
-    `change` (cells, folds, classes) is of log odds, so 0 in the first class. For a row whose scores change by
-    d, these are d[y] less the mean of d under the row's probabilities, and the variance of d under them. No
-    exponential is needed, so trying a step costs far less than taking it.
-    """
-    slope = curvature = 0.0
-    for i in range(len(cells)):
-        cell, f = cells[i], np.uint32(fold[i])  # unsigned, to skip the test for a negative index
-        mean = p[1, i] * change[cell, f, 1]
-        square = mean * change[cell, f, 1]
-        for k in range(2, len(p)):
-            weighted = p[k, i] * change[cell, f, k]
-            mean += weighted
-            square += weighted * change[cell, f, k]
-        slope += weights[i] * (change[cell, f, np.uint32(y[i])] - mean)
-        curvature += weights[i] * (square - mean * mean)
-    return slope, curvature
-
-
 def _by_copy(table: Singles) -> Singles:
     """`table` (cells, folds, classes) as (classes, cells, copies), where the spare copies are 0."""
     n_cells, n_folds, n_classes = table.shape
-    out = np.zeros((n_classes, n_cells, LANES * math.ceil(n_folds / LANES)), dtype=np.float32)
+    out = aligned_zeros(n_classes, n_cells, whole_lanes(n_folds))
     out[:, :, :n_folds] = table.transpose(2, 0, 1)
     return out
 
@@ -60,10 +37,8 @@ def sum_of_tables(intercepts: Floats, terms: Iterable[tuple[Narrow, Singles]], f
 
     Each term has the rows' cells, and its scores of shape (cells, folds, classes).
     """
-    from snb._weighted.vector_kernels import add_by_cell
-
-    start = np.tile(intercepts - intercepts[0], (1, folds.n_folds, 1))
-    out = np.repeat(_by_copy(start), len(folds.y), axis=1)
+    out = aligned_zeros(folds.n_classes, len(folds.y), whole_lanes(folds.n_folds))
+    out += (intercepts - intercepts[0]).astype(np.float32)[:, None, None]
     for cells, scores in terms:
         for table, sums in zip(_by_copy(scores - scores[:, :, :1])[1:], out[1:], strict=True):
             add_by_cell(cells, table, sums)
@@ -127,7 +102,7 @@ class FoldModels:
         odds -= odds.max(axis=0)
         np.exp(np.maximum(odds, -_WIDEST_LOG_FACTOR, out=odds), out=odds)
         odds /= odds.sum(axis=0)
-        self._weights = np.zeros(odds.shape[1:], dtype=np.float32)
+        self._weights = aligned_zeros(*odds.shape[1:])
         for f, trains in enumerate(folds.training_sets[:-1]):
             self._weights[:, f] = np.where(trains, folds.training_weights, 0.0)
         self._passes = spans(len(scores), constants.ROWS_PER_PASS)
@@ -151,12 +126,10 @@ class FoldModels:
 
         Of two classes only the second has them.
         """
-        from snb._weighted.vector_kernels import sum_derivatives
-
         cells, (n_classes, _, n_copies) = grid.cells(), self._copies.shape
         sums = np.zeros((1 if n_classes == 2 else n_classes, math.prod(grid.shape), 2, n_copies))
         for start, stop in self._passes:
-            part = np.zeros(sums.shape, dtype=np.float32)
+            part = aligned_zeros(*sums.shape)
             sum_derivatives(cells, self._copies, self._folds.y, self._weights, start, stop, part)
             sums += part
         return sums.transpose(2, 3, 0, 1)[:, : self._folds.n_folds]
@@ -164,7 +137,7 @@ class FoldModels:
     def _slope_and_curvature(self, grid: Grid, change: Singles) -> tuple[float, float]:
         """Of the held-out loss along `change` (cells, folds, classes)."""
         folds, p = self._folds, self._held_out.probabilities
-        return _slope_along(
+        return slope_along(
             grid.cells(), change - change[:, :, :1], p, folds.y, folds.fold, self._labels.weights
         )
 
@@ -197,10 +170,8 @@ class FoldModels:
         return out
 
     def _change_copies(self, grid: Grid, change: Singles) -> None:
-        from snb._weighted.vector_kernels import multiply_odds
-
         cells, logs = grid.cells(), _by_copy(change)
-        factors = np.exp(np.maximum(logs - logs.max(axis=0), -_WIDEST_LOG_FACTOR))
+        factors = np.exp(np.maximum(logs - logs.max(axis=0), -_WIDEST_LOG_FACTOR), out=logs)
         thread_map(
             lambda span: multiply_odds(cells, factors, *span, self._copies), self._passes, self._threads
         )

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from snb._data.weights import whole_rows
 from snb._rcompat.random import RandomStream
-from snb._runtime.arrays import Codes, Floats, Ints, Mask
+from snb._runtime.arrays import Codes, Floats, Ints, Mask, Narrow
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ class FoldPlan:
     feature_scales: Floats | None = None
     measure_weights: Floats | None = None
 
-    def rows_by_cell(self, cells: Codes, n_cells: int) -> Ints:
+    def rows_by_cell(self, cells: Codes | Narrow, n_cells: int) -> Ints:
         """The training rows in each cell as the model reports them, from each row's cell."""
         return whole_rows(np.bincount(cells, self.sample_weights, n_cells))
 

@@ -24,6 +24,22 @@ from snb._weighted import constants
 from snb._weighted.smoothing import borrowing, normal_scores
 
 
+def bin_covariance(rows: NDArray[Any], n_ordered: int) -> Floats:
+    """The prior covariance of a correction between bins that have these `rows`, up to its scale.
+
+    A constant is common to all bins. The first `n_ordered` have a line in their normal scores, plus an
+    Ornstein-Uhlenbeck process, which can bend or jump. Each other bin has an effect of its own.
+    """
+    own = (constants.LINE_VARIANCE + 1) * np.eye(len(rows))
+    if n_ordered:
+        sizes = rows[:n_ordered].astype(float)
+        scores, share = normal_scores(sizes), borrowing(sizes)
+        curve = np.exp(-np.abs(scores[:, None] - scores) / constants.CORRELATION_LENGTH)
+        line = constants.LINE_VARIANCE * np.outer(scores, scores)
+        own[:n_ordered, :n_ordered] = (line + curve) * np.outer(share, share)
+    return constants.CONSTANT_VARIANCE + own
+
+
 @dataclass(frozen=True, eq=False)
 class Axis:
     """One feature's side of a grid.
@@ -52,20 +68,8 @@ class Axis:
 
     @cached_property
     def covariance(self) -> Floats:
-        """The prior covariance of a correction between the bins, of shape (bins, bins), up to its scale.
-
-        A constant is common to all bins. Each level, and the missing value, has an effect of its own. Ordered
-        bins have a line in their normal scores, plus an Ornstein-Uhlenbeck process, which can bend or jump.
-        """
-        own = (constants.LINE_VARIANCE + 1) * np.eye(len(self))
-        if self.is_ordered:
-            sizes = self.rows[:-1].astype(float)
-            scores, share = normal_scores(sizes), borrowing(sizes)
-            curve = np.exp(-np.abs(scores[:, None] - scores) / constants.CORRELATION_LENGTH)
-            own[:-1, :-1] = (constants.LINE_VARIANCE * np.outer(scores, scores) + curve) * np.outer(
-                share, share
-            )
-        return constants.CONSTANT_VARIANCE + own
+        """The prior covariance of a correction between the bins, of shape (bins, bins), up to its scale."""
+        return bin_covariance(self.rows, len(self) - 1 if self.is_ordered else 0)
 
     @cached_property
     def centred_covariance(self) -> Floats:

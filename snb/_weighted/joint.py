@@ -90,10 +90,11 @@ def _scores_by_fold(
 
     def term(j: int, weight: float) -> tuple[Narrow, Singles]:
         by_fold, axis = scores.tables[j].by_fold, grids.fine(j)
-        if all(each.cuts is None or np.array_equal(each.cuts, axis.cuts) for each in by_fold):
+        fold_cuts = [each.cuts for each in by_fold if each.cuts is not None]
+        if axis.cuts is None or all(np.array_equal(cuts, axis.cuts) for cuts in fold_cuts):
             cells, logs = axis.bins, np.stack([each.logs for each in by_fold], axis=1)
             return cells, np.float32(weight) * np.roll(logs, -1, axis=0)  # the missing value goes last
-        cuts = np.unique(np.concatenate([each.cuts for each in by_fold]))
+        cuts = np.unique(np.concatenate(fold_cuts))
         examples = np.append(cuts, [np.inf, np.nan])  # a value in each bin under the cuts of all folds
         cells = narrow(bin_numbers(table.column(j)[plan.training], cuts), len(examples))
         return cells, np.float32(weight) * np.stack(

@@ -6,31 +6,10 @@ one weight w[j] a feature:
     p[i, k] = softmax over k of (b[k] + sum_j w[j] s[j, i, k])
     loss = -sum_i log p[i, y[i]] + sum_j precision[j] w[j]^2 / 2 + INTERCEPT_PRECISION |b - log prior|^2 / 2
 
-Every sum over the rows, here and below, takes row i times its weight.
+Every sum over the rows takes row i times its weight.
 
-The sampled Hessian
--------------------
-Let x[i, k] be the derivative of row i's score for class k in (b, w): the indicator of class k, followed by
-each feature's s[j, i, k]. The log loss's Hessian is the sum over rows of the covariance of x[i, k] under
-p[i]. A covariance can be written as a sum over pairs, so
-
-    H = sum over rows i and classes k < l of p[i, k] p[i, l] d d',  where d = x[i, k] - x[i, l].
-
-Computing H exactly takes rows * classes * features^2 operations, yet most summands are nearly 0: only rows
-that the model is unsure of count, and only the classes that it hesitates between. So a few thousand summands
-are drawn, with probability in proportion to p[i, k] p[i, l]:
-
-1. Lay the masses p[i, k] (1 - p[i, k]) of all rows and classes end to end, and take the (i, k) found at every
-   multiple of `spacing` = total mass / number of draws. This is systematic sampling.
-2. For each, take a second class l with probability p[i, l] / (1 - p[i, k]).
-
-Either class of a pair can be taken first, so the pair is drawn 2 p[i, k] p[i, l] / spacing times on average,
-and H is estimated by the sum over the draws of (spacing / 2) d d'. That is D D' for the matrix D whose
-columns are sqrt(spacing / 2) d: one matrix product, positive semi-definite, whose cost does not grow with the
-rows. No random numbers are used, so equal data give equal results.
-
-The loss and the gradient use every row. Sampling error therefore changes the Newton steps and the ranking of
-candidate features, but not the weights at which the gradient vanishes.
+The loss and the gradient use every row, and only the Hessian is sampled (hessian_sample.py). Its error
+changes the Newton steps and the ranking of features, but not the weights at which the gradient is 0.
 
 References
 ----------
@@ -40,55 +19,15 @@ Akaike, H. (1974). A new look at the statistical model identification. IEEE Tran
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from snb._runtime.arrays import Floats, Ints, Singles, Unsigned
+from snb._runtime.arrays import Floats, Ints
 from snb._weighted import constants
+from snb._weighted.hessian_sample import draw_summands
 from snb._weighted.out_of_fold import OutOfFoldScores
 from snb._weighted.softmax import Softmax
-
-# The fractional parts of this number's multiples cover (0, 1) evenly, and stand in for uniform draws.
-_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
-
-
-def _first_beyond(masses: Singles, amounts: Floats) -> Ints:
-    """For each column of `masses` (classes, draws), the class at which its running sum passes the amount."""
-    running, passed = masses[0].copy(), np.zeros(len(amounts), dtype=np.int64)
-    for line in masses[1:]:
-        passed += running <= amounts
-        running += line
-    return passed
-
-
-def _draw_summands(fit: Softmax, n_draws: int) -> tuple[Unsigned, Singles]:
-    """Draw the Hessian's summands, by steps 1 and 2 of the module's text.
-
-    Returns the row and the lower and higher class of each, of shape (draws, 3), and sqrt(repeats * spacing /
-    2). Equal draws share an entry, which shrinks the matrix product when few rows hold the mass.
-    """
-    n_classes, masses = len(fit.variances), fit.variances.sum(axis=0)
-    reached = np.cumsum(masses, dtype=np.float64)
-    spacing = max(reached[-1], constants.NUMERICAL_ZERO) / n_draws
-    marks = (np.arange(n_draws) + 0.5) * spacing
-    marks = marks[marks < reached[-1]]
-    rows = np.searchsorted(reached, marks, side="right")
-    if n_classes == 2:
-        pairs = np.ones_like(rows)  # classes 0 and 1
-    else:
-        first = _first_beyond(fit.variances.take(rows, axis=1), marks - reached[rows] + masses[rows])
-        others = fit.probabilities.take(rows, axis=1)
-        others[first, np.arange(len(rows))] = 0
-        uniform = (0.5 + _GOLDEN_RATIO * np.arange(1, len(rows) + 1)) % 1.0
-        second = _first_beyond(others, uniform * others.sum(axis=0))
-        pairs = np.minimum(first, second) * n_classes + np.maximum(first, second)
-    keys, repeats = np.unique(rows * n_classes**2 + pairs, return_counts=True)
-    draws = np.empty((len(keys), 3), dtype=np.uint32)
-    draws[:, 0], draws[:, 1], draws[:, 2] = np.unravel_index(keys, (len(masses), n_classes, n_classes))
-    return draws, np.sqrt(repeats * (spacing / 2)).astype(np.float32)
 
 
 def feature_cost(n_rows: float, n_classes: int) -> float:
@@ -161,29 +100,22 @@ class PenalisedLoss:
             in_weights + self.scores.precision[features] * self.weights_of(features),
         )
 
-    @cached_property
-    def _hessian_sample(self) -> tuple[Unsigned, Singles]:
-        """The drawn (row, class, class) of shape (draws, 3), and sqrt(repeats * spacing / 2) for each."""
+    def _n_draws(self, features: Ints) -> int:
         for_features = constants.HESSIAN_DRAWS_PER_FEATURE * self.submodel.size
-        n_draws = max(
+        return max(
+            self.scores.least_draws(features),
             constants.MIN_HESSIAN_DRAWS,
             min(for_features, constants.MAX_HESSIAN_DRAWS_FOR_FEATURES),
             constants.HESSIAN_DRAWS_PER_CLASS * self.scores.n_classes,
         )
-        return _draw_summands(self._fit, n_draws)
 
     def hessian(self, features: Ints) -> Floats:
         """The sampled Hessian in the intercepts and then the weights of any `features`.
 
-        It is D D' of the module's text plus the penalty's precisions, of side `classes + features`.
+        It is the sample's D D' plus the penalty's precisions, of side `classes + features`.
         """
-        draws, scale = self._hessian_sample
-        n_classes, each_draw = self.scores.n_classes, np.arange(len(draws))
-        contrasts = np.zeros((n_classes + len(features), len(draws)), dtype=np.float32)
-        contrasts[draws[:, 1], each_draw] = scale
-        contrasts[draws[:, 2], each_draw] = -scale
-        self.scores.class_contrasts(features, draws, scale, out=contrasts[n_classes:])
-        hessian = (contrasts @ contrasts.T).astype(np.float64)
+        n_classes = self.scores.n_classes
+        hessian = self.scores.contrast_products(features, *draw_summands(self._fit, self._n_draws(features)))
 
         diagonal = hessian.diagonal() * (1 + constants.HESSIAN_DIAGONAL_INFLATION)
         # The sample can miss a rare class, whose intercept would then take far too long a step. So that

@@ -19,8 +19,9 @@ from numpy.typing import NDArray
 
 from snb._binning.fine import MOST_BINS
 from snb._data.table import Table
-from snb._runtime.arrays import LANES, Codes, Floats, Ints, Singles, Unsigned
-from snb._runtime.compiling import kernel
+from snb._runtime.arrays import Codes, Floats, Ints, Singles, Unsigned
+from snb._runtime.compiling import ELEMENT, kernel, kernel_if_large
+from snb._runtime.lanes import aligned_zeros, whole_lanes
 from snb._runtime.limits import require_memory
 from snb._runtime.threads import spans, thread_map
 from snb._weighted import constants
@@ -32,6 +33,7 @@ from snb._weighted.constants import (
 )
 from snb._weighted.folds import Folds
 from snb._weighted.grids import Axis
+from snb._weighted.row_products import add_weighted_rows, multiply_rows
 from snb._weighted.screening import screen, z_statistic
 from snb._weighted.softmax import Labels, Softmax, log_odds_of
 from snb._weighted.tables import FeatureTable, score_feature
@@ -95,7 +97,14 @@ def _inner_products(
         out[g, 0], out[g, 1], out[g, 2], out[g, 3] = a, b, c, d
 
 
-@kernel
+def _class_contrasts_in_numpy(
+    logs: Singles, cells: Unsigned, features: Ints, draws: Unsigned, scale: Singles, out: Singles
+) -> None:
+    drawn = cells[features[:, None], draws[:, 0]]
+    out[:] = scale * (logs[drawn, draws[:, 1]] - logs[drawn, draws[:, 2]])
+
+
+@kernel_if_large(lambda *arguments: 8 * arguments[-1].size * ELEMENT, _class_contrasts_in_numpy)
 def _class_contrasts(
     logs: Singles, cells: Unsigned, features: Ints, draws: Unsigned, scale: Singles, out: Singles
 ) -> None:
@@ -105,9 +114,9 @@ def _class_contrasts(
     one small table is read at a time and `out` is written in order.
     """
     for a in range(len(features)):
-        feature_cells = cells[features[a]]
+        j = np.uint64(features[a])
         for m in range(len(draws)):
-            cell = feature_cells[draws[m, 0]]
+            cell = cells[j, draws[m, 0]]
             out[a, m] = scale[m] * (logs[cell, draws[m, 1]] - logs[cell, draws[m, 2]])
 
 
@@ -157,6 +166,7 @@ class OutOfFoldScores:
     log_prior: Floats
     threads: int
     axes: dict[int, Axis] = field(default_factory=dict, kw_only=True)
+    is_wide = False
 
     @property
     def n_features(self) -> int:
@@ -212,6 +222,19 @@ class OutOfFoldScores:
         """Fill `out`, of shape (features, draws), with scaled differences between two classes' scores."""
         _class_contrasts(self.logs, self.cells, features, draws, scale, out)
 
+    def contrast_products(self, features: Ints, draws: Unsigned, scale: Singles) -> Floats:
+        """hessian_sample.py's D D', for the intercepts and then `features`."""
+        contrasts = np.zeros((self.n_classes + len(features), len(draws)), dtype=np.float32)
+        each_draw = np.arange(len(draws))
+        contrasts[draws[:, 1], each_draw] = scale
+        contrasts[draws[:, 2], each_draw] = -scale
+        self.class_contrasts(features, draws, scale, out=contrasts[self.n_classes :])
+        return (contrasts @ contrasts.T).astype(np.float64)
+
+    def least_draws(self, features: Ints) -> int:
+        """The draws that these features need for their Hessian, if more than any model of its size does."""
+        return 0
+
 
 @dataclass(frozen=True)
 class WrittenOutScores(OutOfFoldScores):
@@ -220,16 +243,10 @@ class WrittenOutScores(OutOfFoldScores):
     matrix: Singles
 
     def log_odds(self, features: Ints, weights: Floats, intercepts: Floats) -> Singles:
-        from snb._weighted.vector_kernels import add_weighted_rows
-
-        out = np.empty((self.n_classes, self.n_rows), dtype=np.float32)
-        out[:] = (intercepts - intercepts[0])[:, None]
-        flat, sums = self.matrix.reshape(self.n_features, -1), out[1:].reshape(-1)
-        singles = weights.astype(np.float32)
-        thread_map(
-            lambda span: add_weighted_rows(flat, features, singles, *span, sums),
-            spans(len(sums), constants.PRODUCTS_PER_TASK // max(1, len(features))),
-            self.threads,
+        out = aligned_zeros(self.n_classes, self.n_rows)
+        out[1:] = (intercepts[1:] - intercepts[0])[:, None]
+        add_weighted_rows(
+            self.matrix.reshape(self.n_features, -1), features, weights, out[1:].ravel(), self.threads
         )
         return out
 
@@ -239,16 +256,9 @@ class WrittenOutScores(OutOfFoldScores):
 
     def residual_products(self, features: Ints, fit: Softmax) -> Floats:
         """A row's residuals sum to 0, so taking the first class's score from all changes nothing."""
-        from snb._weighted.vector_kernels import multiply_rows
-
-        flat, residuals = self.matrix.reshape(self.n_features, -1), fit.residuals.reshape(-1)
-        parts = np.zeros((len(features), LANES), dtype=np.float32)
-        thread_map(
-            lambda span: multiply_rows(flat, features[slice(*span)], residuals, parts[slice(*span)]),
-            spans(len(features), constants.PRODUCTS_PER_TASK // len(residuals)),
-            self.threads,
+        return multiply_rows(
+            self.matrix.reshape(self.n_features, -1), features, fit.residuals.ravel(), self.threads
         )
-        return parts.sum(axis=1, dtype=np.float64)
 
 
 def _is_written_out(n_rows: int, n_features: int, n_classes: int) -> bool:
@@ -267,7 +277,7 @@ def require_training_memory(table: Table, n_classes: int, n_folds: int, n_rows: 
         cells_and_folds += 4.0 * n_rows * n_features * (n_classes - 1)
     tables = (8.0 * sum(heights) + 48.0 * max(heights)) * n_classes * (n_folds + 1)
     scores_and_residuals = 64.0 * n_rows * n_classes
-    fold_models = 8.0 * n_rows * (n_classes + 1) * LANES * math.ceil(n_folds / LANES)
+    fold_models = 8.0 * n_rows * (n_classes + 1) * whole_lanes(n_folds)
     hessian_sample = 400.0 * n_classes**2
     require_memory(
         cells_and_folds + tables + scores_and_residuals + fold_models + hessian_sample,
@@ -292,7 +302,7 @@ def score_out_of_fold(
     prior, kept = folds.prior, np.array(sorted(keep), dtype=np.int64)
     shape = (table.n_features, folds.n_classes - 1, len(rows))
     is_written_out = _is_written_out(len(rows), table.n_features, folds.n_classes)
-    matrix = np.empty(shape, dtype=np.float32) if is_written_out else None
+    matrix = aligned_zeros(*shape) if is_written_out else None
 
     def task(span: tuple[int, int]) -> list[tuple[FeatureTable, Singles, Axis]]:
         fitted = []

@@ -102,7 +102,7 @@ def _depends_on_class(table: Floats) -> bool:
     return bool(log_ratio > (len(columns) - 1) * math.log(max(n, 2)) / 2)
 
 
-def _probabilities(counts: Floats, ordered: bool) -> tuple[Floats, float]:
+def counted_probabilities(counts: Floats, ordered: bool) -> tuple[Floats, float]:
     """P(bin | class) from `counts`, both (tables, 1 + bins, classes), and the last table's bandwidth.
 
     A table's first row is for missing values. Where being missing depends on the class, it is a bin like the
@@ -162,7 +162,7 @@ def _on_mdlp_bins(values: Floats, folds: Folds, scale: float, axis: Axis) -> Fea
     own_rows[:, 1:] = [1 + np.searchsorted(cuts, np.append(shared_cuts, np.inf)) for cuts in all_cuts]
     counts = np.zeros((len(heights), max(heights), folds.n_classes))
     np.add.at(counts, (np.arange(len(heights))[:, None], own_rows), shared * scale)
-    padded, _ = _probabilities(counts, ordered=False)
+    padded, _ = counted_probabilities(counts, ordered=False)
     tables = [table[:height] for table, height in zip(padded, heights, strict=True)]
 
     own_cells = own_rows[:-1] + np.cumsum([0, *heights[:-2]], dtype=np.int32)[:, None]
@@ -198,7 +198,7 @@ def score_feature(
     sizes = counts[-1].sum(axis=1)
     axis = axis_of(cuts, bins, np.concatenate([sizes[1:], sizes[:1]]))
 
-    tables, bandwidth = _probabilities(counts * scale, ordered=cuts is not None)
+    tables, bandwidth = counted_probabilities(counts * scale, ordered=cuts is not None)
     plain = _feature_scores([cuts] * len(tables), list(tables), counts[-1] * scale, cells, judged, axis)
     if cuts is None or bandwidth > MAX_BANDWIDTH_FOR_STEPS or not _has_more_values(values, bins, n_bins):
         return plain

@@ -13,6 +13,7 @@ from snb._data.copies import find_copies
 from snb._data.splits import time_splits
 from snb._data.table import learn_table
 from snb._weighted.design_effect import design_effects
+from snb._weighted.fold_mdlp import cuts_by_training_set
 from snb._weighted.fold_models import FoldModels
 from snb._weighted.grids import Grid, fine_axis
 from snb._weighted.planning import _of_splits
@@ -51,7 +52,7 @@ def test_a_split_learns_nothing_from_the_labels_that_it_leaves_out(cv):
         for labels in (y, other):
             rows, folds = _of_splits(labels, 2, splits)
             tables.append(score_feature((x[rows] * 4).astype(np.int32), 4, folds).table.by_fold[f].logs)
-            tables.append(folds.discretizers[f].cut_points(x[rows][folds.training_sets[f]][None])[0])
+            tables.append(cuts_by_training_set(x[rows], folds)[f])
             models = FoldModels(np.zeros((len(rows), len(splits), 2), dtype=np.float32), folds)
             change = models.propose(Grid((0,), (fine_axis(x[rows], None),))).change[:, f]
             steps.append(change / np.abs(change).max())  # the held-out rows set only its length

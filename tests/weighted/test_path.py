@@ -1,4 +1,4 @@
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -15,17 +15,21 @@ from snb._weighted.out_of_fold import score_out_of_fold
 from snb._weighted.path import selection_path
 
 
-@pytest.fixture(scope="module", params=[2, 4])
+@pytest.fixture(scope="module", params=list(product([2, 4], [0, 10**6])), ids=str)
 def scores(request):
-    rng = np.random.default_rng(request.param)
-    y = rng.integers(request.param, size=400).astype(np.int32)
+    """Looked up and written out."""
+    n_classes, most_written_out = request.param
+    rng = np.random.default_rng(n_classes)
+    y = rng.integers(n_classes, size=400).astype(np.int32)
     X = (
         rng.normal(size=(400, 6))
-        + 0.9 * rng.permuted(np.tile(np.arange(request.param), (6, 1)), axis=1).T[y] / request.param**0.5
+        + 0.9 * rng.permuted(np.tile(np.arange(n_classes), (6, 1)), axis=1).T[y] / n_classes**0.5
     )
     X[:, 5] = X[:, 0] + 0.2 * rng.normal(size=400)
     plan = plan_folds(y, np.bincount(y), {}, 5, RandomStream(0))
-    return score_out_of_fold(learn_table(X), plan.training, plan.folds, 1)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(constants, "MOST_WRITTEN_OUT_SCORES", most_written_out)
+        return score_out_of_fold(learn_table(X), plan.training, plan.folds, 1)
 
 
 def precision(scores, features):
