@@ -17,11 +17,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.util import hash_array
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from snb._data.entries import Entries
 from snb._data.groups import renumbered
 from snb._data.labels import Classes
+from snb._data.sparse import SparseTable, entry_columns
 from snb._data.table import Table
 from snb._runtime.arrays import Codes, Floats, Ints, Mask
 from snb._runtime.options import listed
@@ -35,6 +38,7 @@ _MOSTLY = 0.5  # the repeated rows share a value if more than this share of thei
 _CLEAN_RATIO = 0.1  # a class with this share of another's rate of repeats is nearly free of them
 _LEAST_DISTINCT = 10  # distinct rows needed to call a class free of repeats, or a column finely measured
 _FINE_SHARE = 0.9  # a fine measurement has this many values for each distinct row
+_HASHED_AT_ONCE = 2**20  # stored values, which bounds the memory
 _HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)  # odd, so multiplying by it loses nothing
 
 
@@ -65,15 +69,34 @@ class Copies:
 ADVICE = "fit on the original rows, with sample_weight or a recall floor to favour a rare class"
 
 
+def _sparse_hashes(table: SparseTable) -> NDArray[np.uint64]:
+    """The hash of each row, as if it were written out: that of a row of zeros, changed by each non-zero."""
+    matrix, columns = table.matrix, entry_columns(table.matrix)
+    factors = np.append(np.cumprod(np.full(table.n_features - 1, _HASH_FACTOR))[::-1], np.uint64(1))
+    of_zeros = np.where(table.is_numeric, hash_array(np.zeros(1)), hash_array(table.zero_codes))
+    keys = np.full(table.n_rows, (factors * of_zeros).sum())
+    for start in range(0, matrix.nnz, _HASHED_AT_ONCE):
+        part = slice(start, start + _HASHED_AT_ONCE)
+        own, hashes = columns[part], hash_array(matrix.data[part])
+        if len(table.stored_codes):
+            hashes = np.where(table.is_numeric[own], hashes, hash_array(table.stored_codes[part]))
+        np.add.at(keys, matrix.indices[part], factors[own] * (hashes - of_zeros[own]))
+    return keys
+
+
 def _equal_rows(table: Table) -> Codes | None:
     """A number that equal rows share; None if too few are equal to matter.
 
     Rows are hashed a column at a time. Those that are already unique are dropped after 1, 2, 4... columns,
-    so most tables are cleared by their first few.
+    so most tables are cleared by their first few. A sparse table's columns are hashed all at once.
     """
     rows, keys = np.arange(table.n_rows), np.zeros(table.n_rows, dtype=np.uint64)
-    for j in range(table.n_features):
-        keys = keys * _HASH_FACTOR + pd.util.hash_array(table.column(j)[rows])
+    first = table.n_features - 1 if isinstance(table, SparseTable) else 0
+    for j in range(first, table.n_features):
+        if isinstance(table, SparseTable):
+            keys = _sparse_hashes(table)
+        else:
+            keys = keys * _HASH_FACTOR + hash_array(table.column(j)[rows])
         if (j + 1).bit_count() == 1 or j + 1 == table.n_features:
             codes = pd.factorize(keys, sort=j + 1 == table.n_features)[0]
             is_repeated = np.bincount(codes)[codes] > 1
@@ -87,6 +110,12 @@ def _equal_rows(table: Table) -> Codes | None:
 
 def _agreement(table: Table, rows: NDArray[np.intp]) -> Floats:
     """For each column, the share of the pairs of these rows that have the same value in it."""
+    if isinstance(table, SparseTable):
+        pairs = np.empty(table.n_features)
+        for block in Entries(table, rows).sorted_blocks():
+            zeros, others = len(rows) - block.sizes, np.bincount(block.runs)[block.runs] - 1
+            pairs[block.span] = zeros * (zeros - 1) + np.bincount(block.columns, others, block.width)
+        return pairs / (len(rows) * (len(rows) - 1))
     counts = (np.unique(table.column(j)[rows], return_counts=True)[1] for j in range(table.n_features))
     return np.array([each @ (each - 1) for each in counts]) / (len(rows) * (len(rows) - 1))
 
@@ -110,7 +139,10 @@ def _is_finely_measured(table: Table, rows: NDArray[np.intp]) -> bool:
     """Whether there are several columns, and one has fractions that differ in nearly all of these rows."""
     if len(rows) < _LEAST_DISTINCT or table.n_features < 2:
         return False
-    columns = (np.unique(table.column(j)[rows]) for j in np.flatnonzero(table.is_numeric).tolist())
+    could_be = table.is_numeric
+    if isinstance(table, SparseTable):
+        could_be = could_be & (np.diff(table.matrix.indptr) + 1 >= _FINE_SHARE * len(rows))
+    columns = (np.unique(table.column(j)[rows]) for j in np.flatnonzero(could_be).tolist())
     return any(len(each) >= _FINE_SHARE * len(rows) and (each > np.floor(each)).any() for each in columns)
 
 

@@ -19,11 +19,11 @@ _COLUMNS_PER_BLOCK = 2**15  # so that a column's number takes two bytes, which N
 
 @dataclass(frozen=True, eq=False)
 class SparseColumn:
-    """A column that has `values` (entries,) in its `rows` (entries,), and `fill` in all the others."""
+    """A column that has `values` (entries,) in its `rows` (entries,), and `fill` (1,) in all the others."""
 
     rows: NDArray[np.intp]
     values: NDArray[Any]
-    fill: Any
+    fill: NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +63,10 @@ class SortedBlock:
         """Each entry's run, numbered through the block."""
         return np.cumsum(self.starts_run) - 1
 
+    def n_values(self, n_rows: int) -> Ints:
+        """The distinct values of each column, among which 0 and NaN count as one each."""
+        return np.bincount(self.columns[self.starts_run], minlength=self.width) + (self.sizes < n_rows)
+
     def mid_ranks(self) -> Floats:
         """For each entry, those below it in its column plus half of those in its run."""
         first_of_column = (np.cumsum(self.sizes) - self.sizes)[self.columns]
@@ -92,8 +96,8 @@ class Entries:
         """Feature `j`: floats if numeric, otherwise level codes."""
         table, (rows, places) = self.table, self._between(j, j + 1)
         if table.is_numeric[j]:
-            return SparseColumn(rows, table.matrix.data[places], 0.0)
-        return SparseColumn(rows, table.stored_codes[places], table.zero_codes[j])
+            return SparseColumn(rows, table.matrix.data[places], np.zeros(1))
+        return SparseColumn(rows, table.stored_codes[places], table.zero_codes[[j]])
 
     def sorted_blocks(self, most_columns: int = _COLUMNS_PER_BLOCK) -> Iterator[SortedBlock]:
         """All the columns, in blocks of bounded size."""

@@ -16,6 +16,7 @@ from snb._data.labels import Classes
 from snb._data.levels import MISSING, is_logical, positions_in
 from snb._data.numbers import TIMES
 from snb._data.schema import listed_position
+from snb._data.sparse import SparseTable
 from snb._data.table import Table
 from snb._model.special import readings, warn_of_roundings
 from snb._runtime.options import listed, one_of, whole_number
@@ -54,6 +55,13 @@ class OrdinaryValues(Table):
         if j not in self._special:
             return values
         return np.where(np.isin(values, list(readings(self._special[j]))), np.nan, values)
+
+
+def _values_in(table: Table, j: int) -> NDArray[Any]:
+    """The values of the numeric feature `j`, without the zeros that a sparse table leaves out."""
+    if isinstance(table, SparseTable):
+        return table.matrix.data[table.matrix.indptr[j] : table.matrix.indptr[j + 1]]
+    return table.column(j)
 
 
 def _by_column(option: str, given: Mapping[Any, Any], table: Table) -> Iterator[tuple[int, str, Any]]:
@@ -134,7 +142,7 @@ def _special(special_values: Any, table: Table) -> dict[int, tuple[float, ...]]:
         _warn_of_levels(codes, table)
     special = {j: tuple(sorted(set(codes))) for j, codes in by_column.items() if codes}
     for j, own in special.items():
-        warn_of_roundings(table.schema.names[j], own, table.column(j))
+        warn_of_roundings(table.schema.names[j], own, _values_in(table, j))
     return special
 
 

@@ -15,8 +15,10 @@ from numpy.typing import NDArray
 from snb._data.entries import Entries, SparseColumn
 from snb._data.sparse import SparseTable
 from snb._data.table import Table
+from snb._runtime.arrays import Narrow, Unsigned
 from snb._weighted.bin_options import OrdinaryValues
 from snb._weighted.folds import Folds
+from snb._weighted.grids import Axis
 
 
 def is_sparse_table(table: Table) -> bool:
@@ -27,10 +29,25 @@ def is_sparse_table(table: Table) -> bool:
 class ShortColumn:
     """The `values` and `folds` of a column's `rows` that are stored, followed by those of its merged zeros."""
 
-    rows: NDArray[np.intp]
+    rows: Unsigned
     values: NDArray[Any]
     folds: Folds
     fill: NDArray[Any]  # the value of a zero, of shape (1,)
+
+
+class SparseAxis(Axis):
+    """An axis that holds only the `stored_bins` of its `stored_rows`. All other rows are in `zero_bin`."""
+
+    def __init__(self, short: Axis, stored_rows: Unsigned, n_rows: int) -> None:
+        vars(self).update(cuts=short.cuts, rows=short.rows)
+        self.stored_rows, self.stored_bins, self.n_rows = stored_rows, short.bins[: len(stored_rows)], n_rows
+        self.zero_bin = int(short.bins[-1])  # any bin will do for a column without zeros
+
+    @property
+    def bins(self) -> Narrow:  # type: ignore[override]
+        bins = np.full(self.n_rows, self.zero_bin, dtype=self.stored_bins.dtype)
+        bins[self.stored_rows] = self.stored_bins
+        return bins
 
 
 class SparseRows:
@@ -53,12 +70,15 @@ class SparseRows:
         levels = self.entries.table.schema.levels[j]
         return None if levels is None else len(levels)
 
+    def column(self, j: int) -> SparseColumn:
+        """Feature `j`, in which any special values are missing."""
+        column = self.entries.column(j)
+        if (table := self._ordinary) is None:
+            return column
+        return SparseColumn(column.rows, table.blanked(j, column.values), table.blanked(j, column.fill))
+
     def short_column(self, j: int) -> ShortColumn:
-        column, folds, n_roles = self.entries.column(j), self.folds, len(self._examples)
-        if self._ordinary is not None:
-            column = SparseColumn(
-                column.rows, *(self._ordinary.blanked(j, each) for each in (column.values, column.fill))
-            )
+        column, folds, n_roles = self.column(j), self.folds, len(self._examples)
         roles, weights = self._roles[column.rows], folds.training_weights[column.rows]
         has_zeros = np.bincount(roles, minlength=n_roles) < self._role_rows
         of_zeros = (self._role_weights - np.bincount(roles, weights, n_roles))[has_zeros]
@@ -71,5 +91,5 @@ class SparseRows:
             trains=None if folds.trains is None else folds.trains[examples],
             judges=None if folds.judges is None else folds.judges[examples],
         )
-        fill = np.full(1, column.fill, dtype=column.values.dtype)
-        return ShortColumn(column.rows, np.concatenate([column.values, fill.repeat(len(of_zeros))]), short, fill)
+        values = np.concatenate([column.values, column.fill.repeat(len(of_zeros))])
+        return ShortColumn(column.rows.astype(np.uint32), values, short, column.fill)

@@ -4,15 +4,17 @@ A feature's score is that of its zeros in the row's fold, plus a deviation if th
 
     s[j, i, k] = zero_logs[j, fold[i], k] + deviations[cell of (j, i), k].
 
-So a sum over rows is a sum over the folds and one over the non-zeros.
+So a sum over rows is a sum over the folds and one over the non-zeros. Both parts are held as log odds: less
+the first class's, which changes no probability.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,14 +29,21 @@ from snb._weighted import constants
 from snb._weighted.folds import Folds
 from snb._weighted.out_of_fold import OutOfFoldScores
 from snb._weighted.screening import screen, z_statistic
-from snb._weighted.sparse_rows import SparseRows
-from snb._weighted.sparse_screening import TABLED_COLUMNS, first_screen, rough_gains
+from snb._weighted.grids import Axis
+from snb._weighted.softmax import Softmax
+from snb._weighted.sparse_rows import SparseAxis, SparseRows
+from snb._weighted.sparse_screening import TABLED_COLUMNS, first_screen
 from snb._weighted.tables import FeatureTable, score_feature
+
+T = TypeVar("T")
 
 _SCREENED_OUT = -40.0
 """The z statistic of a column that failed the first screen. Its p-value is 1, and it counts as a test."""
 
-LEAST=0
+PRECISION_PER_ROOT_CANDIDATE_IF_WIDE = 0.15
+"""It replaces `constants.PRECISION_PER_ROOT_CANDIDATE`. Of a vocabulary's many candidates most are real but
+weak, and the usual shrinkage would cost each more than it can gain."""
+
 _HESSIAN_WORK = 2**24
 _MOST_DRAWS_PER_ROW = 2
 """A rare feature is in few of the Hessian's draws. So a wide table gets as many as make this number of
@@ -50,7 +59,7 @@ def _add_deviations(
         weight = weights[a]
         for e in range(starts[slots[a]], starts[slots[a] + 1]):
             row, cell = rows[e], cells[e]
-            for k in range(out.shape[1]):
+            for k in range(1, out.shape[1]):
                 out[row, k] += weight * deviations[cell, k]
 
 
@@ -58,12 +67,12 @@ def _add_deviations(
 def _deviation_products(
     starts: Ints, rows: Unsigned, cells: Unsigned, deviations: Singles, slots: Ints, values: Singles, out: Floats
 ) -> None:
-    """Add to out[a, k] the sum over rows of `values` (rows, classes) times the deviations at slots[a]."""
+    """Add to out[a, k] the sum over rows of `values` (rows, classes - 1) times the deviations at slots[a]."""
     for a in range(len(slots)):
         for e in range(starts[slots[a]], starts[slots[a] + 1]):
             row, cell = rows[e], cells[e]
             for k in range(out.shape[1]):
-                out[a, k] += values[row, k] * deviations[cell, k]
+                out[a, k] += values[row, k] * deviations[cell, k + 1]
 
 
 @kernel
@@ -146,7 +155,8 @@ class SparseScores(OutOfFoldScores):
     by_feature: _Lines
     by_row: _Lines
     fold: Codes
-    is_wide: bool
+    training: SparseRows
+    is_wide: bool = False
 
     @property
     def n_features(self) -> int:
@@ -159,17 +169,17 @@ class SparseScores(OutOfFoldScores):
         _add_deviations(lines.starts, lines.across, lines.cells, self.logs, slots, weights.astype(np.float32), out)
         return out
 
-    def inner_products(self, features: Ints, rows: Unsigned, classes: Unsigned, values: Floats) -> Floats:
-        full = np.zeros((self.n_rows, self.n_classes), dtype=np.float32)
-        full[rows, classes] = values
-        return self._products(features, full)
-
-    def _products(self, features: Ints, values: Singles) -> Floats:
+    def residual_products(self, features: Ints, fit: Softmax) -> Floats:
         slots, lines, n_folds = self.slots[features], self.by_feature, self.zero_logs.shape[1]
-        by_fold = np.column_stack([np.bincount(self.fold, each, n_folds) for each in values.T])
-        out = np.zeros((len(slots), self.n_classes))
-        _deviation_products(lines.starts, lines.across, lines.cells, self.logs, slots, values, out)
-        return out.sum(axis=1) + np.tensordot(self.zero_logs[slots], by_fold, 2)
+        by_fold = np.column_stack([np.bincount(self.fold, each, n_folds) for each in fit.residuals])
+        residuals = np.ascontiguousarray(fit.residuals.T)
+        out = np.zeros((len(slots), self.n_classes - 1))
+        _deviation_products(lines.starts, lines.across, lines.cells, self.logs, slots, residuals, out)
+        return out.sum(axis=1) + np.tensordot(self.zero_logs[slots, :, 1:], by_fold, 2)
+
+    def by_evidence(self) -> Ints:
+        """The columns beyond these are constant or failed the first screen, and are not worth a trial."""
+        return super().by_evidence()[: len(self.zero_logs) + TABLED_COLUMNS]
 
     def least_draws(self, features: Ints) -> int:
         if not self.is_wide:
@@ -206,7 +216,7 @@ class _Feature:
     table: FeatureTable
     zero_logs: Singles
     deviations: Singles
-    rows: Unsigned
+    axis: SparseAxis
     cells: Unsigned
     mean_square: float
     z_statistic: float
@@ -218,25 +228,32 @@ def _score(training: SparseRows, scales: Floats | None, j: int) -> _Feature:
     scores = score_feature(column.values, training.n_levels(j), folds, scale)
     by_fold = scores.table.by_fold
     zero_logs = np.concatenate([each.logs[each.rows_of(column.fill)] for each in by_fold])
+    deviations = scores.logs - zero_logs.repeat([len(each.logs) for each in by_fold], axis=0)
     return _Feature(
         table=scores.table,
-        zero_logs=zero_logs,
-        deviations=scores.logs - zero_logs.repeat([len(each.logs) for each in by_fold], axis=0),
-        rows=column.rows.astype(np.uint32),
+        zero_logs=zero_logs - zero_logs[:, :1],
+        deviations=deviations - deviations[:, :1],
+        axis=SparseAxis(scores.axis, column.rows, training.entries.n_rows),
         cells=scores.cells[: len(column.rows)].astype(np.uint32),
-        mean_square=np.square(scores.logs).sum(axis=1).take(scores.cells) @ folds.judging_weights / folds.size,
-        z_statistic=z_statistic(scores.logs, scores.cells, folds) * math.sqrt(scale),
+        mean_square=np.square(scores.logs).sum(axis=1) @ scores.judged.sum(axis=1) / folds.size,
+        z_statistic=z_statistic(scores.logs, scores.judged, folds.prior) * math.sqrt(scale),
     )
 
 
-class _Tables(dict[int, FeatureTable]):
-    """The tables by feature. One that failed the first screen gets its own if a pair brings it in."""
+class _ByFeature(Mapping[int, T]):
+    """Something of every feature. One that failed the first screen gets it if a later step brings it in."""
 
-    def __init__(self, score: Callable[[int], _Feature]) -> None:
-        self._score = score
+    def __init__(self, get: Callable[[int], T], n_features: int) -> None:
+        self._get, self._features = get, range(n_features)
 
-    def __missing__(self, j: int) -> FeatureTable:
-        return self.setdefault(j, self._score(j).table)
+    def __getitem__(self, j: int) -> T:
+        return self._get(j)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._features)
+
+    def __len__(self) -> int:
+        return len(self._features)
 
 
 def score_sparse_out_of_fold(
@@ -249,13 +266,9 @@ def score_sparse_out_of_fold(
 ) -> SparseScores:
     """`score_out_of_fold` for a sparse table."""
     training, kept = SparseRows(table, rows, folds), np.array(sorted(keep), dtype=np.int64)
-    gains = rough_gains(training.entries, folds, scales)
-    is_wide = bool(np.count_nonzero(gains > -np.inf) > TABLED_COLUMNS)
-    if is_wide:
-        gains[np.diff(training.entries.table.matrix.indptr) * -np.log(folds.prior.min()) < LEAST] = -np.inf
-    # The first column is there so that a table of constants has some scores too.
-    tabled = np.union1d(first_screen(gains, folds), [0, *kept])
-    score = partial(_score, training, scales)
+    first = first_screen(training.entries, folds, scales)
+    tabled = np.union1d(first.passed, [0, *kept])  # with the first column, so that there is always one
+    score = cache(partial(_score, training, scales))
     parts = thread_map(
         lambda span: [score(j) for j in tabled[slice(*span)].tolist()],
         spans(len(tabled), constants.MAX_FEATURES_PER_TABLE_TASK),
@@ -264,20 +277,19 @@ def score_sparse_out_of_fold(
     features = [each for part in parts for each in part]
 
     slots, mean_square = np.full(table.n_features, -1), np.zeros(table.n_features)
-    z_statistics = np.where(gains > -np.inf, _SCREENED_OUT, -np.inf)
+    z_statistics = np.where(first.is_tested, _SCREENED_OUT, -np.inf)
     slots[tabled], mean_square[tabled] = np.arange(len(tabled)), [each.mean_square for each in features]
     z_statistics[tabled] = [each.z_statistic for each in features]
-    tables = _Tables(score)
-    tables.update(zip(tabled.tolist(), (each.table for each in features), strict=True))
     tops = np.cumsum([0, *(len(each.deviations) for each in features)], dtype=np.uint32)
     by_feature = _Lines(
-        np.cumsum([0, *(len(each.rows) for each in features)]),
-        np.concatenate([each.rows for each in features]),
+        np.cumsum([0, *(len(each.cells) for each in features)]),
+        np.concatenate([each.axis.stored_rows for each in features]),
         np.concatenate([each.cells + top for each, top in zip(features, tops, strict=False)]),
     )
     candidates = screen(z_statistics)
     n_rivals = min(len(candidates), folds.size)  # which bounds the shrinkage in a very wide table
-    for_all = constants.WEIGHT_PRECISION + constants.PRECISION_PER_ROOT_CANDIDATE * math.sqrt(n_rivals)
+    per_root = PRECISION_PER_ROOT_CANDIDATE_IF_WIDE if first.is_wide else constants.PRECISION_PER_ROOT_CANDIDATE
+    for_all = constants.WEIGHT_PRECISION + per_root * math.sqrt(n_rivals)
     return SparseScores(
         logs=np.concatenate([each.deviations for each in features]),
         cells=np.empty((0, 0), dtype=np.uint32),
@@ -285,7 +297,8 @@ def score_sparse_out_of_fold(
         precision=for_all + constants.PRECISION_PER_MEAN_SQUARE * mean_square,
         z_statistics=z_statistics,
         candidates=np.union1d(candidates, kept),
-        tables=tables,
+        tables=_ByFeature(lambda j: score(j).table, table.n_features),
+        axes=_ByFeature(lambda j: score(j).axis, table.n_features),
         y=folds.y,
         row_weights=folds.judging_weights,
         size=folds.size,
@@ -297,5 +310,6 @@ def score_sparse_out_of_fold(
         by_feature=by_feature,
         by_row=by_feature.transposed(len(rows)),
         fold=folds.fold,
-        is_wide=is_wide,
+        training=training,
+        is_wide=first.is_wide,
     )

@@ -13,6 +13,8 @@ Royal Statistical Society B 70, 849-911.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from snb._data.entries import Entries, SortedBlock
@@ -29,6 +31,10 @@ MOST_TABLED_COLUMNS = 8000
 PAYING_SHARE = 0.5
 """Further columns, up to the first number, get tables if their gain is this share of a feature's cost. It is
 below 1 because a feature can gain more beside others than alone."""
+
+_LEAST_POSSIBLE_GAIN = 5.0
+"""Most words are so rare that they would gain fewer nats than this even if all their rows were of the rarest
+class. They could not pass a test, and counting them as tests would only make it harder for the others."""
 
 _ROUGH_BINS = 4
 """The bins of a numeric column's non-zeros. They can show a rise, a fall or a peak, and more would be too
@@ -57,11 +63,11 @@ def _rough_bins(block: SortedBlock, is_numeric: Mask) -> Mask:
     return np.where(is_numeric[block.columns], starts_quarter, block.starts_run)
 
 
-def rough_gains(entries: Entries, folds: Folds, scales: Floats | None = None) -> Floats:
-    """Each column's gain in nats, of shape (features,); -inf for a column that is constant on these rows."""
+def _rough_gains(entries: Entries, folds: Folds, scales: Floats | None) -> tuple[Floats, Floats]:
+    """Each column's gain in nats, which is -inf if it is constant on these rows, and its stored values."""
     table, n_classes, prior = entries.table, folds.n_classes, folds.prior
     totals = np.bincount(folds.y, folds.training_weights, n_classes)
-    gains = np.empty(table.n_features)
+    gains, n_stored = np.empty((2, table.n_features))
     for block in entries.sorted_blocks(max(1, _COUNTS_PER_BLOCK // n_classes)):
         y, weights = folds.y[block.rows], folds.training_weights[block.rows]
         scale = np.ones((block.width, 1)) if scales is None else scales[block.span, None]
@@ -74,14 +80,25 @@ def rough_gains(entries: Entries, folds: Folds, scales: Floats | None = None) ->
 
         of_stored = np.maximum(_left_out_gains(stored * scale, prior), np.bincount(owners, of_bins, block.width))
         of_zeros = _left_out_gains(np.maximum(totals - stored, 0) * scale, prior)
-        n_runs = np.bincount(block.columns[block.starts_run], minlength=block.width)
-        n_values = n_runs + (block.sizes < entries.n_rows)
-        gains[block.span] = np.where(n_values > 1, of_stored + of_zeros, -np.inf)
-    return gains
+        gains[block.span] = np.where(block.n_values(entries.n_rows) > 1, of_stored + of_zeros, -np.inf)
+        n_stored[block.span] = block.sizes
+    return gains, n_stored
 
 
-def first_screen(gains: Floats, folds: Folds) -> Ints:
-    """The columns that get tables, in rising order."""
+@dataclass(frozen=True)
+class FirstScreen:
+    """The columns that have `passed`, best first; those that count as tested; whether some were left out."""
+
+    passed: Ints
+    is_tested: Mask
+    is_wide: bool
+
+
+def first_screen(entries: Entries, folds: Folds, scales: Floats | None = None) -> FirstScreen:
+    """Choose the columns that get tables. `scales` is the plan's `feature_scales`."""
+    gains, n_stored = _rough_gains(entries, folds, scales)
+    if is_wide := bool(np.count_nonzero(gains > -np.inf) > TABLED_COLUMNS):
+        gains[n_stored * -np.log(folds.prior.min()) < _LEAST_POSSIBLE_GAIN] = -np.inf
     n_paying = np.count_nonzero(gains > PAYING_SHARE * feature_cost(folds.size, folds.n_classes))
     best = np.argsort(-gains, kind="stable")[: min(max(n_paying, TABLED_COLUMNS), MOST_TABLED_COLUMNS)]
-    return np.sort(best[gains[best] > -np.inf])
+    return FirstScreen(best[gains[best] > -np.inf], gains > -np.inf, is_wide)
