@@ -19,20 +19,6 @@ from snb._weighted.loss import PenalisedLoss, Submodel, feature_cost
 from snb._weighted.out_of_fold import OutOfFoldScores
 from snb._weighted.quadratic import Quadratic, SharedWeightQuadratic
 
-BATCHES_FROM = 330
-"""From this size on, moves are made in batches, unless `max_features` is lower. Single moves find slightly
-better subsets, but each costs a pass over the rows and the cube of the size."""
-
-BATCHES_FROM_IF_WIDE = 24
-"""The same for a sparse table that needed a first screen, whose models have hundreds of weak features."""
-
-FEATURES_PER_BATCHED_MOVE = (4, 32)
-"""A batch has at most one move for each of the first number of selected features. It ends early where moves
-stop paying, so that the best size is on the path, but has one for each of the second, so that it gets on."""
-
-SHORTLISTED_PER_BATCHED_MOVE = 3
-"""The shortlist grows with the batch, so that its last moves still have a choice."""
-
 
 def _newton_step(quadratic: Quadratic, subset: Mask, ceiling: float) -> PenalisedLoss:
     """A Newton step on a `subset` of the pool: the longest with a loss below `ceiling`, else the shortest."""
@@ -62,9 +48,9 @@ class _StepwiseSearch:
 
     def __init__(self, scores: OutOfFoldScores, weighted: bool, limit: int) -> None:
         self._scores, self._limit = scores, limit
-        self._batches_from = BATCHES_FROM if limit > BATCHES_FROM else math.inf
+        self._batches_from = constants.BATCHES_FROM if limit > constants.BATCHES_FROM else math.inf
         if scores.is_wide:
-            self._batches_from = BATCHES_FROM_IF_WIDE
+            self._batches_from = constants.BATCHES_FROM_IF_WIDE
         self._approximate = Quadratic if weighted else SharedWeightQuadratic
         weights = np.full(len(scores.kept), constants.MIN_KEPT_WEIGHT)
         self._loss = PenalisedLoss(scores, scores.kept, weights, scores.log_prior)
@@ -135,10 +121,12 @@ class _StepwiseSearch:
         size, before = self._current.size, self._loss.value
         if min(size, bound) < self._limit < max(size, bound):
             bound = self._limit
-        most, least = (max(1, size // each) for each in FEATURES_PER_BATCHED_MOVE)
+        most, least = (max(1, size // each) for each in constants.FEATURES_PER_BATCHED_MOVE)
         pool = self._current.features
         if adding:
-            pool = self._shortlist(max(constants.SHORTLIST_SIZE, SHORTLISTED_PER_BATCHED_MOVE * most))
+            pool = self._shortlist(
+                max(constants.SHORTLIST_SIZE, constants.SHORTLISTED_PER_BATCHED_MOVE * most)
+            )
         quadratic = self._approximate(self._loss, pool)
         moves = quadratic.best_moves(adding, int(min(most, abs(bound - size))))
         if not moves:

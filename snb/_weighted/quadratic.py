@@ -15,12 +15,13 @@ import copy
 import numpy as np
 
 from snb._runtime.arrays import Floats, Ints, Mask
-from snb._weighted.constants import MIN_KEPT_WEIGHT, MIN_SHARED_WEIGHT_RATIO, NUMERICAL_ZERO
+from snb._weighted.constants import (
+    LONGEST_STEP_IF_WIDE,
+    MIN_KEPT_WEIGHT,
+    MIN_SHARED_WEIGHT_RATIO,
+    NUMERICAL_ZERO,
+)
 from snb._weighted.loss import PenalisedLoss
-
-_LONGEST_STEP_IF_WIDE = 1.0
-"""A rare word may speak for a class that has little probability, or be missed by the Hessian's sample. Its
-curvature is then far too low, and is raised until a step on it alone moves its weight no further than this."""
 
 Moves = list[tuple[int, float]]
 """Features to add or to drop, each as its position in the pool and the expected change in the loss."""
@@ -79,7 +80,7 @@ class Quadratic:
         self.recentre(loss)
         if loss.scores.is_wide:
             descent = self.linear - self.hessian @ self.weights
-            raised = np.maximum(np.abs(descent) / _LONGEST_STEP_IF_WIDE - self.hessian.diagonal(), 0)
+            raised = np.maximum(np.abs(descent) / LONGEST_STEP_IF_WIDE - self.hessian.diagonal(), 0)
             self.hessian += np.diag(raised)
             self.linear += raised * self.weights
 

@@ -30,7 +30,9 @@ def _of_levels(block: SortedBlock, groups: Codes, sizes: Ints) -> tuple[Floats, 
     n, own_groups, ones = len(groups), groups[block.rows], np.ones(len(block.rows))
     owners, counts = block.columns[block.starts_run], np.bincount(block.runs)
     between = _between_groups(block.columns, block.width, own_groups, ones, sizes)
-    between += np.bincount(owners, _between_groups(block.runs, len(owners), own_groups, ones, sizes), block.width)
+    between += np.bincount(
+        owners, _between_groups(block.runs, len(owners), own_groups, ones, sizes), block.width
+    )
     same = np.bincount(owners, (counts / n) ** 2, block.width) + (1 - block.sizes / n) ** 2
     return 2 * block.sizes - between, 1 - same
 

@@ -87,7 +87,10 @@ class SparseFoldModels(FoldModels):
         """Of each fold's loss in the classes' scores: minus its gradient (folds, classes), and its Hessian."""
         folds, slopes, hessians = self._folds, [], []
         for rows in self._fold_rows:
-            p, weights = self.probabilities.T.take(rows, axis=1).astype(np.float64), folds.judging_weights[rows]
+            p, weights = (
+                self.probabilities.T.take(rows, axis=1).astype(np.float64),
+                folds.judging_weights[rows],
+            )
             expected = p @ weights
             slopes.append(np.bincount(folds.y[rows], weights, folds.n_classes) - expected)
             hessians.append(np.diag(expected) - (p * weights) @ p.T)

@@ -14,7 +14,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,16 +23,14 @@ from scipy.sparse import csc_array
 from snb._data.table import Table
 from snb._runtime.arrays import Codes, Floats, Ints, Singles, Unsigned
 from snb._runtime.compiling import kernel
-from snb._runtime.limits import require_memory
 from snb._runtime.threads import spans, thread_map
 from snb._weighted import constants
 from snb._weighted.folds import Folds
 from snb._weighted.out_of_fold import OutOfFoldScores
 from snb._weighted.screening import screen, z_statistic
-from snb._weighted.grids import Axis
 from snb._weighted.softmax import Softmax
 from snb._weighted.sparse_rows import SparseAxis, SparseRows
-from snb._weighted.sparse_screening import TABLED_COLUMNS, first_screen
+from snb._weighted.sparse_screening import first_screen
 from snb._weighted.tables import FeatureTable, score_feature
 
 T = TypeVar("T")
@@ -40,19 +38,16 @@ T = TypeVar("T")
 _SCREENED_OUT = -40.0
 """The z statistic of a column that failed the first screen. Its p-value is 1, and it counts as a test."""
 
-PRECISION_PER_ROOT_CANDIDATE_IF_WIDE = 0.15
-"""It replaces `constants.PRECISION_PER_ROOT_CANDIDATE`. Of a vocabulary's many candidates most are real but
-weak, and the usual shrinkage would cost each more than it can gain."""
-
-_HESSIAN_WORK = 2**24
-_MOST_DRAWS_PER_ROW = 2
-"""A rare feature is in few of the Hessian's draws. So a wide table gets as many as make this number of
-products of two non-zeros, up to so many a row."""
-
 
 @kernel
 def _add_deviations(
-    starts: Ints, rows: Unsigned, cells: Unsigned, deviations: Singles, slots: Ints, weights: Singles, out: Singles
+    starts: Ints,
+    rows: Unsigned,
+    cells: Unsigned,
+    deviations: Singles,
+    slots: Ints,
+    weights: Singles,
+    out: Singles,
 ) -> None:
     """Add to `out` (rows, classes) the deviations of the features at `slots`, times their `weights`."""
     for a in range(len(slots)):
@@ -65,7 +60,13 @@ def _add_deviations(
 
 @kernel
 def _deviation_products(
-    starts: Ints, rows: Unsigned, cells: Unsigned, deviations: Singles, slots: Ints, values: Singles, out: Floats
+    starts: Ints,
+    rows: Unsigned,
+    cells: Unsigned,
+    deviations: Singles,
+    slots: Ints,
+    values: Singles,
+    out: Floats,
 ) -> None:
     """Add to out[a, k] the sum over rows of `values` (rows, classes - 1) times the deviations at slots[a]."""
     for a in range(len(slots)):
@@ -130,7 +131,8 @@ class _Lines:
     def transposed(self, n_lines: int) -> _Lines:
         index = np.int32 if max(len(self.cells), n_lines) < 2**31 else np.int64
         matrix = csc_array(
-            (self.cells, self.across.astype(index), self.starts.astype(index)), (n_lines, len(self.starts) - 1)
+            (self.cells, self.across.astype(index), self.starts.astype(index)),
+            (n_lines, len(self.starts) - 1),
         ).tocsr()
         return _Lines(matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data)
 
@@ -166,7 +168,9 @@ class SparseScores(OutOfFoldScores):
         slots, lines = self.slots[features], self.by_feature
         of_zeros = intercepts + np.tensordot(weights, self.zero_logs[slots], 1)
         out = of_zeros.astype(np.float32).take(self.fold, axis=0)
-        _add_deviations(lines.starts, lines.across, lines.cells, self.logs, slots, weights.astype(np.float32), out)
+        _add_deviations(
+            lines.starts, lines.across, lines.cells, self.logs, slots, weights.astype(np.float32), out
+        )
         return out
 
     def residual_products(self, features: Ints, fit: Softmax) -> Floats:
@@ -179,14 +183,19 @@ class SparseScores(OutOfFoldScores):
 
     def by_evidence(self) -> Ints:
         """The columns beyond these are constant or failed the first screen, and are not worth a trial."""
-        return super().by_evidence()[: len(self.zero_logs) + TABLED_COLUMNS]
+        return super().by_evidence()[: len(self.zero_logs) + constants.TABLED_COLUMNS]
 
     def least_draws(self, features: Ints) -> int:
         if not self.is_wide:
             return 0
         per_row = np.diff(self.by_feature.starts)[self.slots[features]].sum() / self.n_rows
         read_per_row = len(self.by_row.cells) / self.n_rows
-        return int(min(_HESSIAN_WORK / (per_row**2 / 2 + read_per_row + 1), _MOST_DRAWS_PER_ROW * self.n_rows))
+        return int(
+            min(
+                constants.HESSIAN_WORK_IF_WIDE / (per_row**2 / 2 + read_per_row + 1),
+                constants.MOST_DRAWS_PER_ROW * self.n_rows,
+            )
+        )
 
     def contrast_products(self, features: Ints, draws: Unsigned, scale: Singles) -> Floats:
         """D D' of loss.py. An intercept is as a feature whose zeros score 1 for its class in every fold."""
@@ -288,7 +297,11 @@ def score_sparse_out_of_fold(
     )
     candidates = screen(z_statistics)
     n_rivals = min(len(candidates), folds.size)  # which bounds the shrinkage in a very wide table
-    per_root = PRECISION_PER_ROOT_CANDIDATE_IF_WIDE if first.is_wide else constants.PRECISION_PER_ROOT_CANDIDATE
+    per_root = (
+        constants.PRECISION_PER_ROOT_CANDIDATE_IF_WIDE
+        if first.is_wide
+        else constants.PRECISION_PER_ROOT_CANDIDATE
+    )
     for_all = constants.WEIGHT_PRECISION + per_root * math.sqrt(n_rivals)
     return SparseScores(
         logs=np.concatenate([each.deviations for each in features]),

@@ -19,26 +19,10 @@ import numpy as np
 
 from snb._data.entries import Entries, SortedBlock
 from snb._runtime.arrays import Floats, Ints, Mask
+from snb._weighted import constants
 from snb._weighted.constants import PSEUDO_ROWS
 from snb._weighted.folds import Folds
 from snb._weighted.loss import feature_cost
-
-TABLED_COLUMNS = 2000
-"""Up to this many columns that vary, each gets its tables, as in a dense table. Of more, at least this many
-do. A column's tables take about a millisecond however few its non-zeros."""
-
-MOST_TABLED_COLUMNS = 8000
-PAYING_SHARE = 0.5
-"""Further columns, up to the first number, get tables if their gain is this share of a feature's cost. It is
-below 1 because a feature can gain more beside others than alone."""
-
-_LEAST_POSSIBLE_GAIN = 5.0
-"""Most words are so rare that they would gain fewer nats than this even if all their rows were of the rarest
-class. They could not pass a test, and counting them as tests would only make it harder for the others."""
-
-_ROUGH_BINS = 4
-"""The bins of a numeric column's non-zeros. They can show a rise, a fall or a peak, and more would be too
-thin in a rare column."""
 
 _COUNTS_PER_BLOCK = 2**18  # columns times classes, which bounds the memory of a block's tables
 
@@ -57,8 +41,8 @@ def _left_out_gains(counts: Floats, prior: Floats) -> Floats:
 
 def _rough_bins(block: SortedBlock, is_numeric: Mask) -> Mask:
     """Which entries start a bin. Equal values share one, and missing values have their own."""
-    quarters = np.floor(_ROUGH_BINS * block.mid_ranks() / block.sizes[block.columns])
-    quarters[np.isnan(block.values)] = _ROUGH_BINS
+    quarters = np.floor(constants.ROUGH_BINS * block.mid_ranks() / block.sizes[block.columns])
+    quarters[np.isnan(block.values)] = constants.ROUGH_BINS
     starts_quarter = block.starts_column | (np.diff(quarters, prepend=0) != 0)
     return np.where(is_numeric[block.columns], starts_quarter, block.starts_run)
 
@@ -78,7 +62,9 @@ def _rough_gains(entries: Entries, folds: Folds, scales: Floats | None) -> tuple
         by_bin = np.bincount((np.cumsum(starts) - 1) * n_classes + y, weights, len(owners) * n_classes)
         of_bins = _left_out_gains(by_bin.reshape(-1, n_classes) * scale[owners], prior)
 
-        of_stored = np.maximum(_left_out_gains(stored * scale, prior), np.bincount(owners, of_bins, block.width))
+        of_stored = np.maximum(
+            _left_out_gains(stored * scale, prior), np.bincount(owners, of_bins, block.width)
+        )
         of_zeros = _left_out_gains(np.maximum(totals - stored, 0) * scale, prior)
         gains[block.span] = np.where(block.n_values(entries.n_rows) > 1, of_stored + of_zeros, -np.inf)
         n_stored[block.span] = block.sizes
@@ -97,8 +83,10 @@ class FirstScreen:
 def first_screen(entries: Entries, folds: Folds, scales: Floats | None = None) -> FirstScreen:
     """Choose the columns that get tables. `scales` is the plan's `feature_scales`."""
     gains, n_stored = _rough_gains(entries, folds, scales)
-    if is_wide := bool(np.count_nonzero(gains > -np.inf) > TABLED_COLUMNS):
-        gains[n_stored * -np.log(folds.prior.min()) < _LEAST_POSSIBLE_GAIN] = -np.inf
-    n_paying = np.count_nonzero(gains > PAYING_SHARE * feature_cost(folds.size, folds.n_classes))
-    best = np.argsort(-gains, kind="stable")[: min(max(n_paying, TABLED_COLUMNS), MOST_TABLED_COLUMNS)]
+    if is_wide := bool(np.count_nonzero(gains > -np.inf) > constants.TABLED_COLUMNS):
+        gains[n_stored * -np.log(folds.prior.min()) < constants.LEAST_POSSIBLE_GAIN] = -np.inf
+    n_paying = np.count_nonzero(gains > constants.PAYING_SHARE * feature_cost(folds.size, folds.n_classes))
+    best = np.argsort(-gains, kind="stable")[
+        : min(max(n_paying, constants.TABLED_COLUMNS), constants.MOST_TABLED_COLUMNS)
+    ]
     return FirstScreen(best[gains[best] > -np.inf], gains > -np.inf, is_wide)
