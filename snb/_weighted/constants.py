@@ -199,6 +199,52 @@ SPARSITY_MARGIN: Final = 4.0
 MAX_UNSELECTED_FEATURES: Final = 500
 """The model of all features is not tried with more than this. Its Hessian grows with their square."""
 
+BATCHES_FROM: Final = 330
+"""From this size on, moves are made in batches, unless `max_features` is lower. Single moves find slightly
+better subsets, but each costs a pass over the rows and the cube of the size."""
+
+BATCHES_FROM_IF_WIDE: Final = 24
+"""The same for a sparse table that needed a first screen, whose models have hundreds of weak features."""
+
+FEATURES_PER_BATCHED_MOVE: Final = (4, 32)
+"""A batch has at most one move for each of the first number of selected features. It ends early where moves
+stop paying, so that the best size is on the path, but has one for each of the second, so that it gets on."""
+
+SHORTLISTED_PER_BATCHED_MOVE: Final = 3
+"""The shortlist grows with the batch, so that its last moves still have a choice."""
+
+# Sparse tables. One is *wide* if more than `TABLED_COLUMNS` of its columns vary.
+
+TABLED_COLUMNS: Final = 2000
+"""Up to this many columns that vary, each gets its tables, as in a dense table. Of more, at least this many
+do. A column's tables take about a millisecond however few its non-zeros."""
+
+MOST_TABLED_COLUMNS: Final = 8000
+PAYING_SHARE: Final = 0.5
+"""Further columns, up to the first number, get tables if their gain is this share of a feature's cost. It is
+below 1 because a feature can gain more beside others than alone."""
+
+LEAST_POSSIBLE_GAIN: Final = 5.0
+"""Most words are so rare that they would gain fewer nats than this even if all their rows were of the rarest
+class. They could not pass a test, and counting them as tests would only make it harder for the others."""
+
+ROUGH_BINS: Final = 4
+"""The bins of a numeric column's non-zeros. They can show a rise, a fall or a peak, and more would be too
+thin in a rare column."""
+
+PRECISION_PER_ROOT_CANDIDATE_IF_WIDE: Final = 0.15
+"""It replaces `PRECISION_PER_ROOT_CANDIDATE`. Of a vocabulary's many candidates most are real but
+weak, and the usual shrinkage would cost each more than it can gain."""
+
+HESSIAN_WORK_IF_WIDE: Final = 2**24
+MOST_DRAWS_PER_ROW: Final = 2
+"""A rare feature is in few of the Hessian's draws. So a wide table gets as many as make this number of
+products of two non-zeros, up to so many a row."""
+
+LONGEST_STEP_IF_WIDE: Final = 1.0
+"""A rare word may speak for a class that has little probability, or be missed by the Hessian's sample. Its
+curvature is then far too low, and is raised until a step on it alone moves its weight no further than this."""
+
 # The prior of a correction. Variances are of one class's score, in squared nats.
 
 STEP_VARIANCE: Final = 0.1

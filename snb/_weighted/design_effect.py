@@ -25,8 +25,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import rankdata
 
+from snb._data.entries import Entries
+from snb._data.sparse import SparseTable
 from snb._data.table import Table
 from snb._runtime.arrays import Codes, Floats
+from snb._weighted.sparse_design_effect import correlations_within
 
 
 def _squared_totals(groups: Codes, codes: NDArray[Any], weights: Floats | None = None) -> Floats:
@@ -48,6 +51,13 @@ def correlation_within(values: NDArray[Any], is_numeric: bool, groups: Codes) ->
     return float(np.clip(1 - within / (n - len(sizes)) / total, 0, 1)) if total > 0 else 1.0
 
 
+def _correlations(table: Table, rows: NDArray[np.intp], groups: Codes) -> Floats:
+    if isinstance(table, SparseTable):
+        return correlations_within(Entries(table, rows), groups)
+    columns = range(table.n_features)
+    return np.array([correlation_within(table.column(j)[rows], table.is_numeric[j], groups) for j in columns])
+
+
 def design_effects(table: Table, rows: NDArray[np.intp], y: Codes, weights: Floats, groups: Codes) -> Floats:
     """Each feature's design effect on `rows` of the table, which have these classes, weights and groups."""
     prior = np.bincount(y, weights) / weights.sum()
@@ -58,7 +68,6 @@ def design_effects(table: Table, rows: NDArray[np.intp], y: Codes, weights: Floa
         sizes, overlaps = np.bincount(groups, weights), np.bincount(groups, weights * prior[y])
         together = _squared_totals(groups, y, weights).sum() - 2 * sizes @ overlaps
         together += (sizes @ sizes) * (prior @ prior)
-        for j in range(table.n_features if together > alone else 0):
-            rho = correlation_within(table.column(j)[rows], table.is_numeric[j], groups)
-            effects[j] += (together - alone) * rho
+        if together > alone:
+            effects += (together - alone) * _correlations(table, rows, groups)
     return effects / (weights @ squares)

@@ -7,6 +7,7 @@ So a jointly fitted model is stored, read and exported as a naive Bayes is.
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -96,7 +97,10 @@ def _correction(grid: Grid, change: Floats, plan: FoldPlan) -> TermScores:
 
 
 def final_terms(
-    candidate: Candidate, tables: list[FeatureTable], table: Table, plan: FoldPlan
+    candidate: Candidate,
+    tables: Sequence[FeatureTable] | Mapping[int, FeatureTable],
+    table: Table,
+    plan: FoldPlan,
 ) -> tuple[list[Term], Floats]:
     """The terms, single features first, and the intercepts, which leave out the log prior.
 

@@ -33,6 +33,8 @@ from snb._weighted.loss import Submodel, feature_cost
 from snb._weighted.out_of_fold import OutOfFoldScores
 from snb._weighted.pairs import PairOptions, PairSearch, pair_axes, pool_size
 from snb._weighted.screening import benjamini_hochberg
+from snb._weighted.sparse_fold_models import SparseFoldModels
+from snb._weighted.sparse_scores import SparseScores
 
 Features = tuple[int, ...]
 
@@ -114,8 +116,12 @@ class _Boosting:
         self._start, self._scores, self._options = start, scores, options
         self._grids = Grids(table, plan.training, plan.folds.weights, scores.axes)
         self._scales = np.ones(table.n_features) if plan.feature_scales is None else plan.feature_scales
-        self._models = FoldModels(
-            _scores_by_fold(start, table, plan, scores, self._grids), plan.folds, scores.threads
+        self._models = (
+            SparseFoldModels(start, scores, plan.folds)
+            if isinstance(scores, SparseScores)
+            else FoldModels(
+                _scores_by_fold(start, table, plan, scores, self._grids), plan.folds, scores.threads
+            )
         )
         self._criterion, self._copy_shape = start.criterion, (plan.folds.n_folds, scores.n_classes)
         self._corrections: dict[Grid, Floats] = {}
@@ -127,7 +133,7 @@ class _Boosting:
         self.found: list[Candidate] = []
 
         # The features in use come first, then the others by their own evidence.
-        by_evidence = np.argsort(-scores.z_statistics, kind="stable").tolist()
+        by_evidence = scores.by_evidence().tolist()
         self._others = [j for j in by_evidence if j not in self._used and not table.is_identifier(j)]
         self._pair_search = PairSearch(self._pair_axes(table) if options.pairs.n_searched else {})
 

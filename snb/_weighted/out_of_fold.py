@@ -8,8 +8,9 @@ times faster.
 
 from __future__ import annotations
 
+import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -18,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snb._binning.fine import MOST_BINS
+from snb._data.sparse import SparseTable
 from snb._data.table import Table
 from snb._runtime.arrays import Codes, Floats, Ints, Singles, Unsigned
 from snb._runtime.compiling import ELEMENT, kernel, kernel_if_large
@@ -158,14 +160,14 @@ class OutOfFoldScores:
     precision: Floats
     z_statistics: Floats
     candidates: Ints
-    tables: list[FeatureTable]
+    tables: Sequence[FeatureTable] | Mapping[int, FeatureTable]
     y: Codes
     row_weights: Floats
     size: float
     kept: Ints
     log_prior: Floats
     threads: int
-    axes: dict[int, Axis] = field(default_factory=dict, kw_only=True)
+    axes: Mapping[int, Axis] = field(default_factory=dict, kw_only=True)
     is_wide = False
 
     @property
@@ -231,6 +233,10 @@ class OutOfFoldScores:
         self.class_contrasts(features, draws, scale, out=contrasts[self.n_classes :])
         return (contrasts @ contrasts.T).astype(np.float64)
 
+    def by_evidence(self) -> Ints:
+        """The features that later steps may try, with the highest z statistic first."""
+        return np.argsort(-self.z_statistics, kind="stable")
+
     def least_draws(self, features: Ints) -> int:
         """The draws that these features need for their Hessian, if more than any model of its size does."""
         return 0
@@ -275,6 +281,9 @@ def require_training_memory(table: Table, n_classes: int, n_folds: int, n_rows: 
     cells_and_folds = n_rows * (5.0 * n_features + 16.0 * n_folds)
     if _is_written_out(n_rows, n_features, n_classes):
         cells_and_folds += 4.0 * n_rows * n_features * (n_classes - 1)
+    if isinstance(table, SparseTable):  # only the columns that pass a first screen get tables
+        cells_and_folds = n_rows * (32.0 * table.matrix.nnz / table.n_rows + 16.0 * n_folds)
+        heights = heapq.nlargest(constants.MOST_TABLED_COLUMNS, heights)
     tables = (8.0 * sum(heights) + 48.0 * max(heights)) * n_classes * (n_folds + 1)
     scores_and_residuals = 64.0 * n_rows * n_classes
     fold_models = 8.0 * n_rows * (n_classes + 1) * whole_lanes(n_folds)

@@ -35,6 +35,8 @@ from snb._weighted.path import selection_path
 from snb._weighted.planning import Sampling, plan_training
 from snb._weighted.rebinning import Rebinning, RefittedCandidate
 from snb._weighted.refitted_terms import refitted_terms
+from snb._weighted.sparse_rows import is_sparse_table
+from snb._weighted.sparse_scores import score_sparse_out_of_fold
 
 STAGES = ("tables", "weights", "corrections", "offsets")
 
@@ -100,7 +102,8 @@ def select(
     ordinary = OrdinaryValues(table, settings.bins.special) if settings.bins.special else table
     with one_blas_thread(), kept_threads(settings.threads):
         begin("tables")
-        scores = score_out_of_fold(
+        score = score_sparse_out_of_fold if is_sparse_table(table) else score_out_of_fold
+        scores = score(
             ordinary, plan.training, plan.folds, settings.threads, plan.feature_scales, settings.keep
         )
 
