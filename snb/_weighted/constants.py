@@ -140,6 +140,9 @@ a smaller one costs more Newton steps."""
 RELATIVE_LOSS_TOLERANCE: Final = 1e-3
 """Newton's method also stops at a gain below this share of the loss, so that more rows need no more steps."""
 
+UNCHECKED_LOSS_TOLERANCE: Final = 5e-4
+"""A second step is not even tried if the first suggests that it would gain less than this share."""
+
 MIN_SHARED_WEIGHT_RATIO: Final = 0.25
 """With `weighted=False`, one step leaves the shared weight at least this share of its value. An overshoot to
 0 would drop every feature at once; the price is more steps when the weight must fall far."""
@@ -167,10 +170,15 @@ little, so an older Hessian costs little accuracy there and saves the most time.
 
 SMALL_MODEL_SIZE: Final = 8
 """Up to this size one feature changes the fit so much that the quadratic approximation is rough. Several
-moves are then tried, and each is fitted to convergence, which is slower."""
+moves are then tried, and each is fitted to convergence if one step falls short."""
 
 SMALL_MODEL_TRIALS: Final = 3
 """The moves tried in a small model. More come nearer to an exhaustive search, at the cost of a fit each."""
+
+DOUBT_IN_MISSES: Final = 0.5
+DOUBT_SHARE: Final = 0.05
+"""A further move is tried only if it could be the best, were the approximation out by the first number times
+its widest miss on the moves tried, plus the second times its own change. More doubt tries more moves."""
 
 LARGE_LOSS_CHANGE: Final = 0.02
 """A move that changes the loss by more than this share is fitted to convergence in a large model too. For

@@ -78,17 +78,19 @@ def draw_summands(fit: Softmax, n_draws: int) -> tuple[Unsigned, Singles]:
     n = _locate(masses, np.arange(0.5, n_draws) * spacing, rows, beyond)
     rows, beyond = rows[:n], beyond[:n]
     if n_classes == 2:
-        first, second = np.zeros_like(rows), np.ones_like(rows)
+        low, high = np.zeros(n, dtype=np.int64), np.ones(n, dtype=np.int64)
     else:
         first = _class_at(fit.variances.take(rows, axis=1), masses[rows] - beyond)
         others = fit.probabilities.take(rows, axis=1)
         others[first, np.arange(n)] = 0
-        uniform = (0.5 + _GOLDEN_RATIO * np.arange(1, n + 1)) % 1.0
-        second = _class_at(others, uniform * others.sum(axis=0))
+        uniform = 0.5 + _GOLDEN_RATIO * np.arange(1, n + 1)
+        second = _class_at(others, (uniform - np.floor(uniform)) * others.sum(axis=0))
+        low, high = np.minimum(first, second), np.maximum(first, second)
 
-    low, high = np.minimum(first, second), np.maximum(first, second)
-    keys = (rows * n_classes + low) * n_classes + high
-    starts = np.flatnonzero(np.diff(keys, prepend=-1, append=-1))  # of each run of equal draws, and the end
-    draws = np.empty((len(starts[:-1]), 3), dtype=np.uint32)
-    draws[:, 0], draws[:, 1], draws[:, 2] = rows[starts[:-1]], low[starts[:-1]], high[starts[:-1]]
-    return draws, np.sqrt(np.diff(starts) * (spacing / 2)).astype(np.float32)
+    is_edge = np.ones(n + 1, dtype=bool)  # of a run of equal draws
+    is_edge[1:-1] = (rows[1:] != rows[:-1]) | (low[1:] != low[:-1]) | (high[1:] != high[:-1])
+    (edges,) = is_edge.nonzero()
+    starts, repeats = edges[:-1], edges[1:] - edges[:-1]
+    draws = np.empty((len(starts), 3), dtype=np.uint32)
+    draws[:, 0], draws[:, 1], draws[:, 2] = rows[starts], low[starts], high[starts]
+    return draws, np.sqrt(repeats * (spacing / 2)).astype(np.float32)

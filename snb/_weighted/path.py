@@ -30,6 +30,15 @@ def _newton_step(quadratic: Quadratic, subset: Mask, ceiling: float) -> Penalise
     return loss
 
 
+def _has_converged(expected: float, miss: float, loss: float) -> bool:
+    """Whether a Newton step that changed the loss by `expected`, give or take `miss`, left little to gain.
+
+    If the miss is the cubic term of the loss along the step, the next step gains (3 miss)^2 / (4 expected).
+    """
+    tolerance = constants.LOSS_TOLERANCE + constants.UNCHECKED_LOSS_TOLERANCE * loss
+    return (3 * miss) ** 2 < 4 * abs(expected) * tolerance
+
+
 def _converge(loss: PenalisedLoss, approximate: type[Quadratic]) -> PenalisedLoss:
     """Minimise over the features that `loss` has, by Newton's method with a new Hessian at each step."""
     for _ in range(constants.MAX_NEWTON_STEPS):
@@ -90,25 +99,35 @@ class _StepwiseSearch:
     def _move(self, quadratic: Quadratic, adding: bool) -> bool:
         """Add or drop the feature that leaves the lowest loss; return False if none can be.
 
-        One Newton step refits the weights, or Newton's method in full where the approximation is rough.
+        One Newton step refits the weights, or Newton's method in full where the approximation is rough. A
+        small model tries the next moves too, unless they are expected to be worse beyond doubt.
         """
         changes = -quadratic.gains_from_adding() if adding else quadratic.costs_of_dropping()
         changes[quadratic.required] = np.inf
         n_trials = constants.SMALL_MODEL_TRIALS if self._current.size < constants.SMALL_MODEL_SIZE else 1
-        before, trials = self._loss.value, []
+        before, best, widest_miss = self._loss.value, None, 0.0
         for position in np.argsort(changes, kind="stable")[:n_trials]:
-            if changes[position] < np.inf:
-                subset = quadratic.selected
-                subset[position] = adding
-                # Dropping is expected to raise the loss, and only a full step takes the weight to 0.
-                trial = _newton_step(quadratic, subset, ceiling=before if adding else np.inf)
-                is_small = trial.submodel.size <= constants.SMALL_MODEL_SIZE
-                if is_small or abs(before - trial.value) > constants.LARGE_LOSS_CHANGE * before:
-                    trial = _converge(trial, self._approximate)
-                trials.append(trial)
-        if not trials:
+            expected = changes[position]
+            if expected == np.inf:
+                break
+            doubt = constants.DOUBT_IN_MISSES * widest_miss + constants.DOUBT_SHARE * abs(expected)
+            if best is not None and before + expected - doubt > best.value:
+                break
+            subset = quadratic.selected
+            subset[position] = adding
+            # Dropping is expected to raise the loss, and only a full step takes the weight to 0.
+            trial = _newton_step(quadratic, subset, ceiling=before if adding else np.inf)
+            miss = abs(trial.value - before - expected)
+            is_small = trial.submodel.size <= constants.SMALL_MODEL_SIZE
+            is_large_change = abs(before - trial.value) > constants.LARGE_LOSS_CHANGE * before
+            if (is_small or is_large_change) and not _has_converged(expected, miss, trial.value):
+                trial = _converge(trial, self._approximate)
+            widest_miss = max(widest_miss, abs(trial.value - before - expected))
+            if best is None or trial.value < best.value:
+                best = trial
+        if best is None:
             return False
-        self._go_to(min(trials, key=lambda trial: trial.value))
+        self._go_to(best)
         return True
 
     def _go_to(self, loss: PenalisedLoss) -> None:
