@@ -20,6 +20,7 @@ from snb._decision.goal import Goal
 from snb._decision.measures import Scoring
 from snb._decision.priors import Priors
 from snb._estimators.bayes import SearchedClassifier
+from snb._estimators.lazy import lazy_on_dask
 from snb._estimators.long_tables import comes_in_parts, is_long, search_long_table, surveyed
 from snb._estimators.sampling import Sample, cv_sampling, training_sample
 from snb._large.sample import all_rows, is_worth_sampling
@@ -44,6 +45,9 @@ class SparseNBCV(SearchedClassifier):
     minimise the log loss of those scores. The tables are then corrected together, and pairs of features
     are added if asked for, as far as held-out rows gain by it. `scoring` and `constraints`
     set an offset for each class, which moves `predict` but not `predict_proba`.
+
+    In a long table (over 120,000 rows with two classes) a sample chooses the terms and their bins, and the
+    tables are then fitted to all rows.
 
     Parameters
     ----------
@@ -84,7 +88,7 @@ class SparseNBCV(SearchedClassifier):
     categorical : "auto", list of names or positions, or mask, default "auto"
         Columns to take as categorical, besides those of text, category or boolean type.
     random_state : int, RandomState or Generator, optional
-        Fixes the folds and the held-out rows.
+        Fixes the folds, the held-out rows, and the sample of a long table.
     n_jobs : int, optional
         Threads; None is one and -1 all cores. The result does not depend on it.
     verbose : bool or None, default False
@@ -222,7 +226,8 @@ class SparseNBCV(SearchedClassifier):
 
         Parameters
         ----------
-        X : frame or array-like of shape (n_samples, n_features)
+        X : frame, array-like or sparse matrix of shape (n_samples, n_features)
+            A Dask frame or array stays on its workers, and predictions for one are a lazy Dask array.
         y : array-like of shape (n_samples,)
         sample_weight : array-like of shape (n_samples,), optional
             How many rows each row stands for; they stay together in a split. Only the ratios matter.
@@ -252,6 +257,11 @@ class SparseNBCV(SearchedClassifier):
             )
         self.search_, self.model_ = record, model
         return self
+
+    predict = lazy_on_dask(SearchedClassifier.predict)
+    predict_proba = lazy_on_dask(SearchedClassifier.predict_proba)
+    predict_log_proba = lazy_on_dask(SearchedClassifier.predict_log_proba)
+    predict_joint_log_proba = lazy_on_dask(SearchedClassifier.predict_joint_log_proba)
 
     def summary(self, *, full: bool = False) -> str:
         """Text on what was chosen, how it scored in the search, and each bin's evidence.

@@ -16,10 +16,10 @@ from snb._data.splits import check_cv, list_splits
 from snb._decision.goal import Goal
 from snb._decision.group_guarantee import HeldOut, hold_out_groups
 from snb._estimators.sampling import Sample
-from snb._large.sample import Drawn, draw, is_worth_sampling
+from snb._large.sample import Design, Drawn, LongTable, class_steps, draw, is_worth_sampling
 from snb._large.sources import MisalignedError, Source, dask_source, memory_source, pieces_source
 from snb._large.survey import Survey, take_survey
-from snb._large.training import LongTable, fitted_to_all_rows
+from snb._large.training import fitted_to_all_rows
 from snb._large.witnesses import possible_witnesses
 from snb._model.model import Model
 from snb._model.search_record import SearchRecord
@@ -101,14 +101,18 @@ def search_long_table(
     sample_seed, witness_seed, fold_seed = (int(each) for each in stream.runif(3) * 2**32)
     has_witnesses = estimator.confidence is not None and survey.has_groups
     witnesses = possible_witnesses(source, survey, witness_seed) if has_witnesses else np.empty(0, np.int64)
-    drawn, held = draw(source, survey, estimator.categorical, sample_seed, witnesses), None
+    cv = check_cv(estimator.cv)
+    # With groups or the user's splits, a row outside the sample is no more independent of it than one inside.
+    design = Design(class_steps(survey), sample_seed, isinstance(cv, int) and not survey.has_groups)
+    drawn, held = draw(source, survey, estimator.categorical, design, witnesses), None
+    stand_ins = drawn.at(np.flatnonzero(drawn.is_stand_in))
     if has_witnesses:
         drawn, held = _with_held_out_groups(estimator, drawn, witnesses, stream)
     else:
         drawn = drawn.at(np.flatnonzero(drawn.is_sampled))
 
-    table, classes = LongTable(source, survey, drawn, fold_seed), drawn.classes
-    cv = _splits_of_sample(check_cv(estimator.cv), drawn.rows.positions, sum(survey.lengths))
+    table, classes = LongTable(source, survey, drawn, stand_ins, fold_seed), drawn.classes
+    cv = _splits_of_sample(cv, drawn.rows.positions, sum(survey.lengths))
     settings = settings_for(_as_sample(drawn), cv)
     if settings.confidence is not None:
         extremes = np.concatenate([table.by_class("lightest"), table.by_class("heaviest")])

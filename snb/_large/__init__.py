@@ -6,10 +6,12 @@ a table in memory, a file and a Dask frame, and give the same model however the 
 1. sources.py   Divide the table into parts. keys.py gives rows and values random keys that ignore the parts.
 2. survey.py    Count the rows and classes, and find a row for each level.
 3. sample.py    Draw the sample, and type the columns. `_weighted` then selects terms and bins on it.
+                witnesses.py adds the rows that `confidence` needs of held-out groups.
 4. totals.py    Store every row's bins, and sum counts and residuals by bin.
 5. changes.py   From those sums, how far a term's table may move, and what moving it gains out of fold.
 6. refit.py     Let in features that only all rows can show to pay, and fit the tables together.
-7. training.py  Run these steps, and set the decision offsets again.
+7. judging.py   Set the decision offsets again, and measure the refitted model.
+8. training.py  Run steps 4 to 7.
 
 constants.py has every tuned constant of these steps.
 """

@@ -25,23 +25,26 @@ Tables = dict[int, Floats]
 """By the number of a term, its scores of shape (free classes, cells). Term 0 is the intercepts."""
 
 
-def free_scores(term: Part) -> Floats:
+def _free_scores(term: Part) -> Floats:
     scores = term.flat.T
     return np.ascontiguousarray(scores[1:] - scores[0] if len(scores) == 2 else scores - scores.mean(axis=0))
 
 
-def class_scores(table: Floats) -> Floats:
+def _class_scores(table: Floats) -> Floats:
     """A table of shape (..., free classes, cells) as (..., cells, classes)."""
     table = table.swapaxes(-1, -2)
     return table * np.array([-0.5, 0.5]) if table.shape[-1] == 1 else table
 
 
-def recounted(term: Part, counts: Floats) -> Part:
-    """A term of one feature, counted alone from `counts` (cells, classes), under its old weight."""
-    (bins,) = term.bins
-    is_ordered = bins.cuts is not None and not bins.special
-    missing_first, _ = counted_probabilities(np.roll(counts, 1, axis=0)[None], is_ordered)
-    return replace(term, scores=term.weight * np.log(np.roll(missing_first[0], -1, axis=0)))
+def _recounted(term: Part, counts: Floats) -> Floats:
+    """A term of one feature, counted alone under its old weight: without each fold, and then on all rows.
+
+    `counts` is (folds, cells, classes), and the result (folds + 1, cells, classes).
+    """
+    (bins,), total = term.bins, counts.sum(axis=0)
+    missing_first = np.roll(np.concatenate([np.maximum(total - counts, 0), [total]]), 1, axis=1)
+    probabilities, _ = counted_probabilities(missing_first, bins.cuts is not None and not bins.special)
+    return term.weight * np.log(np.roll(probabilities, -1, axis=1))
 
 
 def _monotone(term: Part, table: Floats, weights: Floats, signs: Mapping[int, int]) -> Floats:
@@ -130,29 +133,30 @@ def refit(
 
     Unless `is_joint`, a term of one feature is counted alone. A pair with a monotone feature stays as it is.
     """
-    rows = {t: each.sum(axis=1) for t, each in counts.items()}
-    start, free = {}, []
+    rows = {t: each.sum(axis=(0, 2)) for t, each in counts.items()}
+    start, free, without_fold = {}, [], {}
     for t, term in enumerate(terms):
-        if t not in entry.costs and len(term.features) == 1 and not is_joint:
-            start[t] = _monotone(term, free_scores(recounted(term, counts[t])), rows[t], signs)
-        elif t not in entry.costs:
-            start[t] = free_scores(term)
+        if t in entry.costs:
+            continue
+        if len(term.features) == 1 and not is_joint:
+            counted = _recounted(term, counts[t])
+            start[t] = _monotone(term, _free_scores(replace(term, scores=counted[-1])), rows[t], signs)
+            without_fold[t] = counted[:-1] - counted[-1]
+        else:
+            start[t] = _free_scores(term)
             if len(term.features) < 2 or not term.trends(signs):
                 free.append(t)
 
     loss, derivatives = totals.derivatives(start, [*free, *entry.costs])
     changes = {t: Change(terms[t], rows[t], each) for t, each in derivatives.items()}
     entered = _entrants(totals, terms, rows, start, changes, entry)
-    start |= {t: free_scores(terms[t]) for t in entered}
+    start |= {t: _free_scores(terms[t]) for t in entered}
     changes = {t: changes[t] for t in (*free, *entered) if changes[t].variance}
 
     fitted = _minimised(totals, start, loss, changes)
     fitted |= {t: _monotone(terms[t], fitted[t], change.curvatures, signs) for t, change in changes.items()}
     _, derivatives = totals.derivatives(fitted, list(changes))
-    return Refitted(
-        {
-            t: replace(terms[t], scores=class_scores(each).reshape(terms[t].scores.shape))
-            for t, each in fitted.items()
-        },
-        {t: class_scores(change.without_each_fold(derivatives[t][0])) for t, change in changes.items()},
-    )
+    for t, change in changes.items():
+        without_fold[t] = _class_scores(change.without_each_fold(derivatives[t][0]))
+    scores = {t: _class_scores(each).reshape(terms[t].scores.shape) for t, each in fitted.items()}
+    return Refitted({t: replace(terms[t], scores=each) for t, each in scores.items()}, without_fold)

@@ -3,6 +3,9 @@
 A class has a *step*: the weight that one sampled row stands for. A row of weight w is drawn with probability
 min(1, w / step), and then has the weight max(w, step). The draw depends only on the row's position and the
 seed, and so not on how the table is divided.
+
+The final model is best judged by rows that had no part in the search. So rows that are drawn with a
+probability of a half or less have *stand-ins*: as many others, drawn in the same way from the rest.
 """
 
 from __future__ import annotations
@@ -10,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,7 +25,7 @@ from snb._data.labels import Classes, learn_labels
 from snb._data.pieces import Loader
 from snb._data.table import Table, learn_table
 from snb._large import constants
-from snb._large.keys import shuffled, uniform, value_keys
+from snb._large.keys import distinct_keys, shuffled, uniform, value_keys
 from snb._large.sources import Source
 from snb._large.survey import Rows, Survey, column_labels, load_rows
 from snb._runtime.arrays import Codes, Floats, Ints, Mask
@@ -51,12 +54,30 @@ def class_steps(survey: Survey) -> pd.Series:
     return rounded(steps.where(classes["rows"] > least, 0.0))
 
 
-def _steps_of(rows: Rows, steps: pd.Series) -> Floats:
-    return steps.to_numpy()[steps.index.get_indexer(value_keys(rows.y))]
+class _Roles(NamedTuple):
+    """As in `Drawn`."""
+
+    weights: Floats
+    is_sampled: Mask
+    has_stand_in: Mask
+    is_stand_in: Mask
 
 
-def _is_sampled(rows: Rows, steps: pd.Series, seed: int) -> Mask:
-    return uniform(shuffled(rows.positions, seed)) * _steps_of(rows, steps) < rows.row_weights
+@dataclass(frozen=True)
+class Design:
+    """How the sample is drawn. `steps` is from `class_steps`."""
+
+    steps: pd.Series
+    seed: int
+    with_stand_ins: bool
+
+    def roles(self, rows: Rows) -> _Roles:
+        codes, keys = distinct_keys(rows.y)
+        steps, weights = self.steps.loc[keys].to_numpy()[codes], rows.row_weights
+        draws = uniform(shuffled(rows.positions, self.seed)) * steps
+        is_sampled, has_stand_in = draws < weights, (2 * weights <= steps) & self.with_stand_ins
+        is_stand_in = has_stand_in & ~is_sampled & (draws < 2 * weights)
+        return _Roles(np.maximum(weights, steps), is_sampled, has_stand_in, is_stand_in)
 
 
 def _joined_column(columns: Sequence[pd.Series]) -> pd.Series:
@@ -103,16 +124,11 @@ def all_rows(source: Source, survey: Survey) -> Rows:
 
 
 def _draw_part(
-    starts: list[int],
-    steps: pd.Series,
-    seed: int,
-    also: Ints,
-    untracked: Collection[Hashable],
-    load: Loader,
-    i: int,
+    starts: list[int], design: Design, also: Ints, untracked: Collection[Hashable], load: Loader, i: int
 ) -> Rows:
     rows = load_rows(load, starts[i]).weighing()
-    rows = rows.at(np.flatnonzero(_is_sampled(rows, steps, seed) | np.isin(rows.positions, also)))
+    roles = design.roles(rows)
+    rows = rows.at(np.flatnonzero(roles.is_sampled | roles.is_stand_in | np.isin(rows.positions, also)))
     if isinstance(rows.X, pd.DataFrame):
         for j, (label, values) in enumerate(rows.X.items()):
             if label in untracked and isinstance(values.dtype, pd.CategoricalDtype):
@@ -132,8 +148,8 @@ class Drawn:
         As they were given.
     weights : shape (rows,)
         The weight that each stands for in the sample.
-    is_sampled : shape (rows,)
-        False for a row that was fetched only for a level, or as a witness.
+    is_sampled, has_stand_in, is_stand_in : shape (rows,)
+        A row that is neither sampled nor a stand-in was fetched for a level, or as a witness.
     """
 
     table: Table
@@ -142,12 +158,13 @@ class Drawn:
     rows: Rows
     weights: Floats
     is_sampled: Mask
+    has_stand_in: Mask
+    is_stand_in: Mask
 
     def at(self, rows: Ints) -> Drawn:
-        whole = self.table
+        whole, roles = self.table, (self.weights, self.is_sampled, self.has_stand_in, self.is_stand_in)
         table = Table(whole.schema, whole.numbers.take(rows, 1), whole.codes.take(rows, 1), whole.is_ordered)
-        y, weights, is_sampled = (each[rows] for each in (self.y, self.weights, self.is_sampled))
-        return Drawn(table, y, self.classes, self.rows.at(rows), weights, is_sampled)
+        return Drawn(table, self.y[rows], self.classes, self.rows.at(rows), *(each[rows] for each in roles))
 
 
 def _warn_of_columns(drawn: Drawn, survey: Survey) -> None:
@@ -167,19 +184,47 @@ def _warn_of_columns(drawn: Drawn, survey: Survey) -> None:
         )
 
 
-def draw(source: Source, survey: Survey, categorical: Any, seed: int, witnesses: Ints) -> Drawn:
-    """The sample, with the rows at the positions `witnesses`, the first rows, and a row for every level."""
-    steps = class_steps(survey)
+def draw(source: Source, survey: Survey, categorical: Any, design: Design, witnesses: Ints) -> Drawn:
+    """The sample and its stand-ins, with the rows at `witnesses`, the first rows and a row for each level."""
     for_levels = [found[1] for found in survey.levels.values() if found is not None]
     also = np.unique(np.concatenate([np.arange(constants.HEAD_ROWS), witnesses, *for_levels]))
     untracked = {label for label, found in survey.levels.items() if found is None}
-    task = partial(_draw_part, survey.starts, steps, seed, also, untracked)
+    task = partial(_draw_part, survey.starts, design, also, untracked)
     rows = source.parts.combined(task, _concatenated, "sample")
 
     table = learn_table(rows.X, categorical, reads_text=True)
     table.schema = replace(table.schema, n_rows=survey.n_rows)
     y, classes = learn_labels(rows.y, table.n_rows)
-    weights = np.maximum(rows.row_weights, _steps_of(rows, steps))
-    drawn = Drawn(table, y, classes, rows, weights, _is_sampled(rows, steps, seed))
+    drawn = Drawn(table, y, classes, rows, *design.roles(rows))
     _warn_of_columns(drawn, survey)
     return drawn
+
+
+@dataclass(frozen=True)
+class LongTable:
+    """A table with its `sample` and the `stand_ins`. `seed` fixes the folds of its rows."""
+
+    source: Source
+    survey: Survey
+    sample: Drawn
+    stand_ins: Drawn
+    seed: int
+
+    @property
+    def mean_weight(self) -> float:
+        return float(rounded(self.survey.classes["weight"].sum() / self.survey.n_rows))
+
+    @property
+    def weight_per_row(self) -> float:
+        """The weight that the model reports as one row: as in `as_row_counts`, 1 unless the mean is less."""
+        return min(self.mean_weight, 1.0)
+
+    def by_class(self, column: str) -> Floats:
+        """A column of the survey's classes, by class number."""
+        sample = self.sample
+        keys = value_keys(sample.rows.y)[np.unique(sample.y, return_index=True)[1]]
+        return self.survey.classes[column].loc[keys].to_numpy(dtype=np.float64)
+
+    @property
+    def class_totals(self) -> Floats:
+        return self.by_class("weight") / self.weight_per_row

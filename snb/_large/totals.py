@@ -114,7 +114,9 @@ def _by_cell(
 
 def _count_part(sizes: Mapping[int, int], n_classes: int, unit: float, rows: Coded, i: int) -> list[Ints]:
     weights = np.maximum(_fixed_point(np.ones((1, len(rows.y))), rows, unit), 1)  # no row rounds to none
-    return _by_cell(rows, sizes, rows.y, n_classes, weights)
+    return _by_cell(
+        rows, sizes, rows.fold * np.uint16(n_classes) + rows.y, constants.N_FOLDS * n_classes, weights
+    )
 
 
 def _residuals_of_part(
@@ -163,9 +165,11 @@ class Totals:
         return {t: len(self._terms[t].flat) for t in terms}
 
     def counts(self, terms: Sequence[int]) -> dict[int, Floats]:
-        """Each term's weight of rows, of shape (cells, classes)."""
+        """Each term's weight of rows in every fold, of shape (folds, cells, classes)."""
         task = partial(_count_part, self._sizes(terms), self._terms[0].flat.shape[1], self._unit)
-        return {t: each[0].T for t, each in zip(terms, self._sums(task, "counts"), strict=True)}
+        sums = self._sums(task, "counts")
+        shaped = (each.reshape(constants.N_FOLDS, -1, each.shape[-1]).swapaxes(1, 2) for each in sums)
+        return dict(zip(terms, shaped, strict=True))
 
     def residuals(self, tables: Mapping[int, Floats], terms: Sequence[int]) -> tuple[float, list[Floats]]:
         """The log loss of the `tables`, and each term's sums of [k = y] - p[k] as (free classes, cells)."""
