@@ -50,13 +50,31 @@ def midpoints(below: Floats, above: Floats) -> Floats:
     return np.select(cases, [cuts, below, 0.0, below], just_below)
 
 
+def _sorting_order(values: Floats) -> Ints:
+    """`np.argsort` of values without NaN, in half the time: a sort of numbers is faster than one of indices.
+
+    Each value becomes an integer of the same order, whose last bits are replaced by its position. Values
+    that differ only in those bits may come out of order, which a second, nearly idle sort puts right.
+    """
+    bits, for_position = values.view(np.int64), 2 ** len(values).bit_length() - 1
+    keys = (bits >> 63) & np.iinfo(np.int64).max
+    keys ^= bits  # negative numbers had the reverse order
+    keys &= ~for_position
+    keys |= np.arange(len(values))
+    keys.sort()
+    order = np.bitwise_and(keys, for_position, out=keys)
+    ordered = values.take(order)
+    return order.take(np.argsort(ordered, kind="stable")) if (ordered[1:] < ordered[:-1]).any() else order
+
+
 def sorting_order(values: Floats) -> Ints:
-    """The positions of the values that are not NaN, by rising value. NumPy sorts far faster without NaN."""
+    """The positions of the values that are not NaN, by rising value."""
+    values = np.ascontiguousarray(values, dtype=np.float64)
     is_missing = np.isnan(values)
     if not is_missing.any():
-        return np.argsort(values)
+        return _sorting_order(values)
     present = np.flatnonzero(~is_missing)
-    return present.take(np.argsort(values.take(present)))
+    return present.take(_sorting_order(values.take(present)))
 
 
 def fine_cuts(values: Floats, weights: Floats | None = None) -> Floats:

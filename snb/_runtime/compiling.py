@@ -10,6 +10,7 @@ import contextlib
 import functools
 import os
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -35,6 +36,7 @@ ELEMENT = 2e-9
 # "always" and "never" settle it for every `kernel_if_large`, so that tests can reach both ways.
 mode = one_of("SNB_COMPILE", os.environ.get("SNB_COMPILE") or "auto", ("auto", "always", "never"))
 _is_one_command = False
+_expects_much_work = ContextVar("expects_much_work", default=False)
 
 
 @contextlib.contextmanager
@@ -46,6 +48,16 @@ def one_command() -> Iterator[None]:
         yield
     finally:
         _is_one_command = before
+
+
+@contextlib.contextmanager
+def expecting_much_work(is_expected: bool) -> Iterator[None]:
+    """If `is_expected`, kernels that this thread and its tasks call in the block are compiled at once."""
+    token = _expects_much_work.set(is_expected)
+    try:
+        yield
+    finally:
+        _expects_much_work.reset(token)
 
 
 class _Function:
@@ -102,7 +114,7 @@ class _KernelIfLarge(_Kernel):
             return mode == "always"
         if self._is_on_disk is None and (compiler.has_started() or not _is_one_command):
             self._is_on_disk = is_on_disk(self.dispatcher)
-        if self._is_on_disk or self._spent > _UNCOMPILED_SECONDS:
+        if self._is_on_disk or self._spent > _UNCOMPILED_SECONDS or _expects_much_work.get():
             return True
         self._spent += _CALL_SECONDS + self._seconds(*arguments, **options)
         return self._spent > _UNCOMPILED_SECONDS

@@ -6,7 +6,7 @@ import contextlib
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 import joblib
@@ -17,6 +17,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _kept: ContextVar[ThreadPoolExecutor | None] = ContextVar("kept_threads", default=None)
+_is_in_task = ContextVar("is_in_task", default=False)
 
 
 def thread_count(n_jobs: int | None) -> int:
@@ -52,15 +53,16 @@ def thread_map(task: Callable[[T], R], items: Sequence[T], threads: int) -> list
     """Return `[task(item) for item in items]`, computed on up to `threads` threads, this one among them.
 
     The error raised is that of the first item that fails. Ctrl-C waits for the running tasks alone, so keep
-    each one short.
+    each one short. A map within a task stays on that task's thread.
     """
-    if threads == 1 or len(items) < 2:
+    if threads == 1 or len(items) < 2 or _is_in_task.get():
         return [task(item) for item in items]
     waiting = deque(enumerate(items))
     results: dict[int, R] = {}
     errors: dict[int, Exception] = {}
 
     def work() -> None:
+        _is_in_task.set(True)
         while not errors:
             try:
                 position, item = waiting.popleft()
@@ -74,8 +76,8 @@ def thread_map(task: Callable[[T], R], items: Sequence[T], threads: int) -> list
     with kept_threads(threads) as pool:
         others = []
         try:
-            others += [pool.submit(work) for _ in range(min(threads, len(items)) - 1)]
-            work()
+            others += [pool.submit(copy_context().run, work) for _ in range(min(threads, len(items)) - 1)]
+            copy_context().run(work)
         finally:
             waiting.clear()
             started = [other for other in others if not other.cancel()]

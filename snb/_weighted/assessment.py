@@ -84,7 +84,7 @@ def assess(
         return own, rows.log_loss(), rows.evaluate(reported, own)
 
     is_own_code = not any(measure.function for measure in reported)  # a user's may not be safe in threads
-    threads = scores.threads if is_own_code and scores.n_rows >= constants.ROWS_FOR_THREADS else 1
+    threads = scores.threads if is_own_code and scores.n_rows >= constants.MANY_ROWS else 1
     offsets, log_losses, values = zip(*thread_map(measured, candidates, threads), strict=True)
     measures = {name: np.array([each[name] for each in values]) for name in values[0]}
 

@@ -42,7 +42,7 @@ MAX_BANDWIDTH_FOR_STEPS: Final = 0.18
 """A feature whose best bandwidth is at most this may act through thresholds, so MDLP's bins are tried too.
 A higher value tries them for more features, at the cost of running MDLP in every fold."""
 
-CUTS_PER_SCAN: Final = 512
+CUTS_PER_SCAN: Final = 256
 """MDLP tries at most this many evenly spaced cuts of an interval, and then those around the best. More would
 find the very best of a large table's cuts more often, among others that are nearly as good."""
 
@@ -398,12 +398,16 @@ MOST_WRITTEN_OUT_SCORES: Final = 2**25
 """Out-of-fold scores are written out, at 4 bytes each, if there are no more than this. Beyond it they would
 come from main memory, which is no faster than looking them up."""
 
-ROWS_FOR_THREADS: Final = 10_000
-"""With fewer rows, one pass over them is mostly Python's own work, for which threads only queue."""
+MANY_ROWS: Final = 10_000
+"""With fewer rows, a pass over them is mostly Python's own work, for which threads only queue, and a search
+may end sooner than its kernels would be compiled."""
 
 LOOKUPS_PER_TASK: Final = 2**22
 """Table look-ups in one thread's task: enough to outweigh handing it over, and few enough to share the work
 evenly and answer Ctrl-C soon."""
+
+LOOKUPS_PER_PAIR: Final = 2**14
+"""What weighing the splits of a pair counts for in such a task. It also bounds the task's memory."""
 
 PRODUCTS_PER_TASK: Final = 2**21
 """The same for multiplications of written-out scores."""

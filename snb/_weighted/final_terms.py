@@ -46,6 +46,8 @@ def _added(
     scores, (fine,) = weight * np.log(counted.probabilities), correction.cuts
     if counted.cuts is None or fine is None:
         return TermScores((None,), scores + correction.scores, correction.rows)
+    if np.array_equal(counted.cuts, fine):
+        return TermScores((fine,), scores + correction.scores, correction.rows)
     cuts = np.union1d(counted.cuts, fine)
     scores = scores[_containing(counted.cuts, cuts)] + correction.scores[_containing(fine, cuts)]
     rows = plan.rows_by_cell(bin_numbers(values, cuts) % len(scores), len(scores))

@@ -127,10 +127,16 @@ class FoldModels:
         Of two classes only the second has them.
         """
         cells, (n_classes, _, n_copies) = grid.cells(), self._copies.shape
-        sums = np.zeros((1 if n_classes == 2 else n_classes, math.prod(grid.shape), 2, n_copies))
-        for start, stop in self._passes:
-            part = aligned_zeros(*sums.shape)
-            sum_derivatives(cells, self._copies, self._folds.y, self._weights, start, stop, part)
+        shape = (1 if n_classes == 2 else n_classes, math.prod(grid.shape), 2, n_copies)
+
+        def task(span: tuple[int, int]) -> Singles:
+            part = aligned_zeros(*shape)
+            sum_derivatives(cells, self._copies, self._folds.y, self._weights, *span, part)
+            return part
+
+        is_long = shape[0] * self._weights.size >= constants.PRODUCTS_PER_TASK // 2
+        sums = np.zeros(shape)
+        for part in thread_map(task, self._passes, self._threads if is_long else 1):
             sums += part
         return sums.transpose(2, 3, 0, 1)[:, : self._folds.n_folds]
 

@@ -114,10 +114,11 @@ def coarse_axis(fine: Axis, kept_cut: int = -1) -> Axis:
     kept = np.arange(len(fine.cuts))
     while len(sizes) > constants.PAIR_BINS:
         joint = sizes[:-1] + sizes[1:]
-        losses = sizes[:-1] * sizes[1:] / joint * np.square(np.diff(centres, axis=0)).sum(axis=1)
+        losses = sizes[:-1] * sizes[1:] / joint * np.square(centres[1:] - centres[:-1]).sum(axis=1)
         i = np.argmin(np.where(kept == kept_cut, np.inf, losses))
         centres[i], sizes[i] = sizes[i : i + 2] @ centres[i : i + 2] / joint[i], joint[i]
-        kept, sizes, centres = np.delete(kept, i), np.delete(sizes, i + 1), np.delete(centres, i + 1, 0)
+        stays = np.arange(len(sizes)) != i + 1
+        kept, sizes, centres = kept[stays[1:]], sizes[stays], centres[stays]
     joined = np.append(np.searchsorted(kept, np.arange(len(fine) - 1)), len(sizes))
     return Axis(fine.cuts[kept], joined.astype(np.uint8).take(fine.bins), np.bincount(joined, fine.rows))
 

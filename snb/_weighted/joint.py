@@ -173,7 +173,7 @@ class _Boosting:
 
     def _propose(self, terms: Sequence[Features]) -> list[Step]:
         grids = [self._grids[features] for features in terms]
-        threads = self._scores.threads if self._scores.n_rows >= constants.ROWS_FOR_THREADS else 1
+        threads = self._scores.threads if self._scores.n_rows >= constants.MANY_ROWS else 1
         return thread_map(self._models.propose, grids, threads)
 
     def _new_singles(self) -> list[Step]:

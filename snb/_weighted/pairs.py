@@ -20,7 +20,8 @@ from numpy.typing import NDArray
 
 from snb._data.schema import Schema, listed_position
 from snb._runtime.arrays import Codes, Floats, Ints, Singles
-from snb._runtime.compiling import inner, kernel
+from snb._runtime.compiling import ELEMENT, kernel_if_large
+from snb._runtime.lanes import LANES, aligned_zeros, load, store, whole_lanes
 from snb._runtime.options import is_whole, whole_number
 from snb._runtime.threads import spans, thread_map
 from snb._weighted import constants
@@ -77,75 +78,51 @@ def check_pairs(pairs: Any, schema: Schema, max_features: int | None) -> PairOpt
     return options
 
 
-@inner
-def _accumulate(sums: Floats, n_ordered: int) -> None:
-    """Turn `sums` (bins + 1, others, width) into totals of the one side of each split, along its first axis.
-
-    An ordered bin's side is itself and all below it; any other bin stands alone. The last row gets the total.
-    """
-    n_bins = len(sums) - 1
-    for b in range(n_bins):
-        for c in range(sums.shape[1]):
-            for m in range(sums.shape[2]):
-                sums[n_bins, c, m] += sums[b, c, m]
-                if b < n_ordered:
-                    sums[b, c, m] = sums[n_bins, c, m]
-
-
-@inner
-def _strongest_split(sums: Floats, n_classes: int) -> tuple[float, int, int]:
-    """The largest squared interaction contrast over its variance, summed over the classes, and its two bins.
-
-    `sums` is accumulated along both axes, with the residuals of each class and then their curvatures. A
-    quadrant's effect is its residual over its curvature, with one row's worth added so that none is infinite.
-    The contrast of the four effects is 0 when they are additive.
-    """
-    best, last_a, last_b = (0.0, 0, 0), sums.shape[0] - 1, sums.shape[1] - 1
-    for a in range(last_a):
-        for b in range(last_b):
-            statistic = 0.0
-            for k in range(n_classes):
-                m = n_classes + k
-                both, in_a, in_b, total = (
-                    sums[a, b, k],
-                    sums[a, last_b, k],
-                    sums[last_a, b, k],
-                    sums[-1, -1, k],
-                )
-                v_both = 1 / (sums[a, b, m] + 1)
-                v_a = 1 / (sums[a, last_b, m] - sums[a, b, m] + 1)
-                v_b = 1 / (sums[last_a, b, m] - sums[a, b, m] + 1)
-                v_neither = 1 / (
-                    sums[-1, -1, m] - sums[a, last_b, m] - sums[last_a, b, m] + sums[a, b, m] + 1
-                )
-                contrast = both * v_both + (total - in_a - in_b + both) * v_neither
-                contrast -= (in_a - both) * v_a + (in_b - both) * v_b
-                statistic += contrast * contrast / (v_both + v_a + v_b + v_neither)
-            if statistic > best[0]:
-                best = (statistic, a, b)
-    return best
-
-
-@kernel
-def _interactions(
-    pairs: Ints, bins: NDArray[np.uint16], sizes: Ints, n_ordered: Ints, derivatives: Singles, out: Floats
-) -> None:
-    """Fill `out` (pairs, 3) with the strongest split of each of `pairs` (pairs, 2), which are rows of `bins`.
-
-    `bins` is (features, rows). Feature j has `sizes[j]` bins, of which the first `n_ordered[j]` are ordered.
-    `derivatives` (rows, 2 * classes) has each row's residuals and then its curvatures.
-    """
+def _sum_by_pair_in_numpy(pairs: Ints, bins: NDArray[np.uint16], derivatives: Singles, out: Singles) -> None:
     width = derivatives.shape[1]
+    for (first, second), sums in zip(pairs, out, strict=True):
+        cells = bins[first].astype(np.intp) * sums.shape[1] + bins[second]
+        np.add.at(sums.reshape(-1), (cells[:, None] * width + np.arange(width)).ravel(), derivatives.ravel())
+
+
+@kernel_if_large(lambda pairs, _, values, __: 3 * len(pairs) * values.size * ELEMENT, _sum_by_pair_in_numpy)
+def _sum_by_pair(pairs: Ints, bins: NDArray[np.uint16], derivatives: Singles, out: Singles) -> None:
+    """Add `derivatives` (rows, whole lanes) to each pair's cells in `out` (pairs, bins, bins, whole lanes).
+
+    `pairs` (pairs, 2) names rows of `bins` (features, rows).
+    """
     for q in range(len(pairs)):
-        first, second = pairs[q, 0], pairs[q, 1]
-        sums = np.zeros((sizes[first] + 1, sizes[second] + 1, width))
-        for i in range(len(derivatives)):
-            a, b = bins[first, i], bins[second, i]
-            for m in range(width):
-                sums[a, b, m] += derivatives[i, m]
-        _accumulate(sums, n_ordered[first])
-        _accumulate(sums.transpose((1, 0, 2)), n_ordered[second])
-        out[q, 0], out[q, 1], out[q, 2] = _strongest_split(sums, width // 2)
+        first, second = np.uint64(pairs[q, 0]), np.uint64(pairs[q, 1])
+        for m in range(0, derivatives.shape[1], LANES):
+            for i in range(len(derivatives)):
+                cell = (q, bins[first, i], bins[second, i], m)
+                store(out, cell, load(out, cell) + load(derivatives, (i, m)))
+
+
+def _sides(sizes: Ints, n_ordered: Ints, n_places: int) -> Floats:
+    """For each feature, which bins lie on the one side of each split, of shape (features, splits, bins).
+
+    An ordered bin's side is itself and all below it, and any other bin stands alone. Features with fewer than
+    `n_places` bins get empty sides after their own. One more side, the last, has all bins.
+    """
+    split, member = np.arange(n_places + 1)[:, None], np.arange(n_places)
+    is_inside = np.where(split < n_ordered[:, None, None], member <= split, member == split)
+    return ((is_inside & (split < sizes[:, None, None])) | (split == n_places)).astype(np.float64)
+
+
+def _split_statistics(sums: Floats) -> Floats:
+    """Each split's squared interaction contrast over its variance, summed over the classes.
+
+    `sums` (2, classes, pairs, sides, sides) has the residuals and the curvatures of the rows on each of the
+    `_sides` of two features. A quadrant's effect is its residual over its curvature, with one row's worth
+    added so that none is infinite. The contrast of the four effects is 0 when they are additive.
+    """
+    both, in_first, in_second = sums[..., :-1, :-1], sums[..., :-1, -1:], sums[..., -1:, :-1]
+    neither = sums[..., -1:, -1:] - in_first - in_second + both
+    quadrants = ((1, both), (-1, in_first - both), (-1, in_second - both), (1, neither))
+    contrast = sum(sign * residual / (curvature + 1) for sign, (residual, curvature) in quadrants)
+    variance = sum(1 / (curvature + 1) for _, (_, curvature) in quadrants)
+    return np.sum(np.square(contrast) / variance, axis=0)
 
 
 def pool_size(n_rows: int, n_classes: int) -> int:
@@ -171,20 +148,33 @@ class PairSearch:
 
     def splits(self, probabilities: Singles, y: Codes, threads: int, weights: Floats | None = None) -> Floats:
         """Each pair's strongest split in the residuals of `probabilities` (rows, classes), as (pairs, 3)."""
-        residuals = -probabilities
-        residuals[np.arange(len(y)), y] += 1
-        derivatives = np.ascontiguousarray(np.hstack([residuals, probabilities * (1 - probabilities)]))
+        p, n_classes = probabilities.T, probabilities.shape[1]
+        by_class = np.array([(y == np.arange(n_classes)[:, None]) - p, p * (1 - p)])
         if weights is not None:
-            derivatives *= weights[:, None]
+            by_class *= weights
+        if n_classes == 2:  # the first class's statistic is the same as the second's
+            by_class = by_class[:, 1:]
+        n_summed = by_class.shape[1]
+        derivatives = aligned_zeros(len(y), whole_lanes(2 * n_summed))
+        derivatives[:, : 2 * n_summed] = by_class.reshape(-1, len(y)).T
         found = np.empty((len(self), 3))
 
         def task(span: tuple[int, int]) -> None:
-            part = slice(*span)
-            _interactions(
-                self._pairs[part], self._bins, self._sizes, self._n_ordered, derivatives, found[part]
+            pairs = self._pairs[slice(*span)]
+            shape = self._sizes[pairs].max(axis=0)
+            by_cell = aligned_zeros(len(pairs), *shape, derivatives.shape[1])
+            _sum_by_pair(pairs, self._bins, derivatives, by_cell)
+            first, second = (
+                _sides(self._sizes[j], self._n_ordered[j], n) for j, n in zip(pairs.T, shape, strict=True)
             )
+            sums = first @ np.moveaxis(by_cell, -1, 0)[: 2 * n_summed] @ second.swapaxes(1, 2)
+            statistics = _split_statistics(sums.reshape(2, n_summed, *sums.shape[1:])).reshape(len(pairs), -1)
+            strongest = statistics.max(axis=1) * n_classes / n_summed
+            found[slice(*span)] = np.column_stack([strongest, *np.unravel_index(statistics.argmax(1), shape)])
 
-        thread_map(task, spans(len(self), constants.LOOKUPS_PER_TASK // derivatives.size), threads)
+        # A task's work is its rows, or for a small table its cells.
+        per_pair = max(len(y), constants.LOOKUPS_PER_PAIR) * derivatives.shape[1] // LANES
+        thread_map(task, spans(len(self), constants.LOOKUPS_PER_TASK // per_pair), threads)
         return found
 
     def ranked(

@@ -14,6 +14,7 @@ from snb._binning.monotone import Trend
 from snb._model.scores import bin_of
 from snb._model.terms import Bins
 from snb._runtime.arrays import Codes, Floats, Ints
+from snb._weighted.grids import narrow
 
 Columns = Callable[[int], NDArray[Any]]
 """A feature's values on the training rows, special ones included."""
@@ -49,8 +50,8 @@ class Part:
         """Each training row's cell. The last axis changes fastest."""
         cells = np.zeros(n_rows, dtype=np.int32)
         for j, bins in zip(self.features, self.bins, strict=True):
-            own = bin_of(columns(j), bins)
-            cells = cells * np.int32(len(bins)) + np.where(own < 0, np.int32(len(bins) - 1), own)
+            cells *= len(bins)
+            cells += narrow(bin_of(columns(j), bins), len(bins))
         return cells
 
     def totals(self, cells: Codes, weights: Floats | None = None) -> NDArray[Any]:

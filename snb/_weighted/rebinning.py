@@ -136,6 +136,8 @@ class Rebinning:
         """
         used, found = candidate.features, []
         others = [j for j in self._seen if j not in used]
+        if not others:
+            return []
         p, weights = softmax(out_of_fold.astype(np.float64), axis=1), self._folds.judging_weights
         for j in others:
             part = self._codes_only(j, candidate)

@@ -102,12 +102,14 @@ class Refit:
     def _locate(self) -> None:
         """Find the rows' cells and probabilities afresh, after the bins have changed."""
         self._cells = [part.cells(self._problem.columns, len(self._targets)) for part in self.parts]
-        self._probabilities = np.ascontiguousarray(softmax(self.scores(), axis=1))
+        self._probabilities = np.ascontiguousarray(softmax(np.asfortranarray(self.scores()), axis=1))
 
     def scores(self) -> Floats:
         """The sum of all the parts, of shape (rows, classes)."""
-        added = (part.flat.take(cells, axis=0) for part, cells in zip(self.parts, self._cells, strict=True))
-        return sum(added, self._fixed_scores)
+        total = self._fixed_scores.copy()
+        for part, cells in zip(self.parts, self._cells, strict=True):
+            total += part.flat.take(cells, axis=0)
+        return total
 
     def _rows(self, t: int) -> Floats:
         return self.parts[t].totals(self._cells[t], self._problem.weights)

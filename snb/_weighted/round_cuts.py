@@ -3,15 +3,36 @@
 from __future__ import annotations
 
 import functools
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from snb._binning.fine import sorting_order
 from snb._binning.rounding import roundest
 from snb._data.schema import Schema
 from snb._runtime.arrays import Codes, Floats, Ints
+from snb._runtime.compiling import STEP, kernel_if_large
 from snb._weighted import constants
 from snb._weighted.parts import Columns, Part
+
+_TINY = 1e-300  # keeps a logarithm finite
+
+
+@kernel_if_large(lambda cells, changes, *_: 5 * len(cells) * changes.shape[1] * STEP)
+def _rises_in_loss(
+    cells: Codes, changes: Floats, factors: Floats, p: Floats, targets: Floats, weights: Floats, out: Floats
+) -> None:
+    """Set `out` (rows,) to the rise in each row's loss, were `changes` (cells, classes) added to its scores.
+
+    `factors` is exp(changes). The probabilities `p` and the `targets` are (rows, classes).
+    """
+    for i in range(len(cells)):
+        cell, normaliser, linear = np.uint64(cells[i]), _TINY, 0.0
+        for k in range(p.shape[1]):
+            normaliser += p[i, k] * factors[cell, k]
+            linear += targets[i, k] * changes[cell, k]
+        out[i] = weights[i] * (math.log(normaliser) - linear)
 
 
 def _cheap_range(values: Floats, losses: Floats, tolerance: float) -> tuple[float, float, float]:
@@ -21,12 +42,15 @@ def _cheap_range(values: Floats, losses: Floats, tolerance: float) -> tuple[floa
     cut to within less than a row, so one row beside it may change sides as well.
     """
     gaps = np.flatnonzero(values[1:] > values[:-1])
-    best = np.argmin(losses[gaps])
-    of_one_row = np.abs(np.diff(losses, prepend=0)[gaps[best] : gaps[best] + 2]).max()
+    at_gaps = losses.take(gaps)
+    best = np.argmin(at_gaps)
+    before = losses[gaps[best] - 1] if gaps[best] else 0.0
+    of_one_row = max(abs(at_gaps[best] - before), abs(losses[gaps[best] + 1] - at_gaps[best]))
     tolerance += min(of_one_row, constants.DEAREST_ROUNDED_ROW)
-    costly = np.flatnonzero(losses[gaps] > losses[gaps[best]] + tolerance)
-    first = costly[costly < best].max(initial=-1) + 1
-    last = costly[costly > best].min(initial=len(gaps)) - 1
+    costly = np.flatnonzero(at_gaps > at_gaps[best] + tolerance)
+    n_before = np.searchsorted(costly, best)
+    first = costly[n_before - 1] + 1 if n_before else 0
+    last = costly[n_before] - 1 if n_before < len(costly) else len(gaps) - 1
     below, above = values[gaps[best] : gaps[best] + 2].tolist()
     return float(values[gaps[first]]), float(values[gaps[last] + 1]), below / 2 + above / 2
 
@@ -38,7 +62,7 @@ class CutRounder:
         @functools.cache
         def in_order(j: int) -> tuple[Ints, Floats]:
             values = ordinary(j)
-            rows = np.argsort(values, kind="stable")[: np.count_nonzero(~np.isnan(values))]
+            rows = sorting_order(values)
             return rows, values[rows]
 
         self._in_order, self._schema, self._tolerance = in_order, schema, tolerance
@@ -54,17 +78,18 @@ class CutRounder:
         order, values = self._in_order(j)
         edges = [0, *np.searchsorted(values, cuts, side="right").tolist(), len(values)]
         stride = int(np.prod(part.shape[axis + 1 :]))  # from a cell to that of the next bin
+        going_up, going_down = np.empty((2, len(cells)))  # each row's loss on moving one bin
+        for shift, out in ((-stride, going_up), (stride, going_down)):
+            changes = np.roll(part.flat, shift, axis=0) - part.flat
+            _rises_in_loss(cells, changes, np.exp(changes), probabilities, targets, weights, out)
         for c in range(len(cuts)):
             low, edge, high = edges[c : c + 3]
             if not low < edge < high:
                 continue
             start, stop = (low + edge) // 2, (edge + high + 1) // 2
-            rows, is_below = order[start:stop], np.arange(start, stop) < edge
-            own = cells[rows]
-            change = part.flat.take(own + np.where(is_below, stride, -stride), 0) - part.flat.take(own, 0)
-            normalisers = np.einsum("ik,ik->i", probabilities.take(rows, 0), np.exp(change))
-            of_crossing = np.log(normalisers) - np.einsum("ik,ik->i", targets.take(rows, 0), change)
-            losses = np.cumsum(weights[rows] * np.where(is_below, -of_crossing, of_crossing))
+            losses = np.cumsum(
+                np.concatenate([-going_up.take(order[start:edge]), going_down.take(order[edge:stop])])
+            )
             allowed = _cheap_range(values[start:stop], losses, self._tolerance)
             if np.isfinite(allowed).all():
                 cuts[c] = roundest(*allowed, self._schema.type_of(j).kind)

@@ -45,7 +45,10 @@ class Softmax:
             first = 1  # nothing overflows, and the first class's odds are 1
         odds = np.empty_like(log_odds)
         odds[:first] = 1
-        np.exp(np.maximum(log_odds[first:], -_WIDEST_LOG_ODDS, out=odds[first:]), out=odds[first:])
+        exponents = log_odds[first:]
+        if exponents.min() < -_WIDEST_LOG_ODDS:
+            exponents = np.maximum(exponents, -_WIDEST_LOG_ODDS)
+        np.exp(exponents, out=odds[first:])
         totals = odds.sum(axis=0)
         odds /= totals
         self.probabilities = odds

@@ -23,9 +23,11 @@ from snb._rcompat.probabilities import exact_log
 from snb._rcompat.random import RandomStream
 from snb._runtime.arrays import Codes, Floats
 from snb._runtime.blas import one_blas_thread
+from snb._runtime.compiling import expecting_much_work
 from snb._runtime.threads import kept_threads
 from snb._weighted.assessment import assess, scored_rows
 from snb._weighted.bin_options import BinOptions, OrdinaryValues
+from snb._weighted.constants import MANY_ROWS
 from snb._weighted.final_terms import final_terms
 from snb._weighted.folds import FoldPlan
 from snb._weighted.joint import Candidate, JointOptions, corrected_candidates
@@ -100,7 +102,7 @@ def select(
     shares = np.bincount(y, sampling.weights, len(classes)) if sampling.priors is None else sampling.priors
 
     ordinary = OrdinaryValues(table, settings.bins.special) if settings.bins.special else table
-    with one_blas_thread(), kept_threads(settings.threads):
+    with one_blas_thread(), kept_threads(settings.threads), expecting_much_work(table.n_rows >= MANY_ROWS):
         begin("tables")
         score = score_sparse_out_of_fold if is_sparse_table(table) else score_out_of_fold
         scores = score(

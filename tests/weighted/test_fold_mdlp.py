@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from snb._binning.fine import midpoints
+from snb._binning.fine import midpoints, sorting_order
 from snb._binning.mdlp import Mdlp, midpoint
 from snb._runtime import compiling
 from snb._weighted.fold_mdlp import cuts_by_training_set
@@ -49,3 +49,11 @@ def test_midpoints_are_those_of_mdlp(values, are_adjacent):
     with np.errstate(over="ignore"):
         above = np.nextafter(below, np.inf) if are_adjacent else np.sort(values)[1:]
     assert midpoints(below, above).tolist() == list(map(midpoint, below.tolist(), above.tolist()))
+
+
+@given(st.lists(st.floats() | st.integers(-9, 9).map(lambda n: 1 + n * 2.0**-52), max_size=60))
+def test_the_sorting_order_lists_each_number_once_and_by_rising_value(values):
+    values = np.array(values, dtype=float)
+    order = sorting_order(values)
+    assert sorted(order) == np.flatnonzero(~np.isnan(values)).tolist()
+    assert values[order].tolist() == sorted(values[order])

@@ -1,5 +1,7 @@
 """The search's passes over the rows: each equals its formula, and gives the same bits compiled or not."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,7 +10,10 @@ from scipy.special import log_softmax, softmax
 
 from snb._runtime import compiling
 from snb._weighted.fold_kernels import add_by_cell, multiply_odds, slope_along, sum_derivatives
+from snb._weighted.grids import fine_axis
 from snb._weighted.hessian_sample import draw_summands
+from snb._weighted.pairs import PairSearch
+from snb._weighted.round_cuts import _rises_in_loss
 from snb._weighted.row_products import add_weighted_rows, multiply_rows
 from snb._weighted.softmax import Labels, Softmax, log_odds_of
 
@@ -162,3 +167,32 @@ def test_a_certain_model_has_no_draws():
     labels = Labels(np.zeros(3, dtype=np.int32), np.ones(3), 2)
     draws, _ = both_ways(lambda: draw_summands(Softmax(log_odds_of(np.tile([99, 0], (3, 1))), labels), 64))
     assert len(draws) == 0
+
+
+@quickly
+@given(seeds, classes)
+def test_a_pair_s_split_does_not_depend_on_the_pairs_beside_it(seed, n_classes):
+    rng = np.random.default_rng(seed)
+    y = rng.integers(n_classes, size=300).astype(np.int32)
+    axes = {j: fine_axis(rng.integers(-1, 2 + j, 300, dtype=np.int32), 2 + j) for j in range(3)}
+    axes[3], p = fine_axis(rng.normal(size=300), None), softmax(singles(rng, 300, n_classes), axis=1)
+    together = both_ways(lambda: PairSearch(axes).splits(p, y, 1))
+    alone = [PairSearch({a: axes[a], b: axes[b]}).splits(p, y, 1)[0, 0] for a, b in combinations(axes, 2)]
+    np.testing.assert_allclose(together[:, 0], alone)
+
+
+@quickly
+@given(seeds, classes)
+def test_each_row_s_rise_in_loss_is_that_of_changing_its_scores(seed, n_classes):
+    rng = np.random.default_rng(seed)
+    cells, weights = rng.integers(7, size=40).astype(np.int32), rng.random(40)
+    scores, changes = rng.normal(size=(40, n_classes)), rng.normal(size=(7, n_classes))
+    targets = softmax(rng.normal(size=(40, n_classes)), axis=1)
+
+    def found():
+        out = np.empty(40)
+        _rises_in_loss(cells, changes, np.exp(changes), softmax(scores, axis=1), targets, weights, out)
+        return out
+
+    falls = log_softmax(scores, axis=1) - log_softmax(scores + changes[cells], axis=1)
+    np.testing.assert_allclose(both_ways(found), weights * (targets * falls).sum(axis=1), atol=1e-12)
