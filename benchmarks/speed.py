@@ -21,7 +21,7 @@ from snb._estimators.base import training_data
 from snb._model.counting import count_tables
 from snb._paper.dependence.information import largest_information
 from snb._paper.split import arrange
-from snb._paper.tally import LogTables
+from snb._paper.sums import LogTables
 from snb._paper.validation import measure_subsets
 from support import paper_data
 

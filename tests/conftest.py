@@ -1,7 +1,12 @@
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
+
+# The tests' tables are small, and would otherwise seldom reach compiled code.
+os.environ.setdefault("SNB_COMPILE", "always")
 
 settings.register_profile(
     "seeded",

@@ -13,7 +13,7 @@ from snb._data.levels import MISSING
 from snb._data.table import Table
 from snb._data.weights import at
 from snb._runtime.arrays import Codes, Floats, Ints
-from snb._runtime.compiling import as_argument, kernel
+from snb._runtime.compiling import ELEMENT, as_argument, kernel_if_large
 from snb._runtime.threads import spans, thread_map
 
 _CELLS_PER_TASK = 2**15  # values sorted and cut together: enough to spread Python's overhead, yet in cache
@@ -21,7 +21,11 @@ _PIECE = 2048  # values that stay in a first-level cache, with their bins, while
 _MANY_CUTS = 200  # past this, a binary search beats comparing each value with every cut
 
 
-@kernel
+def _search_cuts(values: NDArray[Any], cuts: Floats, codes: Codes) -> None:
+    codes[:] = np.where(np.isnan(values), MISSING, np.searchsorted(cuts, values))
+
+
+@kernel_if_large(lambda values, *_: 8 * len(values) * ELEMENT, _search_cuts)
 def _count_cuts_below(values: Floats, cuts: Floats, codes: Codes) -> None:
     """Set `codes` (n,) to the number of `cuts` below each of `values` (n,), or to MISSING for NaN.
 
@@ -40,7 +44,7 @@ def bin_numbers(values: NDArray[Any], cuts: Floats, out: Codes | None = None) ->
     """Bins from 0, closed on the right, under sorted `cuts`; MISSING for NaN."""
     out = np.empty(len(values), dtype=np.int32) if out is None else out
     if len(cuts) > _MANY_CUTS:
-        out[:] = np.where(np.isnan(values), MISSING, np.searchsorted(cuts, values))
+        _search_cuts(values, cuts, out)
     else:
         _count_cuts_below(as_argument(values, np.float64), as_argument(cuts, np.float64), out)
     return out

@@ -25,9 +25,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from snb._rcompat.probabilities import count_logs
 from snb._rcompat.rounding import extended_add
 from snb._runtime.arrays import Codes, Floats, Ints, Unsigned
-from snb._runtime.compiling import as_argument, inner, kernel
+from snb._runtime.compiling import ELEMENT, STEP, as_argument, inner, inner_or, kernel_if_large
 
 _FIXED_POINT_BITS = 59  # n log n is scaled to below 2**59, so no sum of a few such terms reaches _NO_CUT
 LOWEST = float(np.finfo(np.float64).min)  # the most negative finite number
@@ -70,7 +71,18 @@ def evaluate_cut(
     return weighted, h_total - weighted >= math.log(n - 1) / n + delta / n
 
 
-@inner
+def _scan_cuts_plainly(x: Floats, y: Unsigned, plogp: Ints, left: Ints, total: Ints, cost: Ints) -> int:
+    n, on_left = len(x), np.empty(len(x), dtype=np.int64)  # the earlier rows of each row's class
+    by_class = np.argsort(y.astype(np.uint16 if len(total) <= 2**16 else np.uint32), kind="stable")
+    on_left[by_class] = np.arange(n) - np.repeat(np.cumsum(total) - total, total)
+    on_right = total[y] - on_left
+    changes = (plogp[on_left + 1] - plogp[on_left]) - (plogp[on_right] - plogp[on_right - 1])
+    cells = plogp[total].sum() + np.cumsum(changes[:-1])
+    cost[: n - 1] = (plogp[1:n] + plogp[n - 1 : 0 : -1] - cells) | np.where(x[:-1] == x[1:], _NO_CUT, 0)
+    return min(_NO_CUT, cost[: n - 1].min())
+
+
+@inner_or(_scan_cuts_plainly)
 def _scan_cuts(x: Floats, y: Unsigned, plogp: Ints, left: Ints, total: Ints, cost: Ints) -> int:
     """Fill `cost[i]` with n times the weighted entropy of a cut after row i, and return the least.
 
@@ -116,15 +128,44 @@ def midpoint(below: float, above: float) -> float:
     return max(above - max(1.0, abs(above) * 2.0**-52), LOWEST)
 
 
-@kernel
-def _fixed_point_plogp(scale: float, out: Ints) -> None:
-    """Set `out[c]` to c log c times `scale`, truncated to an integer."""
-    out[0] = 0
-    for c in range(1, len(out)):
-        out[c] = np.int64(c * math.log(c) * scale)
+def _sort_column_plainly(values: Floats, order: Ints, labels: Codes, x: Floats, y: Unsigned) -> int:
+    x[:], y[:] = values[order], labels[order]
+    return len(x) - int(np.count_nonzero(np.isnan(x)))
 
 
-@kernel
+@inner_or(_sort_column_plainly)
+def _sort_column(values: Floats, order: Ints, labels: Codes, x: Floats, y: Unsigned) -> int:
+    """Put `values` and `labels` in `order` into `x` and `y`, all (n,); return how many are not NaN."""
+    n_present = 0
+    for i in range(len(order)):
+        row = np.uint64(order[i])
+        x[i], y[i] = values[row], labels[row]
+        if not np.isnan(x[i]):
+            n_present += 1
+    return n_present
+
+
+@inner_or(lambda y, counts: np.add.at(counts, y, 1))
+def _count_classes(y: Unsigned, counts: Ints) -> None:
+    for label in y:
+        counts[label] += 1
+
+
+@inner_or(lambda cost, limit: np.append(cost <= limit, True).argmax())
+def _first_within(cost: Ints, limit: np.int64) -> int:
+    """The position of the first cost that is at most `limit`, or the number of costs if none is."""
+    for i in range(len(cost)):
+        if cost[i] <= limit:
+            return i
+    return len(cost)
+
+
+def _cutting_seconds(values: Floats, order: Ints, labels: Codes, n_classes: int, *_: Any) -> float:
+    """Each row is in about four intervals, and a column has a few intervals for each class."""
+    return 120 * values.size * ELEMENT + len(values) * n_classes * (300 + 30 * n_classes) * STEP
+
+
+@kernel_if_large(_cutting_seconds)
 def _cut_columns(
     values: Floats,
     order: Ints,
@@ -152,14 +193,8 @@ def _cut_columns(
     )
     found = 0
     for column in range(values.shape[0]):
-        n_present = 0
-        for i in range(n_rows):
-            row = np.uint64(order[column, i])
-            x[i], y[i] = values[column, row], labels[row]
-            if not np.isnan(x[i]):  # NaN sorts last
-                n_present += 1
         first, start, depth = found, 0, 0
-        ends[0] = n_present
+        ends[0] = _sort_column(values[column], order[column], labels, x, y)  # NaN sorts last
         while depth >= 0:  # depth first, left to right: the interval is start to ends[depth]
             stop = ends[depth]
             n, n_left = stop - start, 0
@@ -167,22 +202,22 @@ def _cut_columns(
             if n > 1 and x[start] < x[stop - 1]:
                 for k in range(n_classes):
                     total[k] = 0
-                for label in part:
-                    total[label] += 1
+                _count_classes(part, total)
                 if total[part[0]] < n or n == 2:  # of pure intervals, only a pair meets the threshold
                     least = _scan_cuts(x[start:stop], part, plogp, left, total, cost)
                     near = least + np.int64(_NEAR_TIE * n * scale) + _TRUNCATION_UNITS * (n_classes + 1)
                     for k in range(n_classes):
                         left[k] = 0
                     best, counted = np.inf, 0
-                    for i in range(n - 1):
-                        if cost[i] <= near:
-                            for label in part[counted : i + 1]:
-                                left[label] += 1
-                            counted = i + 1
-                            weighted, accepted = evaluate_cut(left, right, total, counted, n)
-                            if weighted < best:
-                                best, n_left = weighted, counted if accepted else 0
+                    while True:
+                        i = counted + _first_within(cost[counted : n - 1], near)
+                        if i == n - 1:
+                            break
+                        _count_classes(part[counted : i + 1], left)
+                        counted = i + 1
+                        weighted, accepted = evaluate_cut(left, right, total, counted, n)
+                        if weighted < best:
+                            best, n_left = weighted, counted if accepted else 0
             if n_left:
                 cuts[found] = midpoint(x[start + n_left - 1], x[start + n_left])
                 starts[found] = start
@@ -202,8 +237,7 @@ class Mdlp:
         self._labels, self._n_classes = np.array(labels, dtype=np.int32), n_classes
         n = len(labels)
         self._scale = 2.0 ** (_FIXED_POINT_BITS - math.ceil(math.log2(n * math.log(n + 1) + 2)))
-        self._plogp = np.empty(n + 1, dtype=np.int64)
-        _fixed_point_plogp(self._scale, self._plogp)
+        self._plogp = (count_logs(n) * self._scale).astype(np.int64)
 
     def cut_points(self, values: Floats, *, r_order: bool = False) -> list[Floats]:
         """The cuts of each row of `values`, sorted or as R lists them.

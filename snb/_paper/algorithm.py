@@ -21,7 +21,7 @@ from snb._paper.dependence import matrix
 from snb._paper.dependence.information import largest_information
 from snb._paper.split import arrange
 from snb._paper.subsets import draw_subsets
-from snb._paper.tally import LogTables
+from snb._paper.sums import LogTables
 from snb._paper.validation import measure_subsets
 from snb._rcompat.random import RandomStream
 from snb._runtime.arrays import Codes, Floats, Mask

@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from snb._runtime.arrays import Floats, Ints
-from snb._runtime.compiling import inner, kernel
+from snb._runtime.compiling import STEP, inner, kernel_if_large
 
 LINKAGES = ("ward.D", "single", "complete", "average", "mcquitty", "median", "centroid", "ward.D2")
 _WARD, _SINGLE, _COMPLETE, _AVERAGE, _MCQUITTY, _MEDIAN, _CENTROID, _WARD2 = range(8)
@@ -107,7 +107,7 @@ def _first_minimum(distances: Floats, lower_bound: float) -> tuple[int, float]:
     return position, least
 
 
-@kernel
+@kernel_if_large(lambda d, *_: 12 * len(d) * STEP)
 def _agglomerate(d: Floats, size: Floats, linkage: int, merge: Ints, height: Floats) -> None:
     """Join the two closest clusters n - 1 times, filling `merge` (n - 1, 2) and `height` (n - 1,).
 
@@ -190,7 +190,7 @@ def cluster(
     return Tree(merge, height, _leaf_order(merge), labels, linkage)
 
 
-@kernel
+@kernel_if_large(lambda merge, merges_done, out: (out.size + 5 * len(merge)) * STEP)
 def _fill_groups(merge: Ints, merges_done: Ints, out: Ints) -> None:
     """Fill `out` (n_cuts, n) with each item's group after each of `merges_done` (n_cuts,) merges.
 

@@ -20,7 +20,7 @@ from snb._model.scores import look_up
 from snb._model.search_record import SearchRecord, candidate_frame
 from snb._model.terms import Term
 from snb._paper.split import append_validation, arrange, draw_validation
-from snb._paper.tally import LogTables
+from snb._paper.sums import LogTables
 from snb._paper.validation import measure_subsets
 from snb._rcompat.probabilities import exact_log
 from snb._rcompat.random import stream_for

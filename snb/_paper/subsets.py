@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from snb._paper.clustering import Tree, groups_after, merges_up_to
-from snb._rcompat.random import RandomStream, index_below, uniform
+from snb._rcompat.random import DRAW_SECONDS, RandomStream, index_below, uniform
 from snb._runtime.arrays import Floats, Ints, Mask, Unsigned
-from snb._runtime.compiling import kernel
+from snb._runtime.compiling import kernel_if_large
 from snb._runtime.limits import require_memory
 from snb._runtime.options import whole_number
 
@@ -44,7 +44,7 @@ def plan_cuts(tree: Tree, cuts: int | Floats) -> tuple[Ints, Floats]:
     return done, tree.height[done - 1]
 
 
-@kernel
+@kernel_if_large(lambda groups, n_draws, *_: groups.size * n_draws * DRAW_SECONDS)
 def _fill_subsets(groups: Ints, n_draws: int, keep: float, state: Unsigned, out: Mask, cut_of: Ints) -> int:
     """Fill `out` (max_subsets, p) with subsets and `cut_of` with each one's cut; return how many there are.
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from snb._data.weights import at
 from snb._decision.measures import Measure
-from snb._paper.tally import LogTables, tally_subsets
-from snb._rcompat.probabilities import add_term, posteriors
+from snb._paper.subset_auc import subset_aucs
+from snb._paper.sums import LogTables, exact_scores
+from snb._paper.tally import tally_subsets
+from snb._rcompat.probabilities import posteriors
 from snb._runtime.arrays import Codes, Floats, Mask
 from snb._runtime.threads import spans, thread_map
 
@@ -32,6 +34,9 @@ def measure_subsets(
     tally, costs = tally_subsets(masks, tables, codes, y, n_train, list(costed.values()), threads, weights)
     values = {measure.name: measure.of_tally(tally) for measure in measures if measure.is_counted}
     values.update(zip(costed, 1.0 - costs, strict=True))
+    if weights is None:  # with weights the AUC's own sums are rounded, so it needs every tie
+        for name in {measure.name for measure in measures if measure.kind == "auc"}:
+            values[name] = subset_aucs(masks, tables, codes[:, n_train:], y[n_train:], threads)
     if rest := [measure for measure in measures if measure.name not in values]:
         own = at(weights, slice(n_train, None))
         found = _from_probabilities(masks, rest, tables, codes[:, n_train:], y[n_train:], threads, own)
@@ -48,24 +53,19 @@ def _from_probabilities(
     threads: int,
     weights: Floats | None,
 ) -> Floats:
-    """The values (n_subsets, n_measures) of measures that need each row's probabilities, such as the AUC.
+    """The values (n_subsets, n_measures) of measures that need each row's probabilities, such as a callable.
 
     Every score is summed in R's order and precision, which is much slower than a tally of predictions.
     """
-    logs, prior = tables.logs, tables.log_prior
-    cells = codes + tables.first[:, None].astype(np.int32)
     out = np.empty((len(masks), len(measures)))
 
     def score(span: tuple[int, int]) -> None:
         for s in range(*span):
-            high, low = np.zeros((2, len(y), len(prior)))
-            for j in np.flatnonzero(masks[s]).tolist():
-                add_term(logs, cells[j], high, low)
-            scores = prior + (high + low)
+            scores = exact_scores(tables, codes, np.flatnonzero(masks[s]))
             predicted, probabilities = scores.argmax(axis=1), posteriors(scores)
             out[s] = [measure.of_rows(y, predicted, probabilities, weights) for measure in measures]
 
     has_callable = any(measure.function is not None for measure in measures)  # it may not be thread-safe
-    tasks = spans(len(masks), _TERMS_PER_TASK // (cells.size * len(prior)))
+    tasks = spans(len(masks), _TERMS_PER_TASK // (codes.size * len(tables.log_prior)))
     thread_map(score, tasks, 1 if has_callable else threads)
     return out

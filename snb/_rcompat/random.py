@@ -13,10 +13,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from sklearn.utils import check_random_state
 
 from snb._runtime.arrays import Floats, Ints, Unsigned
-from snb._runtime.compiling import inner, kernel
+from snb._runtime.compiling import STEP, inner, kernel_if_large
 from snb._runtime.options import is_whole
 
 # The parameters that define MT19937, each with its letter in Matsumoto and Nishimura.
@@ -43,15 +42,21 @@ _SMALLEST_UNIFORM = float(f"{1 / (2**32 - 1):.15e}") / 2
 _BITS_PER_DRAW = 16  # `sample` uses only the upper half of each word
 _LARGE_POPULATION = 10**7  # above this, `sample` takes up to half a population by rejecting repeats
 
+DRAW_SECONDS = 12 * STEP
+"""About how long a draw takes uncompiled."""
 
-@kernel
-def _set_seed(seed: int, state: Unsigned) -> None:
-    """Fill `state` as `set.seed(seed)` does. No output is ready, so the first draw renews the words."""
-    for i in range(-_SEED_STEPS_DISCARDED, _WORDS):
-        seed = (_SEED_MULTIPLIER * seed + 1) & _WORD_MASK
-        if i >= 0:
-            state[i] = seed
-    state[_POSITION] = _WORDS
+
+def _seeded_state(seed: int) -> Unsigned:
+    """The state after `set.seed(seed)`. No output is ready, so the first draw renews the words.
+
+    i steps of x -> a x + 1 give a^i x + (1 + a + ... + a^(i - 1)); 32-bit integers wrap round as they must.
+    """
+    factors = np.full(_SEED_STEPS_DISCARDED + _WORDS, _SEED_MULTIPLIER, dtype=np.uint32)
+    powers = np.cumprod(factors, dtype=np.uint32)
+    steps = powers * np.uint32(seed) + (np.cumsum(powers, dtype=np.uint32) - powers + np.uint32(1))
+    state = np.zeros(_POSITION + 1, dtype=np.uint32)
+    state[:_WORDS], state[_POSITION] = steps[_SEED_STEPS_DISCARDED:], _WORDS
+    return state
 
 
 @inner
@@ -121,21 +126,21 @@ def index_below(state: Unsigned, n: int) -> int:
             return value
 
 
-@kernel
+@kernel_if_large(lambda state, out: len(out) * DRAW_SECONDS)
 def _fill_uniform(state: Unsigned, out: Floats) -> None:
     """Fill `out` (size,) with `runif(size)`."""
     for i in range(len(out)):
         out[i] = uniform(state)
 
 
-@kernel
+@kernel_if_large(lambda state, n, out: 2 * len(out) * DRAW_SECONDS)
 def _fill_indices(state: Unsigned, n: int, out: Ints) -> None:
     """Fill `out` (size,) with `sample.int(n, size, replace = TRUE)`, which counts from 1."""
     for i in range(len(out)):
         out[i] = index_below(state, n) + 1
 
 
-@kernel
+@kernel_if_large(lambda state, pool, out: 2 * len(out) * DRAW_SECONDS)
 def _take_without_replacement(state: Unsigned, pool: Ints, out: Ints) -> None:
     """Fill `out` (size,) with a sample of `pool` (n,), which is overwritten.
 
@@ -154,8 +159,7 @@ class RandomStream:
     def __init__(self, seed: int) -> None:
         if not is_whole(seed) or not -(2**31) < seed < 2**32:
             raise ValueError(f"a seed must be an integer that fits in 32 bits, not {seed!r}")
-        self._state: Unsigned = np.empty(_POSITION + 1, dtype=np.uint32)
-        _set_seed(int(seed) & _WORD_MASK, self._state)
+        self._state = _seeded_state(int(seed) & _WORD_MASK)
 
     def runif(self, n: int, min: float = 0.0, max: float = 1.0) -> Floats:
         """Draw `n` uniform numbers between `min` and `max`."""
@@ -191,6 +195,8 @@ def stream_for(random_state: Any) -> RandomStream:
     if isinstance(random_state, np.random.Generator):
         return RandomStream(int(random_state.integers(2**31)))
     if random_state is None or isinstance(random_state, np.random.RandomState):
+        from sklearn.utils import check_random_state
+
         return RandomStream(int(check_random_state(random_state).randint(2**31 - 1)))
     try:
         return RandomStream(random_state)

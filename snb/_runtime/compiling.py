@@ -51,9 +51,9 @@ def one_command() -> Iterator[None]:
 class _Function:
     """A function that numba is given only when it is first needed. A call from Python is interpreted."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], plain: Callable[..., Any] | None = None) -> None:
         functools.update_wrapper(self, function)
-        self.py_func = function
+        self.py_func, self._plain = function, plain or function
 
     def _new_dispatcher(self) -> Any:
         return compiler.dispatcher(self.py_func, from_python=False)
@@ -69,7 +69,7 @@ class _Function:
         return self.dispatcher._numba_type_
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
-        return self.py_func(*arguments, **options)
+        return self._plain(*arguments, **options)
 
     def __reduce__(self) -> str:
         """Pickled by name, like any function, so another process uses its own compiled code."""
@@ -92,9 +92,8 @@ class _KernelIfLarge(_Kernel):
     def __init__(
         self, function: Callable[..., Any], seconds: Callable[..., float], plain: Callable[..., Any] | None
     ) -> None:
-        super().__init__(function)
-        self._seconds, self._plain = seconds, plain or function
-        self._spent = 0.0
+        super().__init__(function, plain)
+        self._seconds, self._spent = seconds, 0.0
         self._is_on_disk: bool | None = None
 
     def _is_worth_compiling(self, *arguments: Any, **options: Any) -> bool:
@@ -135,12 +134,17 @@ def kernel_if_large(
     or on integers that overflow their array's type, divides Python numbers by zero, or calls `math` outside
     its domain.
     """
-    return lambda function: cast(F, _KernelIfLarge(function, seconds, plain))
+    return lambda function: cast(Any, _KernelIfLarge(function, seconds, plain))
 
 
 def inner(function: F) -> F:
     """Compile a function that only kernels call; it is cached as part of its callers."""
     return cast(F, _Function(function))
+
+
+def inner_or(plain: Callable[..., Any]) -> Callable[[F], F]:
+    """As `inner`, but a kernel that runs uncompiled calls `plain`, which gives the same bits with NumPy."""
+    return lambda function: cast(Any, _Function(function, plain))
 
 
 def as_argument(values: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:

@@ -13,15 +13,16 @@ Warren, H. S. (2013). Hacker's Delight, 2nd edition, section 5-1. Addison-Wesley
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from snb._data.levels import MISSING
 from snb._paper.dependence.entropy import entropy_from_sum
+from snb._rcompat.probabilities import count_logs
 from snb._runtime.arrays import Codes, Floats, Ints, Unsigned
-from snb._runtime.compiling import inner, kernel
+from snb._runtime.compiling import ELEMENT, STEP, inner, inner_or, kernel_if_large
 from snb._runtime.threads import spans, thread_map
 
 _BIT_SET_LEVELS = 14  # past this, levels squared times n / 64 words cost more than counting n rows
@@ -29,7 +30,7 @@ _DENSE_CELLS_PER_ROW = 4  # past this, clearing and reading a pair's table costs
 _SMALL_TABLE = 64  # cells allowed on top of that, so that small groups are not sorted
 _STEPS_PER_TASK = 2**24  # pairs times rows: worth a thread, and Ctrl-C does not wait long
 _STEPS_PER_PAIR = 64  # a pair's fixed cost, in rows; it only sizes the tasks
-_MIRROR_BAND = 32  # rows copied to columns together, so that they stay in cache
+_MIRROR_BAND = 64  # rows copied to columns together, so that they stay in cache
 
 # After `_recode`, 0 is a missing value, 1 any level seen once, and the other levels count from here.
 _FIRST_REPEATED = 2
@@ -65,15 +66,31 @@ def _count_bits(word: np.uint64) -> np.uint64:
     return (word * np.uint64(0x0101010101010101)) >> np.uint64(56)
 
 
-@kernel
-def _plogp_table(out: Floats) -> None:
-    """Set `out[c]` to c log c. The logarithm is the C library's, as in R; NumPy's can differ by a bit."""
-    out[0] = 0.0
-    for c in range(1, len(out)):
-        out[c] = c * math.log(c)
+def _count_levels_plainly(column: Codes, counts: Ints) -> None:
+    np.add.at(counts, column - MISSING, 1)
 
 
-@kernel
+@inner_or(_count_levels_plainly)
+def _count_levels(column: Codes, counts: Ints) -> None:
+    for code in column:
+        counts[np.uint64(code - MISSING)] += 1
+
+
+def _look_up_plainly(column: Codes, new_codes: Ints, out: Unsigned) -> None:
+    out[:] = new_codes[column - MISSING]
+
+
+@inner_or(_look_up_plainly)
+def _look_up(column: Codes, new_codes: Ints, out: Unsigned) -> None:
+    for i in range(len(column)):
+        out[i] = new_codes[np.uint64(column[i] - MISSING)]
+
+
+def _recoding_seconds(codes: Codes, start: int, sizes: Ints, plogp: Floats, counts: Ints, out: Any) -> float:
+    return 5 * out.codes.size * ELEMENT + (3 * sizes.sum() + 20 * len(sizes)) * STEP
+
+
+@kernel_if_large(_recoding_seconds)
 def _recode(codes: Codes, start: int, sizes: Ints, plogp: Floats, counts: Ints, out: _Features) -> None:
     """Fill `out` from the n rows of `codes` (p, n_rows) that begin at `start`.
 
@@ -85,8 +102,7 @@ def _recode(codes: Codes, start: int, sizes: Ints, plogp: Floats, counts: Ints, 
         column = codes[j, start : start + n]
         for level in range(sizes[j] + 1):
             counts[level] = 0
-        for code in column:
-            counts[np.uint64(code - MISSING)] += 1
+        _count_levels(column, counts)
         out.missing[j], counts[0] = counts[0], 0
         total, n_repeated = 0.0, 0
         for level in range(1, sizes[j] + 1):
@@ -98,11 +114,16 @@ def _recode(codes: Codes, start: int, sizes: Ints, plogp: Floats, counts: Ints, 
                 counts[level] = 1
         out.levels[j] = n_repeated
         out.entropy[j] = entropy_from_sum(total, n - out.missing[j])
-        for i in range(n):
-            out.codes[j, i] = counts[np.uint64(column[i] - MISSING)]
+        _look_up(column, counts, out.codes[j])
 
 
-@kernel
+def _fill_bit_sets_plainly(codes: Unsigned, sets: _BitSets) -> None:
+    features, rows = np.nonzero((codes >= _FIRST_REPEATED) & (np.diff(sets.first) > 0)[:, None])
+    levels = sets.first[features] + codes[features, rows] - _FIRST_REPEATED
+    np.bitwise_or.at(sets.words, (rows >> 6, levels), np.uint64(1) << (rows & 63).astype(np.uint64))
+
+
+@kernel_if_large(lambda codes, sets: 25 * codes.size * ELEMENT, _fill_bit_sets_plainly)
 def _fill_bit_sets(codes: Unsigned, sets: _BitSets) -> None:
     """Set each row's bit in the set of its level, from `codes` (p, n). The sets start empty."""
     for j in range(len(codes)):
@@ -114,7 +135,14 @@ def _fill_bit_sets(codes: Unsigned, sets: _BitSets) -> None:
                     sets.words[i >> 6, level] |= np.uint64(1) << np.uint64(i & 63)
 
 
-@inner
+def _add_bit_set_sums_plainly(i: int, sets: _BitSets, plogp: Floats, _: Any, sums: Floats) -> None:
+    later = sets.first[i + 1]
+    for level in range(sets.first[i], later):
+        counts = np.bitwise_count(sets.words[:, level, None] & sets.words[:, later:]).sum(axis=0)
+        np.add.at(sums, sets.owner[later:], plogp[counts])
+
+
+@inner_or(_add_bit_set_sums_plainly)
 def _add_bit_set_sums(
     i: int, sets: _BitSets, plogp: Floats, counts: NDArray[np.uint64], sums: Floats
 ) -> None:
@@ -136,7 +164,12 @@ def _add_bit_set_sums(
             sums[owner[cell]] += plogp[counts[cell]]
 
 
-@inner
+def _cell_sum_plainly(a: Unsigned, b: Unsigned, height: int, width: int, plogp: Floats, _: Any) -> float:
+    cells = (a.astype(np.int64) * width + b)[(a >= _FIRST_REPEATED) & (b >= _FIRST_REPEATED)]
+    return np.cumsum(np.append(0.0, plogp[np.unique(cells, return_counts=True)[1]]))[-1]
+
+
+@inner_or(_cell_sum_plainly)
 def _dense_sum(a: Unsigned, b: Unsigned, height: int, width: int, plogp: Floats, table: Unsigned) -> float:
     """sum(c log c) over the cells of the codes `a` and `b` (n,), counted in the scratch `table`.
 
@@ -169,7 +202,7 @@ def _counting_sort(keys: Unsigned, size: int, rows: Unsigned, out: Unsigned, pla
         place[keys[row]] += 1
 
 
-@inner
+@inner_or(_cell_sum_plainly)
 def _sparse_sum(a: Unsigned, b: Unsigned, height: int, width: int, plogp: Floats, space: Unsigned) -> float:
     """The same sum as `_dense_sum`, in O(n) time and space however many cells there are.
 
@@ -191,7 +224,28 @@ def _sparse_sum(a: Unsigned, b: Unsigned, height: int, width: int, plogp: Floats
     return total
 
 
-@kernel
+def _shared_gaps_plainly(a: Unsigned, b: Unsigned) -> int:
+    return len(a) - int(np.count_nonzero(a | b))
+
+
+@inner_or(_shared_gaps_plainly)
+def _shared_gaps(a: Unsigned, b: Unsigned) -> int:
+    """The number of rows in which both codes are missing."""
+    count = 0
+    for row in range(len(a)):
+        if (a[row] | b[row]) == 0:
+            count += 1
+    return count
+
+
+def _updating_seconds(start: int, stop: int, data: _Features, sets: _BitSets, *_: Any) -> float:
+    p, n = data.codes.shape
+    n_large, n_sets = np.count_nonzero(data.levels > _BIT_SET_LEVELS), len(sets.owner)
+    all_pairs = 6 * p * p * STEP + n_sets * (30 * STEP + sets.words.size * ELEMENT)
+    return (all_pairs + n_large * p * (60 * STEP + 6 * n * ELEMENT)) * (stop - start) / p
+
+
+@kernel_if_large(_updating_seconds)
 def _update_rows(
     start: int, stop: int, data: _Features, sets: _BitSets, plogp: Floats, undefined: float, out: Floats
 ) -> None:
@@ -218,23 +272,19 @@ def _update_rows(
         out[i, i] = max(out[i, i], data.entropy[i] if data.missing[i] < n else undefined)
         for j in range(i + 1, p):
             complete = n - data.missing[i] - data.missing[j]
-            if data.missing[i] and data.missing[j]:
-                for row in range(n):
-                    if (data.codes[i, row] | data.codes[j, row]) == 0:  # missing in both, so taken off twice
-                        complete += 1
+            if data.missing[i] and data.missing[j]:  # rows missing in both were taken off twice
+                complete += _shared_gaps(data.codes[i], data.codes[j])
             joint = log_n - sums[j] / n if complete == n else entropy_from_sum(sums[j], complete)
             value = data.entropy[i] + data.entropy[j] - joint
             out[i, j] = max(out[i, j], value if complete else undefined)
 
 
-@kernel
 def _mirror(matrix: Floats) -> None:
     """Copy the upper triangle of `matrix` (p, p) to the lower, without a second matrix."""
-    p = len(matrix)
-    for top in range(0, p, _MIRROR_BAND):
-        for j in range(top, p):
-            for i in range(top, min(top + _MIRROR_BAND, j)):
-                matrix[j, i] = matrix[i, j]
+    for start, stop in spans(len(matrix), _MIRROR_BAND):
+        matrix[stop:, start:stop] = matrix[start:stop, stop:].T
+        square = matrix[start:stop, start:stop]
+        square[:] = np.where(np.tri(len(square), dtype=bool), square.T, square)
 
 
 def largest_information(
@@ -247,8 +297,7 @@ def largest_information(
     """
     p = len(codes)
     out = np.full((p, p), -np.inf)
-    plogp = np.empty(int(np.diff(bounds).max()) + 1)
-    _plogp_table(plogp)
+    plogp = count_logs(int(np.diff(bounds).max()))
     for start, stop in zip(bounds[:-1].tolist(), bounds[1:].tolist(), strict=True):
         _update_with_group(codes, sizes, start, stop - start, plogp, undefined, out, threads)
     _mirror(out)

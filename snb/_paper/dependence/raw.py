@@ -8,19 +8,25 @@ from numbers import Real
 import numpy as np
 
 from snb._paper.dependence.correlation import pearson, spearman
-from snb._paper.dependence.distance import distance_correlation
 from snb._paper.dependence.hoeffding import hoeffding
 from snb._paper.dependence.mic import mic
 from snb._paper.dependence.pairs import fill_pairs
 from snb._runtime.arrays import Floats, Ints
 from snb._runtime.options import one_of
 
+
+def _distance_correlation(values: Floats, threads: int) -> Floats:
+    from snb._paper.dependence.distance import distance_correlation  # it imports numba
+
+    return distance_correlation(values, threads)
+
+
 MEASURES: dict[str, Callable[[Floats, int], Floats]] = {
     "pearson": pearson,
     "spearman": spearman,
     "hoeffding": hoeffding,
     "mic": mic,
-    "dcor": distance_correlation,
+    "dcor": _distance_correlation,
 }
 
 # A callable's time is unknown. These guesses are high, so that a task holds few pairs.
