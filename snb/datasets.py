@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from sklearn import datasets as _bundled
-from sklearn.utils import check_random_state
 
 from snb._data.inputs import Seed
 from snb._runtime.arrays import Floats
@@ -19,11 +17,7 @@ from snb._runtime.options import one_of, whole_number
 
 __all__ = ["load_example", "make_blocks", "make_correlated_pair"]
 
-_EXAMPLES = {
-    "breast_cancer": _bundled.load_breast_cancer,
-    "wine": _bundled.load_wine,
-    "iris": _bundled.load_iris,
-}
+_EXAMPLES = ("breast_cancer", "wine", "iris")
 
 
 def load_example(name: str) -> tuple[pd.DataFrame, pd.Series]:
@@ -48,7 +42,9 @@ def load_example(name: str) -> tuple[pd.DataFrame, pd.Series]:
     >>> X.shape, X.columns[0], sorted(set(y))
     ((569, 30), 'mean_radius', ['benign', 'malignant'])
     """
-    data = _EXAMPLES[one_of("name", name, _EXAMPLES)]()
+    from sklearn import datasets
+
+    data = getattr(datasets, "load_" + one_of("name", name, _EXAMPLES))()
     X = pd.DataFrame(data.data, columns=[str(column).replace(" ", "_") for column in data.feature_names])
     return X, pd.Series(data.target_names[data.target].tolist(), name="class")
 
@@ -179,6 +175,8 @@ def _class_means(means: ArrayLike) -> Floats:
 
 def _generator(random_state: Seed) -> np.random.Generator:
     if random_state is None or isinstance(random_state, np.random.RandomState):
+        from sklearn.utils import check_random_state
+
         random_state = check_random_state(random_state).randint(2**31 - 1)
     if isinstance(random_state, np.random.Generator):
         return random_state

@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.distance import squareform
 
 from snb._data.schema import Schema
 from snb._model.search_record import FRAME_COLUMNS, SearchRecord
 from snb._paper.clustering import LINKAGES, Tree, check_tree
-from snb._runtime.arrays import Floats
+from snb._runtime.arrays import Floats, Mask
 from snb.export._file.fields import Field
 from snb.export._file.values import encode
 
@@ -24,14 +23,21 @@ class Codec(NamedTuple):
     read: Callable[[Field, Schema], Any]
 
 
+def _above_diagonal(p: int) -> Mask:
+    """SciPy's `squareform` lists pairs in this order too, but takes longer to import than a file to read."""
+    return ~np.tri(p, dtype=bool)
+
+
 def write_dependence(matrix: Floats) -> dict[str, Any]:
     """The matrix is symmetric, and by far the largest part of a file, so only half of it is written."""
-    return {"diagonal": encode(matrix.diagonal()), "pairs": encode(squareform(matrix, checks=False))}
+    return {"diagonal": encode(matrix.diagonal()), "pairs": encode(matrix[_above_diagonal(len(matrix))])}
 
 
 def _read_dependence(field: Field, schema: Schema) -> Floats:
     p = len(schema.names)
-    matrix = squareform(field["pairs"].array(np.float64, (p * (p - 1) // 2,)), checks=False)
+    pairs = field["pairs"].array(np.float64, (p * (p - 1) // 2,))
+    matrix, above = np.empty((p, p)), _above_diagonal(p)
+    matrix[above] = matrix.T[above] = pairs
     np.fill_diagonal(matrix, field["diagonal"].array(np.float64, (p,)))
     field.require(np.isfinite(matrix).all(), "finite")
     return matrix

@@ -66,3 +66,12 @@ def read_file(path: PathLike) -> Contents:
             raise invalid_file(path, error) from None
     except RecursionError:
         raise invalid_file(path, "it is nested too deeply") from None
+
+
+def read_stand_in(path: PathLike) -> Any:
+    """An object with the class name and the `model_` of a saved estimator, which is all that exports read.
+
+    The estimator itself needs scikit-learn, whose import takes as long as the rest of a command.
+    """
+    contents = read_file(path)
+    return type(contents.estimator, (), {"model_": contents.model})()
