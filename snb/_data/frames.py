@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,10 @@ import scipy.sparse
 from snb._data.libraries import from_arrow, to_pandas
 from snb._data.rpy2_objects import from_rpy2, is_rpy2
 from snb._runtime.options import listed
+
+FEW_ROWS = 64  # up to about so many, Python goes through a column's cells faster than pandas hands it out
+PLAIN_CELLS = frozenset({float, int, bool, str, type(None), np.float64, np.int64})
+"""The types of the cells that mean the same in a column of objects as in one of their own dtype."""
 
 
 class BinNumbers(np.ndarray):
@@ -35,10 +40,13 @@ def native(data: Any, needed: Collection[str] = ()) -> Any:
     return from_rpy2(data) if is_rpy2(data) else to_pandas(data, needed)
 
 
-def as_grid(X: Any, name: str = "X", needed: Collection[str] = (), *, sparse: bool = False) -> Any:
+def as_grid(
+    X: Any, name: str = "X", needed: Collection[str] = (), *, sparse: bool = False, typed: bool = True
+) -> Any:
     """A DataFrame or a 2-D ndarray with at least one row; numbers are not copied.
 
     With `sparse` it may also be a SciPy matrix by rows or by columns, which has a `shape` but no `len`.
+    Without `typed`, a few records may become a frame of objects, which is much faster to make.
     """
     X = native(X, needed)
     if is_sparse(X) and not sparse:
@@ -47,11 +55,11 @@ def as_grid(X: Any, name: str = "X", needed: Collection[str] = (), *, sparse: bo
             "or use SparseNBCV or NaiveBayes"
         )
     if isinstance(X, Mapping) and not is_sparse(X):  # the DOK format is a dict
-        X = _from_mapping(X, name)
+        X = _from_mapping(X, name, typed)
     if isinstance(X, list | tuple) and X and all(isinstance(row, Mapping | pd.Series) for row in X):
-        X = _from_records(X)
+        X = _from_records(X, typed)
     if needed and isinstance(X, list | tuple) and X and _are_named_tuples(X, needed):
-        X = _from_records([row._asdict() for row in X])
+        X = _from_records([row._asdict() for row in X], typed)
     if isinstance(X, np.ndarray) and X.dtype.names:
         X = pd.DataFrame({field: unmasked(X[field]) for field in X.dtype.names})
     X = unmasked(X)
@@ -82,10 +90,10 @@ def _compressed(matrix: Any, name: str) -> Any:
     return matrix if matrix.format in ("csr", "csc") else matrix.tocsr()
 
 
-def _from_mapping(columns: Mapping[Any, Any], name: str) -> pd.DataFrame:
+def _from_mapping(columns: Mapping[Any, Any], name: str, typed: bool) -> pd.DataFrame:
     """A dict of columns, or one record."""
     if not any(map(pd.api.types.is_list_like, columns.values())):
-        return _from_records([columns])
+        return _from_records([columns], typed)
     try:
         return pd.DataFrame(dict(columns))
     except ValueError as error:
@@ -97,9 +105,15 @@ def _are_named_tuples(rows: Any, needed: Collection[str]) -> bool:
     return len(set(map(type, rows))) == 1 and set(needed) <= set(getattr(rows[0], "_fields", ()))
 
 
-def _from_records(records: Any) -> pd.DataFrame:
+def _from_records(records: Any, typed: bool) -> pd.DataFrame:
     """Objects keep each value as it is: beside a gap, pandas would round a long integer."""
     rows = [row if isinstance(row, dict) else dict(row) for row in records]
+    if not typed and len(rows) <= FEW_ROWS:
+        names = list(dict.fromkeys(chain.from_iterable(rows)))
+        cells = [list(map(row.get, names)) for row in rows]
+        if set(map(type, names)) == {str} and PLAIN_CELLS.issuperset(map(type, chain.from_iterable(cells))):
+            objects = np.array(cells, dtype=object)
+            return pd.DataFrame(objects, columns=pd.Index(names, dtype=object), dtype=object, copy=False)
     frame = pd.DataFrame(rows)
     for name, values in frame.select_dtypes("float").items():
         if (values.abs() >= 2**53).any():

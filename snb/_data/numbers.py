@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from snb._data.seconds import to_seconds
-from snb._data.spelling import Spelling
+from snb._data.spelling import PERCENT_SIGNS, Spelling
 from snb._runtime.arrays import Floats
 
 NUMBER, DATE, DURATION, CATEGORY = "number", "date", "duration", "category"
@@ -34,6 +34,13 @@ class ColumnType:
     kind: str
     spelling: Spelling = _PLAIN
     zone: str | None = None  # of dates that had one
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether, in a column that is not categorical, any number stands for itself."""
+        return (
+            self.kind not in TIMES and not self.spelling.missing and self.spelling.unit not in PERCENT_SIGNS
+        )
 
 
 def kind_of_type(value_type: type) -> str:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from snb._data.cells import LevelCells, NumberCells, cells_of
 from snb._data.doubts import warn
 from snb._data.frames import column_names, columns_of
 from snb._data.headerless import Headerless, recorded_layout, training_names
@@ -80,6 +82,15 @@ class Schema:
     def positions(self) -> dict[str, int]:
         return {name: j for j, name in enumerate(self.names)}
 
+    @cached_property
+    def _cell_readers(self) -> dict[int, NumberCells | LevelCells]:
+        """By position, for the columns that have been read so far."""
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy or a pickle has the fields, and nothing that was worked out from them."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
     def type_of(self, j: int) -> ColumnType:
         return self.types.get(self.names[j]) or (_ANY_ORDERED if self.levels[j] is None else _PLAIN_CATEGORY)
 
@@ -106,7 +117,7 @@ class Schema:
         is_numbered_alike = not self.named and given == [str(j) for j in range(len(given))]
         return given == wanted if is_numbered_alike else set(wanted) <= set(given)
 
-    def _require_width(self, width: int, owner: str, name: str) -> None:
+    def require_width(self, width: int, owner: str, name: str) -> None:
         if width != len(self.names):
             raise ValueError(
                 f"{name} has {width} features, but {owner} is expecting {len(self.names)} features as input"
@@ -115,14 +126,16 @@ class Schema:
     def locate(self, grid: Any, columns: Sequence[int], owner: str, name: str = "X") -> list[int]:
         """Where the training `columns` stand in new data: by name if both have names, else by position."""
         if not isinstance(grid, pd.DataFrame):
-            self._require_width(grid.shape[1], owner, name)
+            self.require_width(grid.shape[1], owner, name)
             return list(columns)
         own = column_names(grid)
+        if self.named and own == self.names and not recorded_layout(grid):
+            return list(columns)
         given = own or [str(j) for j in range(grid.shape[1])]
         known = self.names if self.named else [str(j) for j in range(len(self.names))]
         wanted = [known[j] for j in columns]
         if not (self.named and own) and not self._are_names_meant(given, known, wanted):
-            self._require_width(len(given), owner, name)
+            self.require_width(len(given), owner, name)
             places = {column: j for j, column in enumerate(known)} | self.positions
             if moved := [column for j, column in enumerate(given) if places.get(column, j) != j]:
                 warn(f"{name} is matched by position, but its column {listed(moved)} was elsewhere in fit")
@@ -138,16 +151,35 @@ class Schema:
         position = {column: j for j, column in enumerate(given)}
         return [position[column] for column in wanted]
 
+    def read_column(
+        self, j: int, raw: Any, grid: Any = None, repeats: NDArray[np.intp] | None = None
+    ) -> NDArray[Any]:
+        """New values of column `j`, taken from `grid`. Those of levels may stand for `repeats` rows each."""
+        levels, column, label = self.levels[j], self.type_of(j), f"column {self.names[j]!r}"
+        if levels is not None:
+            return read_levels(
+                raw, levels, column.spelling, usual_rate(len(levels), self.n_rows), label, repeats
+            )
+        numbers = read_ordered(raw, column, label)
+        if column.spelling.unit in PERCENT_SIGNS and not _has_recorded_unit(grid, raw):
+            warn_of_fractions(raw, numbers, column, label)
+        return numbers
+
+    def _cell_reader(self, j: int) -> NumberCells | LevelCells:
+        levels = self.levels[j]
+        self._cell_readers[j] = NumberCells(self.type_of(j)) if levels is None else LevelCells(levels)
+        return self._cell_readers[j]
+
     def read(self, grid: Any, columns: Sequence[int], owner: str, name: str = "X") -> list[NDArray[Any]]:
         """The training `columns` of new data: floats if numeric, otherwise level codes."""
-        values: list[NDArray[Any]] = []
-        for j, raw in zip(columns, columns_of(grid, self.locate(grid, columns, owner, name)), strict=True):
-            levels, label = self.levels[j], f"column {self.names[j]!r}"
-            if levels is None:
-                values.append(read_ordered(raw, self.type_of(j), label))
-                if self.type_of(j).spelling.unit in PERCENT_SIGNS and not _has_recorded_unit(grid, raw):
-                    warn_of_fractions(raw, values[-1], self.type_of(j), label)
-            else:
-                rate = usual_rate(len(levels), self.n_rows)
-                values.append(read_levels(raw, levels, self.type_of(j).spelling, rate, label))
+        positions, readers = self.locate(grid, columns, owner, name), self._cell_readers
+        values: list[Any] = [None] * len(positions)
+        if (cells := cells_of(grid, positions)) is not None:
+            values = [
+                (readers.get(j) or self._cell_reader(j)).read(own)
+                for j, own in zip(columns, cells, strict=True)
+            ]
+        if left := [i for i, column in enumerate(values) if column is None]:
+            for i, raw in zip(left, columns_of(grid, [positions[i] for i in left]), strict=True):
+                values[i] = self.read_column(columns[i], raw, grid)
         return values

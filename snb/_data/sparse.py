@@ -50,6 +50,12 @@ def entries_of(matrix: csc_array, columns: NDArray[np.intp]) -> NDArray[np.intp]
     return np.repeat(starts - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
 
 
+def column_spans(starts: NDArray[Any], size: int) -> list[slice]:
+    """Runs of columns with about `size` values each; those of column j begin at `starts[j]`."""
+    firsts = np.flatnonzero(np.diff(starts[:-1] // max(size, 1), prepend=-1)).tolist()
+    return [slice(start, stop) for start, stop in pairwise([*firsts, len(starts) - 1])]
+
+
 class SparseTable(Table):
     """Training data of which only the cells that are not 0 are held.
 

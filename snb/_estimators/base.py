@@ -23,10 +23,10 @@ from snb._data.sparse import SparseTable, learn_sparse_table
 from snb._data.table import Table, learn_table
 from snb._data.weights import check_weights
 from snb._estimators import saving
+from snb._model.fitted import require_every_class
 from snb._model.model import Model
 from snb._model.renaming import renamed
-from snb._model.scores import Values, read_values
-from snb._model.special import warn_of_rounded_codes
+from snb._model.scores import Values, predictor, read_values
 from snb._runtime.arrays import Codes
 from snb._runtime.files import PathLike
 from snb._runtime.limits import require_table_room
@@ -47,11 +47,15 @@ def training_data(
     """The `training_table`, class numbers and classes, refused at once if they are too large."""
     table = training_table(X, categorical, sparse=sparse)
     numbers, classes = learn_labels(y, table.n_rows)
-    n_levels = sum(len(levels or ()) + 2 for levels in table.schema.levels)
-    n_stored = table.matrix.nnz if isinstance(table, SparseTable) else None
-    require_table_room(table.n_rows, table.n_features, n_levels, len(classes), n_stored)
+    require_room(table, len(classes))
     warn_of_identifiers(table)
     return table, numbers, classes
+
+
+def require_room(table: Table, n_classes: int) -> None:
+    n_levels = sum(len(levels or ()) + 2 for levels in table.schema.levels)
+    n_stored = table.matrix.nnz if isinstance(table, SparseTable) else None
+    require_table_room(table.n_rows, table.n_features, n_levels, n_classes, n_stored)
 
 
 class TableEstimator(BaseEstimator):
@@ -65,17 +69,19 @@ class TableEstimator(BaseEstimator):
 
     @property
     def _schema(self) -> Schema:
-        check_is_fitted(self)
+        if not self.__sklearn_is_fitted__():  # scikit-learn's check is slow beside one row's prediction
+            check_is_fitted(self)
         return self.model_.schema
 
     def _read(self, X: TableLike) -> tuple[Values, Any]:
-        """The values of the columns that the model uses, and `X` as a frame or an array."""
-        schema = self._schema
-        grid = as_grid(X, needed=schema.needed(self.model_.columns))
-        values = read_values(schema, self.model_.columns, grid, type(self).__name__)
-        if isinstance(self.model_, Model):
-            warn_of_rounded_codes(self.model_.terms, values)
-        return values, grid
+        """The values of the columns that the model uses, and `X` as a frame, an array or a sparse matrix."""
+        schema, model, owner = self._schema, self.model_, type(self).__name__
+        if isinstance(model, Model):
+            ready = predictor(model)
+            grid = as_grid(X, needed=ready.needed, sparse=self._takes_sparse, typed=False)
+            return ready.read(grid, owner), grid
+        grid = as_grid(X, needed=schema.needed(model.columns))
+        return read_values(schema, model.columns, grid, owner), grid
 
     def save(self, path: PathLike, *, diagnostics: bool = True) -> None:
         """Write the fitted estimator as JSON, whole or not at all; `snb.load` reads it back.
@@ -87,6 +93,8 @@ class TableEstimator(BaseEstimator):
             False keeps only what prediction and explanation need. It leaves out the record of the search,
             and the levels of the columns that the model does not use.
         """
+        if isinstance(model := getattr(self, "model_", None), Model):
+            require_every_class(model, "a model file")
         saving.save(self, path, diagnostics)
 
     def __sklearn_tags__(self) -> Any:

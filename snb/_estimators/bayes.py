@@ -16,6 +16,7 @@ from snb._estimators.saving import Diagnostic
 from snb._estimators.selector import Selector
 from snb._model.evidence import evidence
 from snb._model.explanation import contributions, margins
+from snb._model.fitted import require_every_class
 from snb._model.importance import feature_importances
 from snb._model.model import Model
 from snb._model.reasons import reasons
@@ -76,7 +77,7 @@ class BayesClassifier(Classifier):
     def predict_joint_log_proba(self, X: TableLike) -> Floats:
         """Each class's score, of shape (n_samples, n_classes); `predict_proba` is their softmax."""
         values, grid = self._read(X)
-        return class_scores(self.model_, values, len(grid))
+        return class_scores(self.model_, values, grid.shape[0])
 
     def explain(self, X: TableLike, *, margin: bool = False) -> pd.DataFrame:
         """What the prior and each term of the model add to each prediction, in nats.
@@ -103,7 +104,7 @@ class BayesClassifier(Classifier):
         {(0, 'out', 'in'): {'(prior)': 0.69, 'x0': 0.81}}
         """
         values, grid = self._read(X)
-        rows = grid.index.to_flat_index() if isinstance(grid, pd.DataFrame) else pd.RangeIndex(len(grid))
+        rows = grid.index.to_flat_index() if isinstance(grid, pd.DataFrame) else pd.RangeIndex(grid.shape[0])
         table = margins if flag("margin", margin) else contributions
         return table(self.model_, values, rows)
 
@@ -161,7 +162,7 @@ class BayesClassifier(Classifier):
         0  x0 = sun
         """
         values, grid = self._read(X)
-        rows = grid.index if isinstance(grid, pd.DataFrame) else pd.RangeIndex(len(grid))
+        rows = grid.index if isinstance(grid, pd.DataFrame) else pd.RangeIndex(grid.shape[0])
         return reasons(self.model_, values, rows, whole_number("n", n))
 
     def scorecard(
@@ -197,6 +198,7 @@ class BayesClassifier(Classifier):
         3      x0  (missing)     0       0
         """
         check_is_fitted(self)
+        require_every_class(self.model_, "a scorecard")
         return scorecard(self.model_, points, odds, doubling, label)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import TransformerMixin
 
-from snb._data.frames import as_grid
+from snb._data.frames import as_grid, is_sparse
 from snb._data.inputs import TableLike
 from snb._data.libraries import is_dask, names_of, to_polars, wrapped
 from snb._estimators.base import TableEstimator
@@ -47,7 +47,10 @@ class Selector(TransformerMixin, TableEstimator):
         return self._names_in(input_features)[self.support_]
 
     def transform(self, X: TableLike) -> Any:
-        """Keep the selected columns, unchanged: a frame of the same library for a frame, else an array."""
+        """Keep the selected columns, unchanged: a frame of the same library for a frame, else an array.
+
+        A sparse matrix stays sparse: by columns if it was so, and otherwise by rows.
+        """
         schema, owner, view = self._schema, type(self).__name__, wrapped(X)
         if is_dask(X) and hasattr(X, "columns") and self._output == "default":
             lazy = cast(Any, X)
@@ -57,9 +60,15 @@ class Selector(TransformerMixin, TableEstimator):
             positions = schema.locate(pd.DataFrame(columns=names), self.model_.columns, owner)
             kept = view.select([names[j] for j in positions])
             return kept if view is X else kept.to_native()
-        grid = as_grid(X if view is None else view, needed=schema.needed(self.model_.columns))
+        grid = as_grid(
+            X if view is None else view, needed=schema.needed(self.model_.columns), sparse=self._takes_sparse
+        )
         positions = schema.locate(grid, self.model_.columns, owner)
         if isinstance(grid, pd.DataFrame):
             return to_polars(grid.iloc[:, positions]) if self._output == "polars" else grid.iloc[:, positions]
         kept = grid[:, positions]
-        return kept if isinstance(X, np.ndarray) else pd.DataFrame(kept).infer_objects().to_numpy()
+        return (
+            kept
+            if isinstance(X, np.ndarray) or is_sparse(X)
+            else pd.DataFrame(kept).infer_objects().to_numpy()
+        )

@@ -15,7 +15,7 @@ from sklearn.utils import check_random_state
 
 from snb import baselines as rivals
 from snb._data.doubts import Doubts, gathering, warn
-from snb._data.frames import as_grid, native
+from snb._data.frames import as_grid, is_sparse, native
 from snb._data.groups import group_labels
 from snb._data.inputs import Categorical, LabelsLike, TableLike
 from snb._data.labels import as_labels
@@ -54,7 +54,7 @@ def _evaluate(name: str, estimator: Any, X: Any, y: Any, said: Doubts, **options
 def _repeatable(cv: Any, X: Any, y: Any, groups: Any) -> Any:
     """A checked `cv` that splits alike each time. Known splitters stay so, as `confidence` refuses a list."""
     if not implies_no_structure(cv):
-        return list_splits(cv, X, as_labels(y, len(X)), group_labels(groups, len(X)))
+        return list_splits(cv, X, as_labels(y, X.shape[0]), group_labels(groups, X.shape[0]))
     if not isinstance(state := getattr(cv, "random_state", 0), int | np.integer):
         cv = copy(cv)
         cv.random_state = check_random_state(state).randint(2**30)
@@ -81,7 +81,7 @@ def compare(
 
     Parameters
     ----------
-    X : frame or array-like of shape (n_samples, n_features)
+    X : frame, array-like or sparse matrix of shape (n_samples, n_features)
     y : array-like of shape (n_samples,)
     estimators : dict of name to classifier, optional
         What to compare; by default `{"SparseNB": SparseNB()}`.
@@ -118,7 +118,7 @@ def compare(
         random_state = int(np.random.default_rng().integers(2**30))
     options: dict[str, Any] = {"runs": runs, "folds": folds, "random_state": random_state, "n_jobs": n_jobs}
 
-    X, y = as_grid(X), native(y)  # a lazy frame is computed once
+    X, y = as_grid(X, sparse=True), native(y)  # a lazy frame is computed once
     cv = None if cv is None else _repeatable(check_cv(cv), X, y, groups)
     options |= {"cv": cv, "groups": groups, "sample_weight": sample_weight}
     said: Doubts = {}
@@ -127,8 +127,9 @@ def compare(
         try:
             estimator = estimators[name] if name in estimators else added[name]
             results[name] = _evaluate(name, estimator, X, y, said, verbose=verbose, **options)
-        except ValueError as error:
-            if name in estimators or not results:
+        except (TypeError, ValueError) as error:
+            is_refusal = isinstance(error, ValueError) or is_sparse(X)
+            if name in estimators or not results or not is_refusal:
                 raise
             warnings.warn(f"{name} is left out: {error}", stacklevel=2)
     names = sorted(results, key=lambda name: name != _CLASSIC)

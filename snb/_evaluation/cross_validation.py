@@ -136,7 +136,7 @@ def evaluate(
     ----------
     estimator : scikit-learn classifier
         A `random_state` left at None is seeded anew for each fold, so results repeat.
-    X : frame or array-like of shape (n_samples, n_features)
+    X : frame, array-like or sparse matrix of shape (n_samples, n_features)
     y : array-like of shape (n_samples,)
     runs, folds : int, default 10
     random_state : int or None, default 0
@@ -179,10 +179,11 @@ def evaluate(
     if random_state is None:
         random_state = int(np.random.default_rng().integers(2**30))
     seed = whole_number("random_state", random_state, 0)
-    grid = as_grid(X)
-    labels = as_labels(y, len(grid))
-    numbers, classes = learn_labels(labels, len(grid))
-    weights, units = check_weights(sample_weight, len(grid)), check_groups(groups, len(grid))
+    grid = as_grid(X, sparse=True)  # an estimator that takes no sparse matrix says so itself
+    n_rows = grid.shape[0]
+    labels = as_labels(y, n_rows)
+    numbers, classes = learn_labels(labels, n_rows)
+    weights, units = check_weights(sample_weight, n_rows), check_groups(groups, n_rows)
     keywords, is_routed = fit_arguments(estimator, units, weights)
 
     doubts: Doubts = {}
@@ -201,7 +202,7 @@ def evaluate(
     else:
         if any(isinstance(each, SparseNBCV) and each.confidence is not None for each in parts(estimator)):
             require_no_structure(cv)
-        splits = list_splits(cv, grid, labels, group_labels(groups, len(grid)))
+        splits = list_splits(cv, grid, labels, group_labels(groups, n_rows))
         if units is not None and divides(splits, units):
             doubts[PARTED] = PARTED
         places = [(0, fold) for fold in range(len(splits))]

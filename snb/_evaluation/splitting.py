@@ -15,7 +15,9 @@ from sklearn.utils.validation import has_fit_parameter
 
 from snb._data.copies import Copies, find_copies
 from snb._data.doubts import gathering
+from snb._data.frames import is_sparse
 from snb._data.groups import dealing_order
+from snb._data.sparse import learn_sparse_table
 from snb._data.splits import Split
 from snb._data.table import learn_table
 from snb._runtime.arrays import Codes, Floats
@@ -24,7 +26,7 @@ from snb._runtime.arrays import Codes, Floats
 def copies_in(X: Any, y: Codes) -> Copies | None:
     """Any copies that pad a class. Another library's classifier may take columns that snb cannot type."""
     with gathering(), suppress(TypeError, ValueError):
-        return find_copies(learn_table(X), y)
+        return find_copies(learn_sparse_table(X) if is_sparse(X) else learn_table(X), y)
     return None
 
 

@@ -12,13 +12,12 @@ from numpy.typing import NDArray
 
 from snb._data.levels import distinct_texts
 from snb._data.numbers import TIMES
-from snb._model.explanation import margins
 from snb._model.model import Model
-from snb._model.scores import Values, bin_of
+from snb._model.scores import Values, bin_of, values_at
+from snb._model.strongest import strongest_terms
 from snb._model.terms import Bins, Term, cut_text
 
 _DIGITS = 12  # drops the noise from a midpoint such as 0.15000000000000002
-_LEAST_LEAD = 1e-12  # in nats; less is the rounding of two equal scores
 
 
 def _value_texts(values: Sequence[float], bins: Bins, digits: int) -> list[str]:
@@ -81,16 +80,18 @@ def _goes_without_saying(term: Term, axis: int, values: Values, rows: NDArray[np
 
 def reasons(model: Model, values: Values, rows: pd.Index, n: int) -> pd.DataFrame:
     """For each row, the `n` terms that add most to its prediction's lead; None where fewer add anything."""
-    table = margins(model, values, pd.RangeIndex(len(rows))).to_numpy()
-    leads = table[:, table.shape[1] - len(model.terms) :]
-    strongest = np.argsort(-leads, axis=1, kind="stable")[:, :n]
-    strongest[~(np.take_along_axis(leads, strongest, axis=1) > _LEAST_LEAD)] = -1
+    strongest = strongest_terms(model, values, len(rows), n)
     words = np.full((len(rows), n), None, dtype=object)
-    for t, term in enumerate(model.terms):
-        found, ranks = np.nonzero(strongest == t)
-        parts = row_conditions(term, values, found)
+    places = np.argwhere(strongest >= 0)
+    terms = strongest[strongest >= 0]
+    order = np.argsort(terms, kind="stable")
+    used, starts = np.unique(terms[order], return_index=True)
+    for t, own in zip(used.tolist(), np.split(places[order], starts)[1:], strict=True):
+        term, (found, ranks), each = model.terms[t], own.T, np.arange(len(own))
+        shown = values_at(values, term.features, found)
+        parts = row_conditions(term, shown, each)
         if len(parts) == 2:
-            is_idle = [_goes_without_saying(term, axis, values, found) for axis in (1, 0)]
+            is_idle = [_goes_without_saying(term, axis, shown, each) for axis in (1, 0)]
             parts = [np.select(is_idle, parts, parts[0] + " and " + parts[1])]
         words[found, ranks] = parts[0]
     return pd.DataFrame(words, rows, [f"reason_{rank}" for rank in range(1, n + 1)], dtype=object)

@@ -2,24 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._binning.discretize import bin_numbers
-from snb._data.levels import MISSING
+from snb._data.frames import is_sparse
 from snb._data.schema import Schema
+from snb._data.sparse_rows import SparseReader, SparseValues
+from snb._model.lookup import Values, bin_of, look_up
 from snb._model.model import Model
-from snb._model.special import special_bins
-from snb._model.terms import Bins, Term
-from snb._rcompat.probabilities import add_term, floored_log, normal_density
-from snb._runtime.arrays import Codes, Floats, Ints
-from snb._runtime.compiling import as_argument
+from snb._model.sparse_scores import SparseScorer
+from snb._model.special import doubtful_codes, warn_of_roundings
+from snb._model.stacked import StackedTerms
+from snb._model.terms import Term
+from snb._runtime.arrays import Floats, Ints
 
-Values = Mapping[str, NDArray[Any]]
-"""Rows of data by feature: floats for a numeric one, and level codes for a categorical one."""
+__all__ = [
+    "Values",
+    "bin_of",
+    "class_scores",
+    "decide",
+    "highest",
+    "look_up",
+    "predictor",
+    "read_values",
+    "sum_of_terms",
+    "values_at",
+]
 
 
 def read_values(schema: Schema, columns: Sequence[int], grid: Any, owner: str, name: str = "X") -> Values:
@@ -27,44 +40,66 @@ def read_values(schema: Schema, columns: Sequence[int], grid: Any, owner: str, n
     return dict(zip([schema.names[j] for j in columns], schema.read(grid, columns, owner, name), strict=True))
 
 
-def bin_of(values: NDArray[Any], bins: Bins) -> Codes:
-    """The bin of each number or level code; -1 is the last, that of missing values."""
-    if bins.cuts is None:
-        return values if bins.groups is None else np.array([*bins.groups, MISSING], dtype=np.int32)[values]
-    numbers = bin_numbers(values, bins.cuts)
-    for value, b in special_bins(bins).items():
-        numbers[values == np.float64(value)] = b if b < len(bins) - 1 else MISSING
-    return numbers
+def values_at(values: Values, names: Iterable[str], rows: NDArray[np.intp]) -> Values:
+    """Some features of some rows."""
+    if isinstance(values, SparseValues):
+        return {name: values.at(name, rows) for name in names}
+    return {name: values[name][rows] for name in names}
 
 
-def look_up(term: Term, values: Values) -> tuple[Floats, Codes]:
-    """A table of shape (cells, classes) and each row's cell, so that `table[cells]` is what the term adds.
+class Predictor:
+    """All that reading and scoring rows can work out from the model alone."""
 
-    A cell of -1 is the table's last. A Gaussian term has a cell for each row.
-    """
-    first = values[term.features[0]]
-    if term.mean is not None and term.sd is not None:
-        density = normal_density(first, term.mean, term.sd)
-        density[np.isnan(first)] = 1.0
-        return floored_log(density), np.arange(len(first), dtype=np.int32)
-    cells = bin_of(first, term.bins[0])
-    if len(term.features) == 2:
-        across = bin_of(values[term.features[1]], term.bins[1])
-        cells = np.ravel_multi_index((cells, across), term.scores.shape[:2], mode="wrap").astype(np.int32)
-    return as_argument(term.scores.reshape(-1, term.scores.shape[-1]), np.float64), cells
+    def __init__(self, model: Model) -> None:
+        self._schema, self._columns = model.schema, model.columns
+        self._doubtful_codes = doubtful_codes(model.terms)
+        self._sparse_scorer: SparseScorer | None = None
+        self.needed = model.schema.needed(model.columns)
+        self.prior, self.stack = model.prior, StackedTerms(model.terms, len(model.classes))
+
+    @cached_property
+    def _sparse_reader(self) -> SparseReader:
+        return SparseReader(self._schema, self._columns)
+
+    def sparse_scorer(self, values: SparseValues) -> SparseScorer:
+        """The scorer of sparse values from `read`."""
+        if self._sparse_scorer is None:
+            self._sparse_scorer = SparseScorer(self.stack, values)
+        return self._sparse_scorer
+
+    def read(self, grid: Any, owner: str) -> Values:
+        """The columns that the model uses, of data from `as_grid`; `owner` is for messages."""
+        if is_sparse(grid):
+            values: Values = self._sparse_reader.read(grid, owner)
+        else:
+            values = read_values(self._schema, self._columns, grid, owner)
+        for name, codes in self._doubtful_codes.items():
+            warn_of_roundings(name, codes, values[name])
+        return values
+
+
+# A model never changes. Its predictor is kept beside it and not in it, so that no copy or pickle has one.
+_predictors: WeakKeyDictionary[Model, Predictor] = WeakKeyDictionary()
+
+
+def predictor(model: Model) -> Predictor:
+    """The model's `Predictor`, which is made at first use."""
+    if (found := _predictors.get(model)) is None:
+        found = _predictors[model] = Predictor(model)
+    return found
 
 
 def sum_of_terms(terms: Iterable[Term], values: Values, n_rows: int, n_classes: int) -> Floats:
     """What `terms` add to each class, of shape (rows, classes), summed in their order as R would."""
-    high, low = np.zeros((2, n_rows, n_classes))
-    for term in terms:
-        add_term(*look_up(term, values), high, low)
-    return high + low
+    return StackedTerms(list(terms), n_classes).sums(values, n_rows)
 
 
 def class_scores(model: Model, values: Values, n_rows: int) -> Floats:
     """The prior plus the terms, of shape (rows, classes)."""
-    return model.prior + sum_of_terms(model.terms, values, n_rows, len(model.classes))
+    ready = predictor(model)
+    if isinstance(values, SparseValues):
+        return ready.prior + ready.sparse_scorer(values).sums(values)
+    return ready.prior + ready.stack.sums(values, n_rows)
 
 
 def highest(scores: Floats, factor_order: Ints) -> Ints:

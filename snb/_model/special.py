@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,17 +33,23 @@ def special_bins(bins: Bins) -> dict[float, int]:
     return {value: own.get(code, last) for value, code in readings(bins.special + bins.as_missing).items()}
 
 
-def warn_of_roundings(name: str, codes: Sequence[float], values: NDArray[Any] | None) -> None:
-    """Warn of a rounding that could also be a real value or another code, if `values` hold it or are unknown.
+def _doubtful_roundings(codes: Sequence[float]) -> dict[float, float]:
+    """The `readings` that could also be a real value or another code.
 
     Only single precision gives -999.9000244140625, but 100000000 need not have been 99999999.
     """
-    for single, code in readings(codes).items():
-        if single == code:
-            continue
-        is_whole = single.is_integer() and abs(single) < _EXACT_INTEGER
-        is_doubtful = is_whole or float(str(np.float32(single))) != code
-        if is_doubtful and (values is None or (values == single).any()):
+    return {
+        single: code
+        for single, code in readings(codes).items()
+        if single != code
+        and ((single.is_integer() and abs(single) < _EXACT_INTEGER) or float(str(np.float32(single))) != code)
+    }
+
+
+def warn_of_roundings(name: str, codes: Sequence[float], values: NDArray[Any] | None) -> None:
+    """Warn of a rounding of one of the `codes` that is in doubt, if `values` hold it or are unknown."""
+    for single, code in _doubtful_roundings(codes).items():
+        if values is None or (values == single).any():
             warn(
                 f"in column {name!r}, {cut_text(single, NUMBER)} is taken for the special value "
                 f"{cut_text(code, NUMBER)}, which float32 rounds to it; if it can mean anything else, "
@@ -51,9 +57,17 @@ def warn_of_roundings(name: str, codes: Sequence[float], values: NDArray[Any] | 
             )
 
 
-def warn_of_rounded_codes(terms: Iterable[Term], values: Mapping[str, NDArray[Any]] | None = None) -> None:
-    """The same for a model's features. An exported model cannot warn, so it is checked without `values`."""
-    features = {name: bins for term in terms for name, bins in zip(term.features, term.bins, strict=True)}
-    for name, bins in features.items():
-        if codes := bins.special + bins.as_missing:
-            warn_of_roundings(name, codes, None if values is None else values[name])
+def doubtful_codes(terms: Iterable[Term]) -> dict[str, tuple[float, ...]]:
+    """The codes of each of a model's features that `warn_of_roundings` may warn of."""
+    codes = {
+        name: bins.special + bins.as_missing
+        for term in terms
+        for name, bins in zip(term.features, term.bins, strict=True)
+    }
+    return {name: own for name, own in codes.items() if own and _doubtful_roundings(own)}
+
+
+def warn_of_rounded_codes(terms: Iterable[Term]) -> None:
+    """Warn of every rounding that is in doubt, for an exported model, which cannot warn when it meets one."""
+    for name, codes in doubtful_codes(terms).items():
+        warn_of_roundings(name, codes, None)

@@ -57,6 +57,11 @@ def group_labels(texts: Sequence[str], groups: Sequence[int]) -> list[str]:
     return [", ".join(each) for each in members]
 
 
+def weighted_logs(probabilities: Floats, weight: float | Floats) -> Floats:
+    """The scores of a table."""
+    return np.where(np.isnan(probabilities), np.nan, weight * floored_log(probabilities))
+
+
 def read_only(*arrays: NDArray[Any] | None) -> None:
     """Guard a model's arrays: an edit would reach some of its uses and not others."""
     for array in arrays:
@@ -177,7 +182,7 @@ class Term:
     @cached_property
     def scores(self) -> Floats:
         """What each bin adds to each class: `weight * log(probabilities)`, with 0.001 in place of a zero."""
-        scores = np.where(np.isnan(self.probabilities), np.nan, self.weight * floored_log(self.probabilities))
+        scores = weighted_logs(self.probabilities, self.weight)
         read_only(scores)
         return scores
 
@@ -195,6 +200,15 @@ def gaussian_term(feature: str, mean: Floats, sd: Floats, rows: Ints | None = No
     probabilities = np.ones((2, len(mean)))
     probabilities[0] = np.nan
     return Term((feature,), (Bins(np.empty(0)),), rows, probabilities, mean=mean, sd=sd)
+
+
+def gaussian_terms(features: Sequence[str], mean: Floats, sd: Floats, rows: Ints) -> list[Term]:
+    """A `gaussian_term` for each line of the arrays. They share what they can, as text has very many."""
+    shared = gaussian_term("", np.zeros(mean.shape[1]), np.zeros(mean.shape[1]))
+    return [
+        Term((name,), shared.bins, own_rows, shared.probabilities, 1.0, own_mean, own_sd)
+        for name, own_mean, own_sd, own_rows in zip(features, mean, sd, rows, strict=True)
+    ]
 
 
 def skipping_missing(probabilities: Floats) -> Floats:
