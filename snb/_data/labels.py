@@ -100,10 +100,10 @@ def require_labelled(codes: NDArray[np.integer], name: str) -> None:
         )
 
 
-def learn_labels(y: Any, n_rows: int, *, as_r: bool = False) -> tuple[Codes, Classes]:
+def learn_labels(y: Any, n_rows: int, *, as_r: bool = False, name: str = "y") -> tuple[Codes, Classes]:
     """Class numbers and the classes that occur. `as_r` allows one class, and keeps unused levels."""
-    vector = as_labels(y, n_rows)
-    name = "y" if getattr(vector, "name", None) is None else f"the target {vector.name!r}"
+    vector = as_labels(y, n_rows, name)
+    name = name if getattr(vector, "name", None) is None else f"the target {vector.name!r}"
     codes, levels = factor(vector, name)
     require_labelled(codes, name)
     if isinstance(vector.dtype, pd.CategoricalDtype):

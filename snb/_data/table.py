@@ -100,12 +100,12 @@ def require_columns(grid: Any) -> None:
         raise ValueError(f"X has 0 feature(s) (shape={grid.shape}) while a minimum of 1 is required.")
 
 
-def _is_coded(grid: Any) -> bool:
+def is_coded(grid: Any) -> bool:
     """Whether `MDLPDiscretizer` made this array, and it still holds whole numbers."""
     return isinstance(grid, BinNumbers) and not (np.asarray(grid) % 1 > 0).any()
 
 
-def _learn_column(
+def learn_column(
     values: Any, label: str, is_declared: bool, spelling: Spelling, reads_text: bool
 ) -> tuple[ColumnType, NDArray[Any], tuple[Any, ...] | None]:
     """A column's type, its numbers or level codes, and its levels if it has any."""
@@ -125,7 +125,7 @@ def _learn_column(
     return ColumnType(CATEGORY, spelling), codes, levels
 
 
-def _fitting(column: ColumnType, values: NDArray[Any], levels: tuple[Any, ...]) -> ColumnType:
+def fitting(column: ColumnType, values: NDArray[Any], levels: tuple[Any, ...]) -> ColumnType:
     """A type without what no longer fits a column that was changed after it was read from its file.
 
     A missing code that is there all the same was put in on purpose, and training takes it as a value.
@@ -154,7 +154,7 @@ def learn_table(X: Any, categorical: Any = "auto", *, reads_text: bool = False) 
     names = given or [f"x{j}" for j in range(n_features)]
     require_unique(names)
     labels = grid.columns.tolist() if is_frame else names
-    declared = set(range(n_features)) if _is_coded(grid) else set()
+    declared = set(range(n_features)) if is_coded(grid) else set()
     declared |= declared_columns(categorical, names)
     dtypes = grid.dtypes.tolist() if is_frame else [grid.dtype] * n_features
     simple = [isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in dtypes]
@@ -168,14 +168,14 @@ def learn_table(X: Any, categorical: Any = "auto", *, reads_text: bool = False) 
     for j, values in zip(studied, columns_of(grid, studied), strict=True):
         name = names[j]
         spelling = spellings.get(name, _PLAIN_NUMBER.spelling)
-        types[name], columns[j], levels[j] = _learn_column(
+        types[name], columns[j], levels[j] = learn_column(
             values, f"column {name!r}", j in declared, spelling, reads_text
         )
         is_ordered[j] = getattr(values.dtype, "ordered", False)
     for j, name in enumerate(names if spellings else ()):
         if name in spellings:
             found = types[name] if j in columns else ColumnType(NUMBER, spellings[name])
-            types[name] = _fitting(found, columns[j] if j in columns else column_of(grid, j), levels[j] or ())
+            types[name] = fitting(found, columns[j] if j in columns else column_of(grid, j), levels[j] or ())
 
     numeric = [j for j in range(n_features) if levels[j] is None]
     if numeric and all(simple[j] for j in numeric):

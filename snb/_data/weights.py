@@ -17,8 +17,10 @@ _RESAMPLED_PER_ROW = 4  # a larger resample follows fractional weights more clos
 _MOST_REPEATS_PER_ROW, _MOST_REPEATS = 10, 10**5  # up to the larger, whole weights are repeated exactly
 
 
-def check_weights(sample_weight: Any, n_rows: int, name: str = "sample_weight") -> Floats | None:
-    """The weights as floats: finite, at least 0 and not all 0."""
+def check_weights(
+    sample_weight: Any, n_rows: int, name: str = "sample_weight", *, may_vanish: bool = False
+) -> Floats | None:
+    """The weights as floats: finite, at least 0 and, unless they `may_vanish`, not all 0."""
     if sample_weight is None:
         return None
     given = unmasked(native(sample_weight))
@@ -41,11 +43,15 @@ def check_weights(sample_weight: Any, n_rows: int, name: str = "sample_weight") 
     ):
         if rows.any():
             raise ValueError(f"{name} is {fault} at position {listed(np.flatnonzero(rows))}")
-    if not weights.any():
+    if not (may_vanish or weights.any()):
         raise ValueError(f"{name} is zero for every row; at least one weight must be above zero")
+    require_addable(weights, name)
+    return weights
+
+
+def require_addable(weights: Floats, name: str = "sample_weight") -> None:
     if weights.max() > _LARGEST_TOTAL or weights.sum() > _LARGEST_TOTAL:
         raise ValueError(f"{name} adds up to more than {_LARGEST_TOTAL:.2g}; divide it by a constant")
-    return weights
 
 
 def as_row_counts(weights: Floats | None) -> Floats | None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,14 +15,19 @@ from snb._data.schema import Schema
 from snb._data.table import Table
 from snb._data.weights import whole_rows
 from snb._model.model import Model, assemble, prior_parts
-from snb._model.terms import Bins, Term, gaussian_term
+from snb._model.terms import Bins, Term, gaussian_terms
 from snb._rcompat.moments import mean_and_sd
 from snb._rcompat.probabilities import exact_log, floored_log
 from snb._runtime.arrays import Codes, Floats, Ints, Mask
-from snb._runtime.compiling import kernel
+from snb._runtime.compiling import ELEMENT, STEP, kernel_if_large
 
 
-@kernel
+def _count_plainly(codes: Codes, y: Codes, first: Ints, counts: Ints) -> None:
+    for own, start in zip(codes, first, strict=True):
+        np.add.at(counts.reshape(-1), (start + own[: len(y)]) * counts.shape[1] + y, 1)
+
+
+@kernel_if_large(lambda codes, y, *_: 5 * len(codes) * (STEP + len(y) * ELEMENT), _count_plainly)
 def _count(codes: Codes, y: Codes, first: Ints, counts: Ints) -> None:
     """Add 1 to `counts[first[j] + codes[j, row], y[row]]` for each feature j and each row of `y`.
 
@@ -87,12 +91,17 @@ class CountTables:
         return assemble(schema, classes, class_counts, self.terms(schema, binned, features), intercepts)
 
 
+def first_bins(sizes: Ints) -> Ints:
+    """The `first` of `CountTables`."""
+    return np.cumsum(sizes + 1) - sizes
+
+
 def count_tables(
     binned: Binned, y: Codes, n_classes: int, laplace: float, weights: Floats | None = None
 ) -> CountTables:
     """P(bin | class) from the first `len(y)` rows of `binned`, leaving out missing values."""
     sizes = binned.sizes
-    first = np.cumsum(sizes + 1) - sizes
+    first = first_bins(sizes)
     shape = (int(np.sum(sizes + 1)), n_classes)
     counts: NDArray[Any] = np.zeros(shape, dtype=np.int64 if weights is None else np.float64)
     if weights is None:
@@ -102,7 +111,12 @@ def count_tables(
             places = (codes[: len(y)].astype(np.intp) + 1) * n_classes + y
             own = np.bincount(places, weights, (size + 1) * n_classes)
             counts[start - 1 : start + size] = own.reshape(-1, n_classes)
-    class_counts = np.bincount(y, weights, n_classes)
+    return tables_of(counts, sizes, np.bincount(y, weights, n_classes), laplace)
+
+
+def tables_of(counts: NDArray[Any], sizes: Ints, class_counts: NDArray[Any], laplace: float) -> CountTables:
+    """P(bin | class) from stacked `counts`, leaving out missing values."""
+    first, n_classes = first_bins(sizes), len(class_counts)
     totals = np.repeat(class_counts - counts[first - 1] + laplace * sizes[:, None], sizes + 1, axis=0)
     # A class with no value at all gets equal probabilities, where R gives NaN.
     probabilities = np.repeat(np.tile(1 / np.maximum(sizes, 1)[:, None], n_classes), sizes + 1, axis=0)
@@ -121,23 +135,7 @@ def binned_terms(
     )
 
 
-def _normal_term(name: str, values: Floats, rows_by_class: list[NDArray[np.intp]]) -> Term:
-    """A class with too few values for a mean or a deviation takes the column's, where R gives NA."""
-    _require_finite(name, values)
-    known = values[~np.isnan(values)]
-    mean, sd = np.zeros((2, len(rows_by_class)))
-    for k, rows in enumerate(rows_by_class):
-        own = values[rows]
-        own = own[~np.isnan(own)]
-        if len(own) > 1:
-            mean[k], sd[k] = mean_and_sd(own)
-        elif len(known):
-            mean[k], sd[k] = mean_and_sd(known)
-            mean[k] = own[0] if len(own) else mean[k]
-    return gaussian_term(name, mean, sd, np.array([len(known), len(values) - len(known)]))
-
-
-def _require_finite(name: str, values: Floats) -> None:
+def require_finite(name: str, values: Floats) -> None:
     if np.isinf(values).any():
         raise ValueError(
             f"column {name!r} is infinite at position {np.isinf(values).argmax()}, "
@@ -145,46 +143,36 @@ def _require_finite(name: str, values: Floats) -> None:
         )
 
 
-def _weighted_mean_and_sd(values: Floats, weights: Floats) -> tuple[float, float]:
-    """As for repeated rows. Weights that average less than 1 count as the rows that there are."""
-    scale = max(float(np.abs(values).max()), 1.0)  # so that no square overflows
-    shares, rough = weights / weights.sum(), values[0] / scale
-    mean = rough + shares @ (values / scale - rough)  # exact for a constant
-    n = max(weights.sum(), len(values))
-    variance = shares @ np.square(values / scale - mean) * n / max(n - 1, 1)
-    return float(values[0] if variance == 0 else mean * scale), float(np.sqrt(variance) * scale)
+def normal_as_in_r(table: Table, y: Codes, n_classes: int) -> tuple[Floats, Floats]:
+    """The mean and the deviation, each (numeric features, classes), rounded as R rounds them.
 
-
-def _weighted_normal_term(
-    name: str, values: Floats, rows_by_class: list[NDArray[np.intp]], weights: Floats
-) -> Term:
-    """`_normal_term` for weighted rows: a lone row with a weight of 2 or more is as many equal values."""
-    _require_finite(name, values)
-    known = ~np.isnan(values)
-    mean, sd = np.zeros((2, len(rows_by_class)))
-    for k, rows in enumerate(rows_by_class):
-        own = rows[known[rows]]
-        if len(own) > 1 or weights[own].sum() >= 2:
-            mean[k], sd[k] = _weighted_mean_and_sd(values[own], weights[own])
-        elif known.any():
-            mean[k], sd[k] = _weighted_mean_and_sd(values[known], weights[known])
-            mean[k] = values[own[0]] if len(own) else mean[k]
-    return gaussian_term(name, mean, sd, whole_rows(np.bincount(~known, weights, 2)))
-
-
-def e1071_terms(
-    table: Table, y: Codes, n_classes: int, laplace: float, weights: Floats | None = None
-) -> list[Term]:
-    """A Gaussian term for each numeric column and a counted table for each other, in column order."""
+    A class with too few values for a mean or a deviation takes the column's, where R gives NA.
+    """
+    numeric = np.flatnonzero(table.is_numeric).tolist()
     rows_by_class = [np.flatnonzero(y == k) for k in range(n_classes)]
-    tables = iter(
-        binned_terms(table.subset(np.flatnonzero(~table.is_numeric)), y, n_classes, laplace, weights=weights)
-    )
-    normal_term = _normal_term if weights is None else partial(_weighted_normal_term, weights=weights)
-    return [
-        normal_term(name, table.column(j), rows_by_class) if table.is_numeric[j] else next(tables)
-        for j, name in enumerate(table.schema.names)
-    ]
+    means, sds = np.zeros((2, len(numeric), n_classes))
+    for j, mean, sd in zip(numeric, means, sds, strict=True):
+        values = table.column(j)
+        require_finite(table.schema.names[j], values)
+        for k, rows in enumerate(rows_by_class):
+            own = values[rows]
+            own = own[~np.isnan(own)]
+            if len(own) > 1:
+                mean[k], sd[k] = mean_and_sd(own)
+            elif len(known := values[~np.isnan(values)]):
+                mean[k], sd[k] = mean_and_sd(known)
+                mean[k] = own[0] if len(own) else mean[k]
+    return means, sds
+
+
+def e1071_terms(table: Table, y: Codes, n_classes: int, laplace: float) -> list[Term]:
+    """A Gaussian term for each numeric column and a counted table for each other, in column order."""
+    numeric = np.flatnonzero(table.is_numeric).tolist()
+    tables = iter(binned_terms(table.subset(np.flatnonzero(~table.is_numeric)), y, n_classes, laplace))
+    missing = np.array([np.isnan(table.column(j)).sum() for j in numeric], dtype=np.int64)
+    names, rows = [table.schema.names[j] for j in numeric], np.column_stack([table.n_rows - missing, missing])
+    gaussian = iter(gaussian_terms(names, *normal_as_in_r(table, y, n_classes), rows))
+    return [next(gaussian if is_numeric else tables) for is_numeric in table.is_numeric]
 
 
 def plain_model(
