@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._binning.mdlp import Mdlp
-from snb._binning.weighted_mdlp import WeightedMdlp, mdlp_for
-from snb._data.weights import at, whole_rows
+from snb._data.weights import whole_rows
 from snb._rcompat.random import RandomStream
-from snb._runtime.arrays import Codes, Floats, Ints, Mask
+from snb._runtime.arrays import Codes, Floats, Ints, Mask, Narrow
 
 
 @dataclass(frozen=True)
@@ -70,15 +68,6 @@ class Folds:
             return [self.fold != f for f in range(self.n_folds + 1)]
         return [*np.ascontiguousarray(self.trains.T), np.ones(len(self.y), dtype=bool)]
 
-    @cached_property
-    def discretizers(self) -> list[Mdlp | WeightedMdlp]:
-        """MDLP on the classes of each training set, prepared once for all features."""
-        return [mdlp_for(self.y[rows], self.n_classes, at(self.weights, rows)) for rows in self.training_sets]
-
-    def scaled(self, factor: float) -> Folds:
-        """These folds with every weight multiplied by `factor`."""
-        return self if factor == 1 else replace(self, weights=self.training_weights * factor)
-
 
 @dataclass(frozen=True)
 class FoldPlan:
@@ -111,7 +100,7 @@ class FoldPlan:
     feature_scales: Floats | None = None
     measure_weights: Floats | None = None
 
-    def rows_by_cell(self, cells: Codes, n_cells: int) -> Ints:
+    def rows_by_cell(self, cells: Codes | Narrow, n_cells: int) -> Ints:
         """The training rows in each cell as the model reports them, from each row's cell."""
         return whole_rows(np.bincount(cells, self.sample_weights, n_cells))
 

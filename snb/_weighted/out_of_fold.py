@@ -1,24 +1,29 @@
 """Every feature's out-of-fold scores, and the sums over them that fitting the weights needs.
 
 Write s[j, i, k] for feature j's centred log P(bin | class k) at row i, from the table that was fitted without
-that row's fold. The array s is never formed: s[j, i, k] = logs[cells[j, i], k], which takes 4 bytes a row and
-feature however many classes there are.
+that row's fold. It is held as s[j, i, k] = logs[cells[j, i], k], which takes 4 bytes a row and feature
+however many classes there are. Where there is room it is also written out, as sums over it are then several
+times faster.
 """
 
 from __future__ import annotations
 
+import heapq
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from snb._binning.fine import MOST_BINS
+from snb._data.sparse import SparseTable
 from snb._data.table import Table
 from snb._runtime.arrays import Codes, Floats, Ints, Singles, Unsigned
-from snb._runtime.compiling import kernel
+from snb._runtime.compiling import ELEMENT, kernel, kernel_if_large
+from snb._runtime.lanes import aligned_zeros, whole_lanes
 from snb._runtime.limits import require_memory
 from snb._runtime.threads import spans, thread_map
 from snb._weighted import constants
@@ -29,7 +34,10 @@ from snb._weighted.constants import (
     VALUES_PER_TABLE_TASK,
 )
 from snb._weighted.folds import Folds
+from snb._weighted.grids import Axis
+from snb._weighted.row_products import add_weighted_rows, multiply_rows
 from snb._weighted.screening import screen, z_statistic
+from snb._weighted.softmax import Labels, Softmax, log_odds_of
 from snb._weighted.tables import FeatureTable, score_feature
 
 
@@ -91,7 +99,14 @@ def _inner_products(
         out[g, 0], out[g, 1], out[g, 2], out[g, 3] = a, b, c, d
 
 
-@kernel
+def _class_contrasts_in_numpy(
+    logs: Singles, cells: Unsigned, features: Ints, draws: Unsigned, scale: Singles, out: Singles
+) -> None:
+    drawn = cells[features[:, None], draws[:, 0]]
+    out[:] = scale * (logs[drawn, draws[:, 1]] - logs[drawn, draws[:, 2]])
+
+
+@kernel_if_large(lambda *arguments: 8 * arguments[-1].size * ELEMENT, _class_contrasts_in_numpy)
 def _class_contrasts(
     logs: Singles, cells: Unsigned, features: Ints, draws: Unsigned, scale: Singles, out: Singles
 ) -> None:
@@ -101,9 +116,9 @@ def _class_contrasts(
     one small table is read at a time and `out` is written in order.
     """
     for a in range(len(features)):
-        feature_cells = cells[features[a]]
+        j = np.uint64(features[a])
         for m in range(len(draws)):
-            cell = feature_cells[draws[m, 0]]
+            cell = cells[j, draws[m, 0]]
             out[a, m] = scale[m] * (logs[cell, draws[m, 1]] - logs[cell, draws[m, 2]])
 
 
@@ -135,6 +150,8 @@ class OutOfFoldScores:
         The features that every submodel has. They are among the candidates.
     log_prior : shape (classes,)
         The log of each class's share of the training rows.
+    axes
+        By feature, the fine bins on which its tables were counted, for the corrections to share.
     """
 
     logs: Singles
@@ -143,13 +160,15 @@ class OutOfFoldScores:
     precision: Floats
     z_statistics: Floats
     candidates: Ints
-    tables: list[FeatureTable]
+    tables: Sequence[FeatureTable] | Mapping[int, FeatureTable]
     y: Codes
     row_weights: Floats
     size: float
     kept: Ints
     log_prior: Floats
     threads: int
+    axes: Mapping[int, Axis] = field(default_factory=dict, kw_only=True)
+    is_wide = False
 
     @property
     def n_features(self) -> int:
@@ -162,6 +181,18 @@ class OutOfFoldScores:
     @property
     def n_classes(self) -> int:
         return self.logs.shape[1]
+
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels(self.y, self.row_weights, self.n_classes)
+
+    def log_odds(self, features: Ints, weights: Floats, intercepts: Floats) -> Singles:
+        """`weighted_sum` less its first class, of shape (classes, rows)."""
+        return log_odds_of(self.weighted_sum(features, weights, intercepts))
+
+    def residual_products(self, features: Ints, fit: Softmax) -> Floats:
+        """Each feature's inner product with the weighted residuals of `fit`."""
+        return self.inner_products(features, *fit.sparse_residuals)
 
     def weighted_sum(self, features: Ints, weights: Floats, intercepts: Floats) -> Singles:
         """intercepts[k] + sum_a weights[a] * s[features[a], i, k], of shape (rows, classes)."""
@@ -193,6 +224,52 @@ class OutOfFoldScores:
         """Fill `out`, of shape (features, draws), with scaled differences between two classes' scores."""
         _class_contrasts(self.logs, self.cells, features, draws, scale, out)
 
+    def contrast_products(self, features: Ints, draws: Unsigned, scale: Singles) -> Floats:
+        """hessian_sample.py's D D', for the intercepts and then `features`."""
+        contrasts = np.zeros((self.n_classes + len(features), len(draws)), dtype=np.float32)
+        each_draw = np.arange(len(draws))
+        contrasts[draws[:, 1], each_draw] = scale
+        contrasts[draws[:, 2], each_draw] = -scale
+        self.class_contrasts(features, draws, scale, out=contrasts[self.n_classes :])
+        return (contrasts @ contrasts.T).astype(np.float64)
+
+    def by_evidence(self) -> Ints:
+        """The features that later steps may try, with the highest z statistic first."""
+        return np.argsort(-self.z_statistics, kind="stable")
+
+    def least_draws(self, features: Ints) -> int:
+        """The draws that these features need for their Hessian, if more than any model of its size does."""
+        return 0
+
+
+@dataclass(frozen=True)
+class WrittenOutScores(OutOfFoldScores):
+    """Scores with the `matrix` s[j, i, k] - s[j, i, 0], of shape (features, classes - 1, rows)."""
+
+    matrix: Singles
+
+    def log_odds(self, features: Ints, weights: Floats, intercepts: Floats) -> Singles:
+        out = aligned_zeros(self.n_classes, self.n_rows)
+        out[1:] = (intercepts[1:] - intercepts[0])[:, None]
+        add_weighted_rows(
+            self.matrix.reshape(self.n_features, -1), features, weights, out[1:].ravel(), self.threads
+        )
+        return out
+
+    def weighted_sum(self, features: Ints, weights: Floats, intercepts: Floats) -> Singles:
+        """As in the base class but for a constant in each row, which changes no probability."""
+        return self.log_odds(features, weights, intercepts).T
+
+    def residual_products(self, features: Ints, fit: Softmax) -> Floats:
+        """A row's residuals sum to 0, so taking the first class's score from all changes nothing."""
+        return multiply_rows(
+            self.matrix.reshape(self.n_features, -1), features, fit.residuals.ravel(), self.threads
+        )
+
+
+def _is_written_out(n_rows: int, n_features: int, n_classes: int) -> bool:
+    return n_rows * n_features * (n_classes - 1) <= constants.MOST_WRITTEN_OUT_SCORES
+
 
 def require_training_memory(table: Table, n_classes: int, n_folds: int, n_rows: int) -> None:
     """Refuse a fit whose estimated peak memory is more than there is; `n_rows` is as in `Folds`."""
@@ -201,10 +278,15 @@ def require_training_memory(table: Table, n_classes: int, n_folds: int, n_rows: 
         1 + (min(n_rows, MOST_BINS) if levels is None else len(levels)) for levels in table.schema.levels
     ]
     # Each factor is the bytes an element takes, over all the copies that exist at one time.
-    cells_and_folds = 4.0 * n_rows * (n_features + 4 * n_folds)
+    cells_and_folds = n_rows * (5.0 * n_features + 16.0 * n_folds)
+    if _is_written_out(n_rows, n_features, n_classes):
+        cells_and_folds += 4.0 * n_rows * n_features * (n_classes - 1)
+    if isinstance(table, SparseTable):  # only the columns that pass a first screen get tables
+        cells_and_folds = n_rows * (32.0 * table.matrix.nnz / table.n_rows + 16.0 * n_folds)
+        heights = heapq.nlargest(constants.MOST_TABLED_COLUMNS, heights)
     tables = (8.0 * sum(heights) + 48.0 * max(heights)) * n_classes * (n_folds + 1)
     scores_and_residuals = 64.0 * n_rows * n_classes
-    fold_models = 12.0 * n_rows * n_classes * n_folds
+    fold_models = 8.0 * n_rows * (n_classes + 1) * whole_lanes(n_folds)
     hessian_sample = 400.0 * n_classes**2
     require_memory(
         cells_and_folds + tables + scores_and_residuals + fold_models + hessian_sample,
@@ -227,10 +309,11 @@ def score_out_of_fold(
     cells = np.empty((table.n_features, len(rows)), dtype=np.uint32)
     mean_square, z_statistics = np.empty((2, table.n_features))
     prior, kept = folds.prior, np.array(sorted(keep), dtype=np.int64)
-    # None keeps the mean of plain rows in single precision, which is faster.
-    weights = None if folds.weights is None and folds.judges is None else folds.judging_weights
+    shape = (table.n_features, folds.n_classes - 1, len(rows))
+    is_written_out = _is_written_out(len(rows), table.n_features, folds.n_classes)
+    matrix = aligned_zeros(*shape) if is_written_out else None
 
-    def task(span: tuple[int, int]) -> list[tuple[FeatureTable, Singles]]:
+    def task(span: tuple[int, int]) -> list[tuple[FeatureTable, Singles, Axis]]:
         fitted = []
         for j in range(*span):
             levels, scale = table.schema.levels[j], 1.0 if scales is None else scales[j]
@@ -238,22 +321,22 @@ def score_out_of_fold(
                 table.column(j)[rows], None if levels is None else len(levels), folds, scale
             )
             cells[j] = feature.cells
-            mean_square[j] = np.average(
-                np.square(feature.logs).sum(axis=1).take(feature.cells), None, weights
-            )
-            z_statistics[j] = z_statistic(feature.logs, feature.cells, folds) * np.sqrt(scale)
-            fitted.append((feature.table, feature.logs))
+            mean_square[j] = np.square(feature.logs).sum(axis=1) @ feature.judged.sum(axis=1) / folds.size
+            z_statistics[j] = z_statistic(feature.logs, feature.judged, prior) * np.sqrt(scale)
+            if matrix is not None:  # no cell wraps, and only in this mode is `out` written directly
+                log_odds_of(feature.logs)[1:].take(feature.cells, axis=1, out=matrix[j], mode="wrap")
+            fitted.append((feature.table, feature.logs, feature.axis))
         return fitted
 
     features_per_task = min(MAX_FEATURES_PER_TABLE_TASK, VALUES_PER_TABLE_TASK // len(rows))
     parts = thread_map(task, spans(table.n_features, features_per_task), threads)
-    tables, logs = zip(*(fitted for part in parts for fitted in part), strict=True)
+    tables, logs, axes = zip(*(fitted for part in parts for fitted in part), strict=True)
     # Stacking the features' logs moves each feature's cells down by the heights of those before it.
     cells[1:] += np.cumsum([len(each) for each in logs[:-1]], dtype=np.uint32)[:, None]
     candidates = screen(z_statistics)
     n_rivals = min(len(candidates), folds.size)  # which bounds the shrinkage in a very wide table
     for_all = constants.WEIGHT_PRECISION + constants.PRECISION_PER_ROOT_CANDIDATE * math.sqrt(n_rivals)
-    return OutOfFoldScores(
+    scores = OutOfFoldScores(
         logs=np.concatenate(logs),
         cells=cells,
         mean_square=mean_square,
@@ -267,4 +350,6 @@ def score_out_of_fold(
         kept=kept,
         log_prior=np.log(prior),
         threads=threads,
+        axes=dict(enumerate(axes)),
     )
+    return scores if matrix is None else WrittenOutScores(**vars(scores), matrix=matrix)
