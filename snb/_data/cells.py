@@ -19,7 +19,8 @@ from snb._data.levels import MISSING
 from snb._data.numbers import TIMES, ColumnType
 from snb._data.spelling import PERCENT_SIGNS
 
-_NUMBERS = PLAIN_CELLS - {str}
+_NUMBERS = (PLAIN_CELLS - {str}) | {np.dtype(code).type for code in "?bhilqBHILQf"}  # NumPy's, to a double
+_LEVELS = _NUMBERS | {str}
 _LONG_INTEGER = 2**53  # from here on an integer may have been rounded on its way to a cell
 _MOST_COLUMNS_EACH = 4  # for each one wanted; from a wider frame, those are picked before they are converted
 
@@ -59,10 +60,15 @@ class LevelCells:
         self._codes = exact_codes(levels)
 
     def read(self, cells: list[Any]) -> NDArray[Any] | None:
-        if not PLAIN_CELLS.issuperset(map(type, cells)):
+        if not _LEVELS.issuperset(map(type, cells)):
             return None
         codes = [MISSING if cell is None or cell != cell else self._codes.get(cell) for cell in cells]
         return None if None in codes else np.array(codes, dtype=np.int32)
+
+
+def _objects(frame: pd.DataFrame) -> NDArray[Any]:
+    """The cells of a frame. Of text and categories, pandas gives one row far faster than it converts all."""
+    return frame.iloc[0].to_numpy(dtype=object)[None, :] if len(frame) == 1 else frame.to_numpy(dtype=object)
 
 
 def cells_of(grid: Any, positions: list[int]) -> list[list[Any]] | None:
@@ -74,6 +80,6 @@ def cells_of(grid: Any, positions: list[int]) -> list[list[Any]] | None:
         return grid.take(positions, axis=1).T.tolist() if grid.dtype.kind in "biufOU" else None
     with suppress(TypeError, ValueError, OverflowError, NotImplementedError):  # an Arrow type without objects
         if width > _MOST_COLUMNS_EACH * len(positions):
-            return grid.take(positions, axis=1).to_numpy(dtype=object).T.tolist()
-        return grid.to_numpy(dtype=object).take(positions, axis=1).T.tolist()
+            return _objects(grid.take(positions, axis=1)).T.tolist()
+        return _objects(grid).take(positions, axis=1).T.tolist()
     return None

@@ -15,7 +15,7 @@ from snb._data.libraries import from_arrow, to_pandas
 from snb._data.rpy2_objects import from_rpy2, is_rpy2
 from snb._runtime.options import listed
 
-FEW_ROWS = 64  # up to about so many, Python goes through a column's cells faster than pandas hands it out
+FEW_ROWS = 128  # up to about so many, Python goes through a column's cells faster than pandas hands it out
 PLAIN_CELLS = frozenset({float, int, bool, str, type(None), np.float64, np.int64})
 """The types of the cells that mean the same in a column of objects as in one of their own dtype."""
 

@@ -18,6 +18,7 @@ from snb._data.table import Table, declared_columns, require_columns
 from snb._runtime.arrays import Codes, Mask
 from snb._runtime.limits import require_memory
 
+BLOCK_VALUES = 2**17  # values worked on together, so that temporary arrays stay small
 _BYTES_TO_CONVERT = 24  # for each stored value: its row and value by columns, and the value as a double
 
 
@@ -54,6 +55,12 @@ def column_spans(starts: NDArray[Any], size: int) -> list[slice]:
     """Runs of columns with about `size` values each; those of column j begin at `starts[j]`."""
     firsts = np.flatnonzero(np.diff(starts[:-1] // max(size, 1), prepend=-1)).tolist()
     return [slice(start, stop) for start, stop in pairwise([*firsts, len(starts) - 1])]
+
+
+def in_batches(matrix: csc_array, columns: NDArray[np.intp]) -> list[NDArray[np.intp]]:
+    """Some columns, in batches of about `BLOCK_VALUES` stored values."""
+    starts = np.append(0, np.cumsum(matrix.indptr[columns + 1] - matrix.indptr[columns]))
+    return [columns[span] for span in column_spans(starts, BLOCK_VALUES)]
 
 
 class SparseTable(Table):
@@ -150,11 +157,9 @@ def learn_sparse_table(X: Any, categorical: Any = "auto") -> SparseTable:
     levels: list[tuple[Any, ...] | None] = [None] * n_features
     stored_codes = np.zeros(matrix.nnz if len(columns) else 0, dtype=np.int32)
     zero_codes = np.full(n_features, MISSING, dtype=np.int32)
-    if len(columns):
-        found, stored_codes[entries_of(matrix, columns)], zero_codes[columns] = _learn_levels(
-            matrix[:, columns]
-        )
-        for j, own in zip(columns.tolist(), found, strict=True):
+    for batch in in_batches(matrix, columns):
+        found, stored_codes[entries_of(matrix, batch)], zero_codes[batch] = _learn_levels(matrix[:, batch])
+        for j, own in zip(batch.tolist(), found, strict=True):
             types[names[j]], levels[j] = of_category, own
     matrix.data = matrix.data.astype(np.float64, copy=False)
     return SparseTable(Schema(names, levels, False, types, None, n_rows), matrix, stored_codes, zero_codes)

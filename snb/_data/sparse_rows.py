@@ -13,7 +13,7 @@ from scipy.sparse import csc_array
 from snb._data.cells import exact_codes
 from snb._data.levels import MISSING
 from snb._data.schema import Schema
-from snb._data.sparse import canonical, dense_column, entries_of
+from snb._data.sparse import canonical, dense_column, entries_of, in_batches
 from snb._runtime.arrays import Floats, Mask
 
 
@@ -101,32 +101,36 @@ class SparseReader:
         is_level = (self._levels[ranks] == values) & (self._keys[found] == keys)
         return np.where(np.isnan(values), MISSING, np.where(is_level, self._codes[found], np.nan))
 
-    def read(self, grid: Any, owner: str, name: str = "X") -> SparseValues:
-        """The values of a sparse matrix from `as_grid`, with the checks and warnings of `Schema.read`."""
-        schema, (n_rows, width) = self._schema, grid.shape
-        schema.require_width(width, owner, name)
-        matrix = canonical(grid if len(self._columns) == width else grid[:, self._columns])
-        given, sizes = matrix.data, np.diff(matrix.indptr)
-        has_levels = not self._is_numeric.all()
-        read, zeros = given.astype(np.float64, copy=has_levels), np.zeros(len(sizes))
+    def _read_interpreted(self, matrix: csc_array, read: Floats, zeros: Floats) -> None:
+        """Numeric columns in which a number, even 0, may stand for a date or a gap. They are written out."""
         for i in self._interpreted:
             entries = slice(matrix.indptr[i], matrix.indptr[i + 1])
-            column = schema.read_column(self._columns[i], dense_column(matrix, i, given, 0))
+            column = self._schema.read_column(self._columns[i], dense_column(matrix, i, matrix.data, 0))
             rows = matrix.indices[entries]
             read[entries] = column[rows]
-            zeros[i] = np.delete(column, rows)[0] if len(rows) < n_rows else np.nan
-        if has_levels:
-            places = np.flatnonzero(~self._is_numeric)
-            coded, owners = entries_of(matrix, places), np.repeat(places, sizes[places])
-            read[coded] = self._exact_codes(owners, read[coded])
-            zeros[places] = np.where(
-                sizes[places] < n_rows, self._exact_codes(places, zeros[places]), MISSING
-            )
-            for i in np.union1d(owners[np.isnan(read[coded])], places[np.isnan(zeros[places])]).tolist():
-                entries = slice(matrix.indptr[i], matrix.indptr[i + 1])
-                cells = np.append(given[entries], np.zeros(1, dtype=given.dtype))
-                repeats = np.append(np.ones(sizes[i], dtype=np.intp), n_rows - sizes[i])
-                codes = schema.read_column(self._columns[i], cells, repeats=repeats)
-                read[entries], zeros[i] = codes[:-1], codes[-1]
+            zeros[i] = np.delete(column, rows)[0] if len(rows) < len(column) else np.nan
+
+    def _read_levels(self, matrix: csc_array, places: NDArray[np.intp], read: Floats, zeros: Floats) -> None:
+        """Some categorical columns. One with a value that equals no level goes to the schema's reader."""
+        n_rows, sizes = matrix.shape[0], matrix.indptr[places + 1] - matrix.indptr[places]
+        entries, owners = entries_of(matrix, places), np.repeat(places, sizes)
+        read[entries] = self._exact_codes(owners, read[entries])
+        zeros[places] = np.where(sizes < n_rows, self._exact_codes(places, zeros[places]), MISSING)
+        for i in np.union1d(owners[np.isnan(read[entries])], places[np.isnan(zeros[places])]).tolist():
+            own = slice(matrix.indptr[i], matrix.indptr[i + 1])
+            cells = np.append(matrix.data[own], np.zeros(1, dtype=matrix.dtype))
+            repeats = np.append(np.ones(len(cells) - 1, dtype=np.intp), n_rows - len(cells) + 1)
+            codes = self._schema.read_column(self._columns[i], cells, repeats=repeats)
+            read[own], zeros[i] = codes[:-1], codes[-1]
+
+    def read(self, grid: Any, owner: str, name: str = "X") -> SparseValues:
+        """The values of a sparse matrix from `as_grid`, with the checks and warnings of `Schema.read`."""
+        self._schema.require_width(grid.shape[1], owner, name)
+        matrix = canonical(grid if len(self._columns) == grid.shape[1] else grid[:, self._columns])
+        categorical, zeros = np.flatnonzero(~self._is_numeric), np.zeros(matrix.shape[1])
+        read = matrix.data.astype(np.float64, copy=len(categorical) > 0)
+        self._read_interpreted(matrix, read, zeros)
+        for places in in_batches(matrix, categorical):
+            self._read_levels(matrix, places, read, zeros)
         matrix.data = read
         return SparseValues(self._places, self._is_numeric, matrix, zeros)

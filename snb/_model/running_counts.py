@@ -13,13 +13,13 @@ from snb._binning.discretize import Binned
 from snb._data.labels import Classes
 from snb._data.levels import MISSING
 from snb._data.schema import Schema
-from snb._data.sparse import SparseTable
+from snb._data.sparse import BLOCK_VALUES, SparseTable
 from snb._data.table import Table
 from snb._data.weights import require_addable, whole_rows
 from snb._model.counting import first_bins, normal_as_in_r, require_finite, tables_of
 from snb._model.model import Model, assemble, prior_parts
 from snb._model.moments import N_MOMENTS, moments_from, moments_of, normal_parameters, pooled
-from snb._model.sparse_counts import BLOCK_VALUES, add_block, blocks, codes_before_cutting
+from snb._model.sparse_counts import add_block, blocks, codes_before_cutting
 from snb._model.terms import Term, gaussian_terms
 from snb._runtime.arrays import Codes, Floats, Ints, Mask
 from snb._runtime.threads import spans

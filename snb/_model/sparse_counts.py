@@ -12,12 +12,10 @@ from numpy.typing import NDArray
 from snb._binning.discretize import Binned
 from snb._binning.weighted_mdlp import WeightedMdlp
 from snb._data.levels import MISSING
-from snb._data.sparse import SparseTable, column_spans
+from snb._data.sparse import BLOCK_VALUES, SparseTable, column_spans
 from snb._model.counting import first_bins, tables_of
 from snb._model.terms import Term
 from snb._runtime.arrays import Codes, Floats, Ints
-
-BLOCK_VALUES = 2**17  # values worked on together, so that temporary arrays stay small
 
 
 class Block(NamedTuple):

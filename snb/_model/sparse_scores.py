@@ -67,6 +67,11 @@ class SparseScorer:
         """What each term adds for a row of zeros, of shape (classes, terms)."""
         return self._zeros(values)[0]
 
+    def most_stored(self, values: SparseValues) -> int:
+        """A bound on the number of scores that `stored` gives."""
+        paired = [self._stack.names[t] for t in self._stack.pairs] + self._stack.names[self._stack.n_terms :]
+        return values.matrix.nnz + sum(len(values.stored_rows(name)) for name in paired)
+
     def stored(self, values: SparseValues) -> Iterator[Stored]:
         """Every row and term that `zero_scores` does not hold for, in batches."""
         stack, matrix = self._stack, values.matrix

@@ -9,8 +9,8 @@ from snb._data.sparse_rows import SparseValues
 from snb._model.explanation import leads, top_two
 from snb._model.model import Model
 from snb._model.scores import Values, predictor
-from snb._runtime.arrays import Floats, Ints, Mask
-from snb._runtime.compiling import as_argument, inner, kernel
+from snb._runtime.arrays import Codes, Floats, Ints, Mask
+from snb._runtime.compiling import STEP, as_argument, inner, kernel_if_large
 
 _LEAST_LEAD = 1e-12  # in nats; less is the rounding of two equal scores
 
@@ -24,11 +24,11 @@ def _offer(term: int, lead: float, row: int, best: Ints, best_leads: Floats) -> 
             lead, best_leads[row, rank] = best_leads[row, rank], lead
 
 
-@kernel
+@kernel_if_large(lambda rows, starts, *_: 10 * STEP * (starts[rows + 1] - starts[rows] + 3).sum())
 def _rank_terms(
     rows: Ints,
     starts: Ints,
-    terms: Ints,
+    terms: Codes,
     stored: Floats,
     order: Ints,
     of_zeros: Floats,
@@ -58,21 +58,21 @@ def _rank_terms(
 
 def _stored_leads(model: Model, values: SparseValues, predicted: Ints, runner_up: Ints) -> csr_array:
     """The lead of each row and term that has a stored value."""
-    found = [(np.zeros(0), np.zeros(0, dtype=np.int32), np.zeros(0, dtype=np.int32))]
-    for rows, terms, scores in predictor(model).sparse_scorer(values).stored(values):
-        each = np.arange(len(rows))
-        own = scores[predicted[rows], each] - scores[runner_up[rows], each]
-        found.append((own, rows.astype(np.int32), terms.astype(np.int32)))
-    own, rows, terms = map(np.concatenate, zip(*found, strict=True))
-    del found
-    return csr_array((own, (rows, terms)), shape=(len(predicted), len(model.terms)))
+    scorer = predictor(model).sparse_scorer(values)
+    most, end = scorer.most_stored(values), 0
+    own, places = np.empty(most), np.empty((2, most), dtype=np.int32)
+    for rows, terms, scores in scorer.stored(values):
+        each, start, end = np.arange(len(rows)), end, end + len(rows)
+        own[start:end] = scores[predicted[rows], each] - scores[runner_up[rows], each]
+        places[:, start:end] = rows, terms
+    return csr_array((own[:end], tuple(places[:, :end])), shape=(len(predicted), len(model.terms)))
 
 
 def _strongest_of_sparse(
     model: Model, values: SparseValues, predicted: Ints, runner_up: Ints, n: int
 ) -> Ints:
     stored = _stored_leads(model, values, predicted, runner_up)
-    starts, terms = as_argument(stored.indptr, np.int64), as_argument(stored.indices, np.int64)
+    starts, terms = as_argument(stored.indptr, np.int64), as_argument(stored.indices, np.int32)
     zeros, sizes = predictor(model).sparse_scorer(values).zero_scores(values), np.diff(starts)
     best, best_leads = (
         np.full((len(predicted), n), -1, dtype=np.int64),

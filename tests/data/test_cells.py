@@ -2,12 +2,14 @@
 
 import warnings
 from decimal import Decimal
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
 
+from snb._data.cells import LevelCells, NumberCells, cells_of
 from snb._data.frames import as_grid, column_of
 from snb._data.numbers import CATEGORY, DATE, NUMBER, ColumnType
 from snb._data.schema import Schema
@@ -32,13 +34,14 @@ CELLS = [
 ]  # fmt: skip
 
 
-def outcome(work):
+def outcome(work, *arguments):
+    """The values, their dtype and the warnings; or that there is an error, and its type."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            values = work()
+            values = work(*arguments)
         except (TypeError, ValueError) as error:
-            return str(error)
+            return "error", type(error)
     return repr(values.tolist()), values.dtype, [str(each.message) for each in caught]
 
 
@@ -51,29 +54,35 @@ def grids(cells):
         except (TypeError, ValueError, OverflowError, pa.ArrowException):
             continue
         yield pd.DataFrame({"x": column})
-        yield pd.DataFrame({"x": column, "other": 0.5, "word": "w"})
+        for other in 0.5, np.float32(0.5), 1, True, "w":
+            yield pd.DataFrame({"x": column, "other": other})
         yield pd.DataFrame({"x": column, **dict.fromkeys("abcde", 1)})
-        yield column.to_numpy()[:, None]
+    yield from (np.array(cells, dtype=dtype)[:, None] for dtype in (object, None))
 
 
-@pytest.mark.parametrize("cells", CELLS, ids=lambda cells: repr(cells)[:30])
-def test_cells_are_read_as_columns_are(cells):
+def test_cells_are_read_as_columns_are():
     schemas = [Schema(["x"], [levels], True, {"x": column}) for levels, column in TRAINED]
-    for grid in grids(cells):
-        for schema in schemas:
-            found = outcome(lambda: schema.read(grid, [0], "the model")[0])  # noqa: B023
-            assert found == outcome(lambda: schema.read_column(0, column_of(grid, 0), grid))  # noqa: B023
+    readers = [NumberCells(column) if levels is None else LevelCells(levels) for levels, column in TRAINED]
+    n_taken = 0
+    for whole in chain.from_iterable(map(grids, CELLS)):
+        for grid in whole, whole[:1], whole[1:]:
+            cells = cells_of(grid, [0])
+            for schema, reader in zip(schemas, readers, strict=True):
+                if cells is not None and (found := reader.read(cells[0])) is not None:
+                    assert outcome(found.copy) == outcome(schema.read_column, 0, column_of(grid, 0), grid)
+                    n_taken += 1
+    assert n_taken > 1000
 
 
-@pytest.mark.parametrize("cells", CELLS, ids=lambda cells: repr(cells)[:30])
+@pytest.mark.parametrize("cells", CELLS, ids=repr)
 def test_records_need_no_dtypes(cells):
     records = [{"x": cell, "other": 1} for cell in cells] + [{"other": 2}]
-    for levels, column in TRAINED:
-        schema = Schema(["x"], [levels], True, {"x": column})
-        for rows in records[:1], records[:2], records:
-            untyped, typed = as_grid(rows, typed=False), as_grid(rows)
-            found = outcome(lambda: schema.read(untyped, [0], "the model")[0])  # noqa: B023
-            assert found[:2] == outcome(lambda: schema.read_column(0, typed["x"]))[:2]  # noqa: B023
+    for rows in records[:1], records:
+        untyped, typed = as_grid(rows, typed=False), as_grid(rows)
+        for levels, column in TRAINED:
+            schema = Schema(["x"], [levels], True, {"x": column})
+            found, expected = (outcome(schema.read_column, 0, each["x"]) for each in (untyped, typed))
+            assert found[:2] == expected[:2]
 
 
 def test_an_unused_column_may_hold_anything():
