@@ -13,56 +13,75 @@ from sklearn.metrics import accuracy_score
 from sklearn.utils.validation import check_is_fitted
 
 from snb._data.doubts import warn
-from snb._data.frames import as_grid, require_unique
+from snb._data.frames import as_grid, is_sparse, require_unique
 from snb._data.identifiers import warn_of_identifiers
 from snb._data.inputs import Categorical, LabelsLike, TableLike
 from snb._data.labels import Classes, as_labels, learn_labels, require_labelled
 from snb._data.levels import MISSING, distinct_values, match_levels, positions_in
 from snb._data.schema import Schema
+from snb._data.sparse import SparseTable, learn_sparse_table
 from snb._data.table import Table, learn_table
 from snb._data.weights import check_weights
 from snb._estimators import saving
+from snb._model.fitted import require_every_class
 from snb._model.model import Model
 from snb._model.renaming import renamed
-from snb._model.scores import Values, read_values
-from snb._model.special import warn_of_rounded_codes
+from snb._model.scores import Values, predictor, read_values
 from snb._runtime.arrays import Codes
 from snb._runtime.files import PathLike
 from snb._runtime.limits import require_table_room
 from snb._runtime.options import listed
 
 
-def training_data(X: TableLike, y: LabelsLike, categorical: Categorical) -> tuple[Table, Codes, Classes]:
-    """Typed columns, class numbers and classes, refused at once if they are too large."""
-    table = learn_table(X, categorical, reads_text=True)
+def training_table(X: TableLike, categorical: Categorical, *, sparse: bool = False) -> Table:
+    """Typed columns. With `sparse`, a SciPy sparse matrix gives a `SparseTable`; without, it is refused."""
+    grid = as_grid(X, sparse=sparse)
+    if is_sparse(grid):
+        return learn_sparse_table(grid, categorical)
+    return learn_table(grid, categorical, reads_text=True)
+
+
+def training_data(
+    X: TableLike, y: LabelsLike, categorical: Categorical, *, sparse: bool = False
+) -> tuple[Table, Codes, Classes]:
+    """The `training_table`, class numbers and classes, refused at once if they are too large."""
+    table = training_table(X, categorical, sparse=sparse)
     numbers, classes = learn_labels(y, table.n_rows)
-    n_levels = sum(len(levels or ()) + 2 for levels in table.schema.levels)
-    require_table_room(table.n_rows, table.n_features, n_levels, len(classes))
+    require_room(table, len(classes))
     warn_of_identifiers(table)
     return table, numbers, classes
+
+
+def require_room(table: Table, n_classes: int) -> None:
+    n_levels = sum(len(levels or ()) + 2 for levels in table.schema.levels)
+    n_stored = table.matrix.nnz if isinstance(table, SparseTable) else None
+    require_table_room(table.n_rows, table.n_features, n_levels, n_classes, n_stored)
 
 
 class TableEstimator(BaseEstimator):
     """An estimator of mixed columns. It is fitted once it has `model_`, so `fit` sets that last."""
 
     model_: Any
+    _takes_sparse = False  # whether X may be a SciPy sparse matrix
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "model_")
 
     @property
     def _schema(self) -> Schema:
-        check_is_fitted(self)
+        if not self.__sklearn_is_fitted__():  # scikit-learn's check is slow beside one row's prediction
+            check_is_fitted(self)
         return self.model_.schema
 
     def _read(self, X: TableLike) -> tuple[Values, Any]:
-        """The values of the columns that the model uses, and `X` as a frame or an array."""
-        schema = self._schema
-        grid = as_grid(X, needed=schema.needed(self.model_.columns))
-        values = read_values(schema, self.model_.columns, grid, type(self).__name__)
-        if isinstance(self.model_, Model):
-            warn_of_rounded_codes(self.model_.terms, values)
-        return values, grid
+        """The values of the columns that the model uses, and `X` as a frame, an array or a sparse matrix."""
+        schema, model, owner = self._schema, self.model_, type(self).__name__
+        if isinstance(model, Model):
+            ready = predictor(model)
+            grid = as_grid(X, needed=ready.needed, sparse=self._takes_sparse, typed=False)
+            return ready.read(grid, owner), grid
+        grid = as_grid(X, needed=schema.needed(model.columns))
+        return read_values(schema, model.columns, grid, owner), grid
 
     def save(self, path: PathLike, *, diagnostics: bool = True) -> None:
         """Write the fitted estimator as JSON, whole or not at all; `snb.load` reads it back.
@@ -74,11 +93,14 @@ class TableEstimator(BaseEstimator):
             False keeps only what prediction and explanation need. It leaves out the record of the search,
             and the levels of the columns that the model does not use.
         """
+        if isinstance(model := getattr(self, "model_", None), Model):
+            require_every_class(model, "a model file")
         saving.save(self, path, diagnostics)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.string = tags.target_tags.required = True
+        tags.input_tags.sparse = self._takes_sparse
         return tags
 
     @property
