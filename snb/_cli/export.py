@@ -25,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     import snb
 
-    check_output(args.output, args.model)
+    check_output(args.output, args.model, may_print=True)
     given = {name: getattr(args, name) for name in ("dialect", "table", "schema", "copy")}
     options = {name: value for name, value in given.items() if value is not None}
     if options and args.to != "sql":

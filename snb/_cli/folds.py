@@ -7,7 +7,7 @@ import contextlib
 from collections.abc import Iterator
 from typing import Any
 
-from snb._runtime.optional import require
+from snb._cli.scheduler import connected
 
 
 class _StoreRuns(argparse.Action):
@@ -50,10 +50,5 @@ def fold_options(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
         return
     import joblib
 
-    distributed = require("distributed", "--scheduler")
-    try:
-        client = distributed.Client(args.scheduler, timeout=10)
-    except (OSError, ValueError) as error:
-        raise ValueError(f"--scheduler {args.scheduler}: cannot connect ({error})") from None
-    with client, joblib.parallel_config(backend="dask"):
+    with connected(args.scheduler), joblib.parallel_config(backend="dask"):
         yield options

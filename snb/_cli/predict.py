@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import sys
+from collections.abc import Collection, Container
+from typing import Any
 
 from snb._cli import training
-from snb._cli.output import check_output, csv_text, emit
+from snb._cli.csv_text import CsvWriter
+from snb._cli.output import STDOUT, check_output, emitting
 from snb._cli.table_options import table_options
+
+_CELLS_A_SCORE = 4  # the room that predicting takes for each class or reason of a row
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,40 +35,112 @@ def configure(parser: argparse.ArgumentParser) -> None:
     training.add_source_arguments(parser)
 
 
-def run(args: argparse.Namespace) -> None:
-    import snb
-    from snb._data.levels import level_text, plain
-    from snb._io import read_for_model
-    from snb._io.choosing import as_sheet, copy_columns
-    from snb._model.fitted import bayes_model
+def _load(args: argparse.Namespace) -> tuple[Any, str]:
+    """The model and its estimator's name. The estimator itself would take a second to import."""
+    from snb._model.model import Discretization, Model
     from snb._runtime.options import whole_number
+    from snb.export._file.envelope import read_file
 
-    check_output(args.output, args.data, args.model)
-    model = snb.load(args.model)
-    if not hasattr(model, "predict"):
-        raise ValueError(f"{args.model} holds a fitted {type(model).__name__}, which does not predict")
+    contents = read_file(args.model)
+    model, kind = contents.model, contents.estimator
+    if isinstance(model, Discretization):
+        raise ValueError(f"{args.model} holds a fitted {kind}, which does not predict")
     if args.reasons is not None:
         whole_number("--reasons", args.reasons)
-        bayes_model(model, "--reasons")
-    schema = model.model_.schema
-    if bundled := training.example(args):
-        X, copies = bundled[0], copy_columns(as_sheet(bundled[0]), args.copy)
+        if not isinstance(model, Model):
+            raise ValueError(f"--reasons needs one of snb's naive Bayes models, not a {kind}")
+    return model, kind
+
+
+def _answers(model: Any, kind: str, X: Any, args: argparse.Namespace) -> list[tuple[str, Any]]:
+    """The output's own columns for some rows, each with its name."""
+    import numpy as np
+
+    from snb._data.levels import level_text, plain
+    from snb._model.linear import LinearModel, linear_scores
+    from snb._model.scores import class_scores, decide, highest, read_values
+    from snb._model.special import warn_of_rounded_codes
+    from snb._rcompat.probabilities import posteriors
+
+    values = read_values(model.schema, model.columns, X, kind)
+    if isinstance(model, LinearModel):
+        from scipy.special import softmax
+
+        scores = linear_scores(model, values, len(X))
+        predicted, probabilities = highest(scores, model.factor_order), softmax(scores, axis=1)
     else:
-        # A model fitted on an array has no names, so its file needs every column, as x0, x1, ...
-        needed = model.model_.columns if schema.named else range(len(schema.names))
-        X, copies = read_for_model(args.data, schema, needed, args.copy, **table_options(args))
-    texts = {label: level_text(plain(label)) for label in model.classes_}
-    header, columns = ["prediction"], [[texts[label] for label in model.predict(X)]]
+        warn_of_rounded_codes(model.terms, values)
+        scores = class_scores(model, values, len(X))
+        predicted, probabilities = decide(model, scores), posteriors(scores) if args.proba else scores
+    labels = np.array([level_text(plain(label)) for label in model.classes], dtype=object)
+    columns = [("prediction", labels[predicted].tolist())]
     if args.proba:
-        header += [f"prob_{text}" for text in texts.values()]
-        columns += model.predict_proba(X).T.tolist()
+        columns += [(f"prob_{label}", each) for label, each in zip(labels, probabilities.T, strict=True)]
     if args.reasons is not None:
-        reasons = model.reasons(X, args.reasons)
-        header += reasons.columns.tolist()
-        columns += reasons.to_numpy().T.tolist()
-    if repeated := [name for name in copies if name in header]:
+        from snb._model.reasons import reasons
+
+        columns += [
+            (name, each.tolist()) for name, each in reasons(model, values, X.index, args.reasons).items()
+        ]
+    return columns
+
+
+def _new_rows(model: Any, args: argparse.Namespace, streaming: Any) -> Any:
+    from snb._io.choosing import as_sheet, copy_columns
+    from snb._io.readers import NewRows, read_in_batches
+
+    if bundled := training.example(args):
+        X = bundled[0]
+        return NewRows([(X, copy_columns(as_sheet(X), args.copy))], len(X))
+    # A model fitted on an array has no names, so its file needs every column, as x0, x1, ...
+    needed = model.columns if model.schema.named else range(len(model.schema.names))
+    return read_in_batches(
+        args.data, model.schema, needed, args.copy, streaming=streaming, **table_options(args)
+    )
+
+
+def _header(copied: Collection[str], own: Collection[str]) -> list[str]:
+    if repeated := [name for name in copied if name in own]:
         raise ValueError(
             f"--copy would give the output the column {repeated[0]!r} twice; rename it in the file"
         )
-    rows = zip(*copies.values(), *columns, strict=True)
-    emit(csv_text([*copies, *header], rows, verbatim=args.verbatim), args.output)
+    return [*copied, *own]
+
+
+def _warn_once(doubts: dict[str, str], settled: Container[str], given: set[str]) -> None:
+    from snb._data.doubts import warn
+
+    for topic, message in doubts.items():
+        if topic not in settled and topic not in given:
+            given.add(topic)
+            warn(message)
+
+
+def run(args: argparse.Namespace) -> None:
+    from snb._data.doubts import gathering
+    from snb._io.large_matching import positions_among
+    from snb._io.streaming import Streaming
+    from snb._runtime.progress import bar
+
+    check_output(args.output, args.data, args.model, may_print=True)
+    model, kind = _load(args)
+    n_scores = len(model.classes) + (0 if args.reasons is None else len(model.terms) + args.reasons)
+    streaming = Streaming(least_width=_CELLS_A_SCORE * n_scores)
+    writer, first_row, given = CsvWriter(verbatim=args.verbatim), 0, set[str]()
+    is_on_screen = args.output in (None, STDOUT) and sys.stdout.isatty()  # where a bar would break the lines
+    with streaming.cleanup:
+        batches, n_rows, settled = _new_rows(model, args, streaming)
+        with (
+            emitting(args.output) as write,
+            bar(n_rows, "predicting", "row", False if is_on_screen else None) as progress,
+        ):
+            for X, copies in batches:
+                with gathering() as doubts, positions_among(range(first_row, n_rows)):
+                    names, columns = zip(*_answers(model, kind, X, args), strict=True)
+                _warn_once(doubts, settled, given)
+                if not first_row:
+                    write(writer.line(_header(copies, names)))
+                for lines in writer.lines([*copies.values(), *columns]):
+                    write(lines)
+                first_row += len(X)
+                progress.update(len(X))

@@ -21,7 +21,7 @@ def run(args: argparse.Namespace) -> None:
     import snb
     from snb._model.fitted import bayes_model
 
-    check_output(args.output, args.model, args.data)
+    check_output(args.output, args.model, args.data, may_print=True)
     model = snb.load(args.model)
     X, y = new_rows(args, bayes_model(model, "a report"))
     emit(snb.export.to_html(model, X, y, title=args.title, **scale(args)), args.output)

@@ -15,6 +15,8 @@ class Rows(NamedTuple):
     y: Any
     keywords: dict[str, Any]
     times: Any = None
+    pieces: Any = None  # of a table that is not held whole; X and y then have its columns but no rows
+    n_rows: int = 0
 
 
 def add_sampling_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,21 +56,23 @@ def _as_times(column: Any) -> Any:
     return months
 
 
-def sampled_rows(X: Any, y: Any, columns: dict[str, Any]) -> Rows:
+def sampled_rows(X: Any, y: Any, columns: dict[str, Any], pieces: Any, n_rows: int) -> Rows:
     """The rows, in order of time if `columns`, which are by flag, has one for it."""
     from snb._data.weights import check_weights
 
+    if pieces is not None:
+        return Rows(X, y, {}, pieces=pieces, n_rows=n_rows)
     keywords: dict[str, Any] = {}
     if (weights := columns.get("--weights")) is not None:
         keywords["sample_weight"] = check_weights(weights, len(y), f"the --weights column {weights.name!r}")
     if "--groups" in columns:
         keywords["groups"] = columns["--groups"].to_numpy()
     if (times := columns.get("--time")) is None:
-        return Rows(X, y, keywords)
+        return Rows(X, y, keywords, n_rows=n_rows)
     times = _as_times(times)
     order = times.argsort(kind="stable").to_numpy()
     keywords = {name: values[order] for name, values in keywords.items()}
-    return Rows(X.iloc[order], y.iloc[order], keywords, times.iloc[order].to_numpy())
+    return Rows(X.iloc[order], y.iloc[order], keywords, times.iloc[order].to_numpy(), n_rows=n_rows)
 
 
 def time_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -91,8 +95,10 @@ def fit_rows(model: Any, rows: Rows) -> None:
     from snb._data.groups import PARTED, check_groups
     from snb._data.splits import divides, time_splits
 
-    X, y, keywords, times = rows
-    if times is None:
+    X, y, keywords, times, pieces, _ = rows
+    if pieces is not None:
+        model.fit(pieces, None)
+    elif times is None:
         model.fit(X, y, **keywords)
     elif hasattr(model, "cv"):
         model.set_params(cv=time_splits(times, _TIME_SPLITS)).fit(X, y, **keywords)

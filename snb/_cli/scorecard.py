@@ -7,7 +7,8 @@ import sys
 import textwrap
 from typing import Any
 
-from snb._cli.output import check_output, csv_text, emit
+from snb._cli.csv_text import csv_text
+from snb._cli.output import check_output, emit
 
 _WIDTH = 100
 
@@ -48,7 +49,7 @@ def run(args: argparse.Namespace) -> None:
     from snb._model.scorecard import card_notes, rows_text, scorecard
     from snb._model.text import aligned, printable
 
-    check_output(args.output, args.model)
+    check_output(args.output, args.model, may_print=True)
     card = scorecard(bayes_model(snb.load(args.model), "a scorecard"), **scale(args))
     notes = "\n".join(textwrap.fill(note, _WIDTH) for note in card_notes(card))
     if args.output is not None:

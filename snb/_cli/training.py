@@ -18,7 +18,7 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DATA",
         nargs="?",
         help="a CSV, TSV, JSON lines, ARFF, .xlsx, .rds, .RData, Parquet, Feather, SPSS, Stata or SAS file; "
-        "- for standard input",
+        "a folder of Parquet files; - for standard input",
     )
     parser.add_argument("--example", choices=_EXAMPLES, help="a bundled data set, in place of DATA")
     add_table_options(parser)
@@ -46,7 +46,8 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
     add_source_arguments(parser)
 
 
-def training_data(args: argparse.Namespace) -> sampling.Rows:
+def training_data(args: argparse.Namespace, streaming: Any = None) -> sampling.Rows:
+    """With `streaming`, a large file comes in pieces."""
     from snb._io.choosing import chosen_features
     from snb._io.readers import read_sampled
 
@@ -60,6 +61,7 @@ def training_data(args: argparse.Namespace) -> sampling.Rows:
             drop_unlabelled=args.drop_unlabelled,
             dropped=args.drop,
             features=args.features,
+            streaming=streaming,
             **options,
         )
         return sampling.sampled_rows(*read)
@@ -67,7 +69,8 @@ def training_data(args: argparse.Namespace) -> sampling.Rows:
         raise ValueError(f"{next(iter(flags))} names a column of DATA, and does not apply to --example")
     if args.target is not None or any(options.values()):
         raise ValueError("--target and the options for reading a file do not apply to --example")
-    return sampling.Rows(chosen_features(bundled[0], args.drop, args.features), bundled[1], {})
+    X, y = bundled
+    return sampling.Rows(chosen_features(X, args.drop, args.features), y, {}, n_rows=len(y))
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from snb._data.spelling import is_number, mask_of, parse_number, parse_numbers
 from snb._io.request import Request
 from snb._io.sheet import QUOTED_NA, Column, Sheet
+from snb._io.streaming import changed
 from snb._runtime.arrays import Mask
 from snb._runtime.options import listed
 
@@ -55,17 +56,35 @@ def _sorted_levels(cells: pd.Index) -> tuple[NDArray[np.intp], pd.Index]:
     return positions, levels
 
 
-def as_categories(column: Column, sheet: Sheet, request: Request) -> pd.Categorical:
+def _present_texts(column: Column, is_present: Mask) -> list[str]:
+    return list(compress(column.tidied if column.is_untyped else column.cells.texts, is_present.tolist()))
+
+
+def has_decimal_commas(column: Column, sheet: Sheet, request: Request) -> bool:
+    """Whether the levels are all numbers that a comma may part."""
+    if (request.decimal or ("." if sheet.sep == "," else ",")) != ",":
+        return False
+    texts = _present_texts(column, ~missing_cells(column, request))
+    return all(is_number(text) and "." not in text for text in texts)
+
+
+def as_categories(
+    column: Column, request: Request, has_commas: bool, dtype: pd.CategoricalDtype | None = None
+) -> pd.Categorical:
+    """The column by its own levels or, if it is a piece, by the `dtype` of the whole."""
     is_present = ~missing_cells(column, request)
-    texts = list(compress(column.tidied if column.is_untyped else column.cells.texts, is_present.tolist()))
-    decimal = request.decimal or ("." if sheet.sep == "," else ",")
-    if decimal == "," and all(is_number(text) and "." not in text for text in texts):
+    texts = _present_texts(column, is_present)
+    if has_commas:
         texts = [text.replace(",", ".") for text in texts]  # the same levels in every form of the file
     cells = pd.Index(texts, dtype=str)
-    positions, levels = cells.factorize() if column.is_factor else _sorted_levels(cells)
+    if dtype is None:
+        positions, levels = cells.factorize() if column.is_factor else _sorted_levels(cells)
+        dtype = pd.CategoricalDtype(levels, column.is_ordered)
+    elif ((positions := dtype.categories.get_indexer(cells)) < 0).any():
+        raise changed()
     recoded = np.full(len(is_present) + 1, -1, dtype=np.int32)
     recoded[:-1][is_present] = positions
-    return pd.Categorical.from_codes(recoded[column.cells.codes], levels, ordered=column.is_ordered)
+    return pd.Categorical.from_codes(recoded[column.cells.codes], dtype=dtype)
 
 
 def _essence(level: str) -> str | float:
@@ -92,9 +111,9 @@ def remarks(column: Column, values: pd.Categorical, sheet: Sheet) -> list[str]:
     for i, level in enumerate(levels):
         alike[_essence(level)].append(i)
     if twins := next((group for group in alike.values() if len(group) > 1), None):
-        rarest = min(twins, key=lambda i: np.count_nonzero(values.codes == i))
+        rarest = min(twins, key=lambda i: column.count(values.codes == i))
         found.append(
             f"column {name!r} has the separate levels {listed([levels[i] for i in twins], 4)}; "
-            f"{levels[rarest]!r} is in {sheet.where(values.codes == rarest)}"
+            f"{levels[rarest]!r} is in {sheet.where(values.codes == rarest, column)}"
         )
     return found

@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from snb._io.inference import column_named, columns_named, infer_frame
+from snb._io.inference import Typed, column_named, columns_named, infer_columns
 from snb._io.request import Request
 from snb._io.sheet import QUOTED_NA, Column, Sheet, plural
+from snb._runtime.arrays import Mask
 
 
 def _unwanted(sheet: Sheet, request: Request) -> set[str]:
@@ -58,7 +59,7 @@ def set_aside(sheet: Sheet, roles: dict[str, str], target: str | None, request: 
     return names
 
 
-def role_column(sheet: Sheet, flag: str, name: str, request: Request) -> pd.Series:
+def role_column(sheet: Sheet, flag: str, name: str, request: Request) -> Typed:
     """The column of `--groups` as written, of `--weights` as numbers, or of `--time` as inferred."""
     own = replace(
         request,
@@ -66,10 +67,16 @@ def role_column(sheet: Sheet, flag: str, name: str, request: Request) -> pd.Seri
         numeric=[name] if flag == "--weights" else [],
         notes=request.notes if flag == "--time" else [],
     )
-    values = infer_frame(sheet, None, own, {column.name for column in sheet.columns} - {name})[name]
-    if (missing := values.isna().to_numpy()).any():
-        raise ValueError(f"the {flag} column {name!r} is missing in {sheet.where(missing)}")
-    return values
+    typed = infer_columns(sheet, None, own, {column.name for column in sheet.columns} - {name})[name]
+    faults = {"missing": np.asarray(pd.isna(typed.values))}
+    if flag == "--weights":
+        faults |= {"negative": typed.values < 0, "infinite": np.isinf(typed.values)}
+    for fault, rows in faults.items():
+        if rows.any():
+            raise ValueError(
+                f"the {flag} column {name!r} is {fault} in {sheet.where(rows, *sheet.find(name))}"
+            )
+    return typed
 
 
 def as_sheet(frame: pd.DataFrame) -> Sheet:
@@ -82,19 +89,20 @@ def chosen_features(frame: pd.DataFrame, dropped: Iterable[str], features: Itera
     return frame.drop(columns=list(_unwanted(as_sheet(frame), Request(dropped=dropped, features=features))))
 
 
-def labelled_rows(sheet: Sheet, label: str, request: Request) -> Sheet:
-    """The rows that have a class. The others go before any column is typed, so that they affect nothing."""
+def unlabelled_rows(sheet: Sheet, label: str, request: Request) -> tuple[Mask, Typed]:
+    """The rows that have no class, and the typed target that tells so."""
     others = {column.name for column in sheet.columns} - {label}
-    is_missing = infer_frame(sheet, label, replace(request, notes=[]), others)[label].isna().to_numpy()
+    typed = infer_columns(sheet, label, replace(request, notes=[]), others)[label]
+    is_missing, (column,) = np.asarray(pd.isna(typed.values)), sheet.find(label)
     if is_missing.all():
         raise ValueError(f"no row has a class in the target {label!r}")
-    count = int(is_missing.sum())
-    where = f": {sheet.where(is_missing)}" if count else ""
+    count = column.count(is_missing)
+    where = f": {sheet.where(is_missing, column)}" if count else ""
     request.notes.insert(0, f"left out {count:,} {plural('row', count)} without a class{where}")
-    return sheet.with_rows(~is_missing) if count else sheet
+    return is_missing, typed
 
 
-def _as_written(column: Column) -> list[str]:
+def as_written(column: Column) -> list[str]:
     if column.problem:
         raise ValueError(f"column {column.name!r} {column.problem}")
     if column.times is not None and column.text is None:
@@ -105,4 +113,4 @@ def _as_written(column: Column) -> list[str]:
 
 def copy_columns(sheet: Sheet, names: Iterable[str]) -> dict[str, list[str]]:
     """The cells of some columns as the file has them, so that an identifier such as 007 stays whole."""
-    return {name: _as_written(sheet.find(name)[0]) for name in columns_named(sheet, names, "--copy")}
+    return {name: as_written(sheet.find(name)[0]) for name in columns_named(sheet, names, "--copy")}

@@ -5,9 +5,11 @@ from __future__ import annotations
 import codecs
 import io
 import re
+from collections.abc import Iterator
 from typing import BinaryIO, TextIO
 
 from snb._io.request import Request, option
+from snb._io.streaming import spooled
 
 _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -18,6 +20,9 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's
 }
 _SAMPLE = 4096  # bytes that tell text from binary data
 _BLOCK = 2**16
+_CHUNK = 2**20  # bytes decoded at a time
+_UNDECODED = re.compile("[\udc80-\udcff]")  # what surrogateescape makes of a byte that is not UTF-8
+_BEYOND_ASCII = re.compile("[^\0-\x7f\udc80-\udcff]")
 _LONE_RETURN = re.compile(rb"\r(?!\n)")
 _MOST_CONTROLS, _MOST_CONTROLS_AND_NULS = 1 / 50, 1 / 4  # as shares of the characters of a text file
 _CONTEXT = 12  # characters on either side of a byte, to show the word that it is in
@@ -46,38 +51,70 @@ def _require_text(text: str) -> None:
         raise ValueError("this is a binary file, and not a table in any format that snb reads")
 
 
-def _decoded(data: bytes, encoding: str) -> str:
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise ValueError(
-            f"line {line} is not valid {encoding} (byte 0x{data[error.start]:02x}); mend it, or name the "
-            f"file's encoding with {option('encoding')}"
-        ) from None
+def _decoded(stream: BinaryIO, encoding: str, errors: str = "strict") -> Iterator[str]:
+    """The text, a part at a time."""
+    stream.seek(0)
+    codec = codecs.lookup(encoding).name
+    if codec in ("utf-16", "utf-32") and not _marked_encoding(stream.read(len(codecs.BOM_UTF32))):
+        codec += "-le"
+    stream.seek(0)
+    decoder, line, data = codecs.getincrementaldecoder(codec)(errors), 1, b" "
+    while data:
+        data, state = stream.read(_CHUNK), decoder.getstate()
+        try:
+            text = decoder.decode(data, final=not data)
+        except UnicodeDecodeError as error:
+            decoder.setstate(state)
+            decoder.errors = "replace"
+            line += decoder.decode(data[: error.start - len(error.object)]).count("\n")
+            raise ValueError(
+                f"line {line} is not valid {encoding} (byte 0x{error.object[error.start]:02x}); mend it, or "
+                f"name the file's encoding with {option('encoding')}"
+            ) from None
+        line += text.count("\n")
+        yield text
 
 
-def _utf8_or_legacy(data: bytes, request: Request) -> str:
-    try:
-        return data.decode()
-    except UnicodeDecodeError as error:
-        first = error.start
-    _require_text(data[:_SAMPLE].decode("latin-1"))
-    partly_utf8 = not data.decode(errors="ignore").isascii()  # a code page would garble that part
-    text = _decoded(data, "utf-8" if partly_utf8 else "windows-1252")
-    around = re.findall(r"[^\s,;\"']+", text[max(first - _CONTEXT, 0) : first + _CONTEXT])
-    example = next((word for word in around if not word.isascii()), text[first])
+def _utf8_or_legacy(stream: BinaryIO, head: bytes, request: Request) -> str:
+    """The encoding of a file that names none."""
+    around, is_partly_utf8 = "", False
+    for text in _decoded(stream, "utf-8", "surrogateescape"):
+        if text.isascii():
+            continue
+        is_partly_utf8 = is_partly_utf8 or _BEYOND_ASCII.search(text) is not None
+        if not around and (first := _UNDECODED.search(text)):
+            around = text[max(first.start() - _CONTEXT, 0) : first.start() + _CONTEXT]
+    if around:
+        _require_text(head.decode("latin-1"))
+    if not around or is_partly_utf8:  # a code page would garble that part
+        return "utf-8"
+    around = around.encode(errors="surrogateescape").decode("windows-1252", "replace")
+    words = re.findall(r"[^\s,;\"']+", around)
+    example = next(word for word in (*words, *around) if not word.isascii())
     request.note(f"not UTF-8, so read as Windows-1252; if {example!r} is wrong, give {option('encoding')}")
-    return text
+    return "windows-1252"
 
 
-def _cleaned(data: bytes, request: Request) -> str:
-    encoding = _marked_encoding(data) or request.encoding or _unmarked_utf16(data)
-    text = _decoded(data, encoding) if encoding else _utf8_or_legacy(data, request)
-    _require_text(text)
-    if "\r" in text:
-        text = re.sub(r"\r\r?\n|\r", "\n", text)
-    return text.replace("\0", "").lstrip("\ufeff").removesuffix("\x1a")
+def _plain_lines(text: str) -> str:
+    return (re.sub(r"\r\r?\n|\r", "\n", text) if "\r" in text else text).replace("\0", "")
+
+
+def _cleaned(stream: BinaryIO, request: Request) -> Iterator[bytes]:
+    """The text as plain UTF-8, a part at a time."""
+    head = stream.read(_SAMPLE)
+    encoding = _marked_encoding(head) or request.encoding or _unmarked_utf16(head)
+    held, is_start = "", True  # the end of a part waits, as it may be half a line end, or the file's end
+    for i, part in enumerate(_decoded(stream, encoding or _utf8_or_legacy(stream, head, request))):
+        if i == 0:
+            _require_text(part)
+        text = held + part
+        ready = text.rstrip("\r\0\x1a")
+        held, ready = text[len(ready) :], _plain_lines(ready)
+        if is_start:
+            ready = ready.lstrip("\ufeff")
+            is_start = not ready
+        yield ready.encode(errors="replace")
+    yield _plain_lines(held).removesuffix("\x1a").encode()
 
 
 def _is_clean_utf8(stream: BinaryIO) -> bool:
@@ -85,7 +122,7 @@ def _is_clean_utf8(stream: BinaryIO) -> bool:
     if stream.read(2 * len(codecs.BOM_UTF8)) == 2 * codecs.BOM_UTF8:
         return False
     stream.seek(0)
-    while block := stream.read(_BLOCK) + stream.readline():
+    while block := stream.read(_BLOCK) + stream.readline(_CHUNK):
         if b"\0" in block or b"\x1a" in block or (b"\r" in block and _LONE_RETURN.search(block)):
             return False
         try:
@@ -105,5 +142,5 @@ def decode(stream: BinaryIO, request: Request) -> TextIO:
         _require_text(stream.read(_SAMPLE).decode(errors="ignore"))
         stream.seek(0)
     else:
-        stream = io.BytesIO(_cleaned(stream.read(), request).encode(errors="replace"))
+        stream = spooled(_cleaned(stream, request), request.streaming)
     return io.TextIOWrapper(stream, encoding="utf-8-sig")

@@ -11,7 +11,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import compress, islice
@@ -49,6 +49,14 @@ _ROUNDING = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__ve
 Bytes = NDArray[np.uint8]
 
 
+class Place(NamedTuple):
+    """A point between two rows, from which the file can be read without what stands above it."""
+
+    offset: int  # in bytes
+    line: int
+    empty_line: int  # the latest above it
+
+
 class Block(NamedTuple):
     """Whole rows that pandas reads without doubt."""
 
@@ -58,6 +66,7 @@ class Block(NamedTuple):
     ends: Ints  # (rows, columns): where the separator or line end after each cell stands
     lines: Ints  # (rows,)
     n_lines: int = 0  # that it takes in the file, if it stands there as it is
+    end: Place | None = None  # if reading can be taken up there
 
 
 def _marks(text: Bytes, sep: str, quote: str) -> Ints:
@@ -182,55 +191,66 @@ def _has_fraction(values: NDArray[Any]) -> bool:
 
 
 @dataclass
-class _Parser:
-    """Reads the rows below a known header, as often as asked."""
+class Parser:
+    """Reads the rows below a known header, or those between two places, as often as asked."""
 
     text: TextIO
     dialect: Dialect
     layout: Layout
     request: Request
     decimal: str
+    start: Place | None = None
+    stop: Place | None = None
     # The text columns that pandas has taken for numbers or booleans. It reads the others faster if not told.
     like_numbers: set[int] = field(default_factory=set)
 
-    def _line_groups(self) -> Iterator[bytes]:
-        """The body as groups of whole lines, of which the last is the file's last few lines.
+    def _line_groups(self) -> Iterator[tuple[bytes, int | None]]:
+        """Groups of whole lines and where each ends. The file's last few lines are a group of their own.
 
         They stay UTF-8, as pandas wants them: decoding and encoding would take a fifth of the time.
         """
         stream = self.text.buffer
         end_of_file = stream.seek(0, io.SEEK_END)
-        stream.seek(len(codecs.BOM_UTF8) if head_of(stream).startswith(codecs.BOM_UTF8) else 0)
-        for _ in range(self.layout.start - 1):
-            stream.readline()
+        if self.start is not None:
+            stream.seek(self.start.offset)
+        else:
+            stream.seek(len(codecs.BOM_UTF8) if head_of(stream).startswith(codecs.BOM_UTF8) else 0)
+            for _ in range(self.layout.start - 1):
+                stream.readline()
         size = max(_BLOCK_BYTES, _BYTES_A_COLUMN * len(self.layout.names))
         while end_of_file - (start := stream.tell()) > size + size // 4:  # leaves the last group enough lines
             stream.seek(start + size)
             length = size + len(stream.readline())
             stream.seek(start)
-            yield self.dialect.mended(stream.read(length))
+            yield self.dialect.mended(stream.read(length)), start + length
+            if self.stop is not None and start + length >= self.stop.offset:
+                yield b"", None
+                return
         rest = stream.read()
         lines = self.dialect.mended(rest) if rest else b""
         cut = len(lines)
         for _ in range(_LAST_LINES):
             cut = lines.rfind(b"\n", 0, max(cut - 1, 0)) + 1
-        yield from (lines[:cut], lines[cut:])
+        yield from ((lines[:cut], None), (lines[cut:], None))
 
     def blocks(self) -> Iterator[Block]:
-        body, line = Body(self.layout, self.request), self.layout.start
-        groups = self._line_groups()
-        lines = next(groups)
-        for following in groups:
+        _, line, empty_line = self.start or Place(0, self.layout.start, 0)
+        body, groups = Body(self.layout, self.request, empty_line), self._line_groups()
+        lines, offset = next(groups)
+        for following, next_offset in groups:
             block = None if body.is_waiting else _regular_block(lines, line, self.dialect, body.width)
             if block is not None:
+                line, unread = line + block.n_lines, b""
+            else:
+                split = io.StringIO(lines.decode()).readlines()
+                records, n_read = self.dialect.whole_records(split, line)
+                block = _rewritten_block(rows) if (rows := list(body.rows(records))) else None
+                line, unread = line + n_read, "".join(split[n_read:]).encode()
+            if block is not None and offset is not None and not unread and not body.is_waiting:
+                yield block._replace(end=Place(offset, line, body.empty_line))
+            elif block is not None:
                 yield block
-                line, lines = line + block.n_lines, following
-                continue
-            split = io.StringIO(lines.decode()).readlines()
-            records, n_read = self.dialect.whole_records(split, line)
-            if rows := list(body.rows(records)):
-                yield _rewritten_block(rows)
-            line, lines = line + n_read, "".join(split[n_read:]).encode() + following
+            lines, offset = unread + following, next_offset
         if rows := [*body.rows(self.dialect.records(io.StringIO(lines.decode()), line)), *body.last_rows()]:
             yield _rewritten_block(rows)
 
@@ -285,6 +305,22 @@ class _Parser:
         cells: Cells = self.read([], [position])[0][position]
         return cells
 
+    def columns(
+        self, positions: Sequence[int], numeric: Container[int], reread: Callable[[int], Cells]
+    ) -> tuple[list[Column], Ints]:
+        """Some columns and each row's line. The `numeric` ones come as numbers if that is all they hold."""
+        found, lines = self.read(
+            *([j for j in positions if (j in numeric) == each] for each in (True, False))
+        )
+        if not_numeric := [j for j in positions if j not in found]:
+            found |= self.read([], not_numeric)[0]
+        return [
+            Column(self.layout.names[j], text=found[j], is_untyped=True)
+            if isinstance(found[j], Cells)
+            else Column(self.layout.names[j], numbers=found[j], is_untyped=True, reread=partial(reread, j))
+            for j in positions
+        ], lines
+
 
 def _shown_mark(sample: list[list[str]]) -> str | None:
     """The decimal mark, if the sample has numbers that need one and none that need the other."""
@@ -319,7 +355,16 @@ def _plain_numbers(sample: list[list[str]], decimal: str, layout: Layout, reques
     return columns
 
 
-def _read(text: TextIO, dialect: Dialect, request: Request) -> Sheet:
+def whole_sheet(parser: Parser, numeric: Container[int]) -> Sheet:
+    columns, lines = parser.columns(range(len(parser.layout.names)), numeric, parser.read_text)
+    return finished_sheet(columns, lines, parser.layout, parser.request)
+
+
+Reader = Callable[[Parser, frozenset[int]], Sheet]
+"""Gives the table, from a parser of all its rows and the columns that begin with bare numbers."""
+
+
+def _read(text: TextIO, dialect: Dialect, request: Request, read: Reader) -> Sheet:
     text.seek(0)
     lines = map(dialect.mended_line, islice(text, dialect.skip, None))
     layout = find_layout(dialect.records(lines, dialect.skip + 1), request, like_r=dialect.is_like_r)
@@ -330,29 +375,18 @@ def _read(text: TextIO, dialect: Dialect, request: Request) -> Sheet:
     shown = request.decimal or _shown_mark(sample)
     decimal = request.decimal or ("." if dialect.sep == "," else shown or _NO_MARK)
     numeric = _plain_numbers(sample, decimal, layout, request)
-
-    parser = _Parser(text, dialect, layout, request, decimal)
-    found, row_lines = parser.read(numeric, sorted(set(range(width)) - set(numeric)))
-    if not_numeric := [j for j in numeric if j not in found]:
-        found |= parser.read([], not_numeric)[0]
-    columns = [
-        Column(name, text=found[j], is_untyped=True)
-        if isinstance(found[j], Cells)
-        else Column(name, numbers=found[j], is_untyped=True, reread=partial(parser.read_text, j))
-        for j, name in enumerate(layout.names)
-    ]
-    sheet = finished_sheet(columns, row_lines, layout, request)
+    sheet = read(Parser(text, dialect, layout, request, decimal), frozenset(numeric))
     return replace(sheet, sep=dialect.sep, decimal=shown if shown == decimal else None)
 
 
-def read_delimited(text: TextIO, request: Request) -> Sheet:
+def read_delimited(text: TextIO, request: Request, read: Reader = whole_sheet) -> Sheet:
     """The table by the first dialect whose quotes hold to the end of the file."""
     errors, n_notes = [], len(request.notes)
     for dialect in likely_dialects(text, request):
         try:
             if dialect.quote == "'":
                 request.note("read 'single quotes' as quotes")
-            return _read(text, dialect, request)
+            return _read(text, dialect, request, read)
         except QuoteError as error:
             errors.append(error)
             del request.notes[n_notes:]

@@ -49,6 +49,8 @@ def typed_column(name: str, values: pd.Series) -> Column:
         return Column(name, times=pd.Index(values).as_unit("us"))
     if values.dtype == np.int64:
         return Column(name, numbers=values.to_numpy(copy=True))
+    if values.dtype in (np.float32, np.float64):
+        return Column(name, numbers=values.to_numpy(dtype=np.float64, copy=True))
     kind = pd.api.types.infer_dtype(values.dropna())
     if kind in _NUMBER_KINDS:
         numbers = values.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
@@ -63,8 +65,20 @@ def typed_column(name: str, values: pd.Series) -> Column:
     return Column(name, text=_distinct_cells(values), date_format=date_format)
 
 
+def is_parquet(head: bytes) -> bool:
+    return head.startswith(_PARQUET)
+
+
 def is_arrow(head: bytes) -> bool:
     return head.startswith((_PARQUET, *_FEATHER, _ARROW_STREAM))
+
+
+def flattened(table: Any) -> Any:
+    """An Arrow table with each field of a struct as a column, such as address.town."""
+    arrow = require("pyarrow", "reading Parquet and Feather")
+    while any(arrow.types.is_struct(field.type) for field in table.schema):
+        table = table.flatten()
+    return table
 
 
 def _arrow_table(stream: BinaryIO) -> Any:
@@ -80,9 +94,7 @@ def _arrow_table(stream: BinaryIO) -> Any:
             table = arrow.ipc.open_stream(content).read_all()
     except (arrow.ArrowException, OSError) as error:
         raise ValueError(f"the Parquet or Feather file is truncated or damaged ({error})") from None
-    while any(arrow.types.is_struct(field.type) for field in table.schema):
-        table = table.flatten()
-    return table
+    return flattened(table)
 
 
 def _arrow_values(values: Any) -> pd.Series:
@@ -96,13 +108,23 @@ def _arrow_values(values: Any) -> pd.Series:
     return values.to_pandas(date_as_object=False)
 
 
+def arrow_column(name: str, values: Any) -> Column:
+    types, kind = require("pyarrow", "reading Parquet and Feather").types, values.type
+    holds_text = (types.is_boolean, types.is_time, types.is_fixed_size_binary)
+    is_text = any(test(kind) for test in holds_text) or re.fullmatch(r"\w*(string|binary)\w*", str(kind))
+    if is_text and values.null_count == len(values):  # pandas cannot tell, and other pieces may have text
+        return Column(tidy(name), text=Cells(np.full(len(values), -1), []))
+    return typed_column(name, _arrow_values(values))
+
+
+def index_names(schema: Any) -> list[Any]:
+    return (schema.pandas_metadata or {}).get("index_columns", [])
+
+
 def read_arrow(stream: BinaryIO) -> Sheet:
     table = _arrow_table(stream)
-    columns = [
-        typed_column(name, _arrow_values(values))
-        for name, values in zip(table.column_names, table.columns, strict=True)
-    ]
-    index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    columns = list(map(arrow_column, table.column_names, table.columns))
+    index = index_names(table.schema)
     columns.sort(key=lambda column: column.name not in index)  # pandas stores last what it shows first
     return Sheet(columns, table.num_rows)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -21,7 +21,7 @@ from snb._data.spelling import (
     record_spellings,
     split_amount,
 )
-from snb._io.categories import as_categories, missing_cells, remarks
+from snb._io.categories import as_categories, has_decimal_commas, missing_cells, remarks
 from snb._io.numbers import NumberReader, Numbers, shown_words
 from snb._io.request import Request, option
 from snb._io.sheet import Column, Sheet
@@ -90,15 +90,15 @@ def _are_codes(numbers: Numbers) -> bool:
     return _is_whole(values) and len(np.unique(values)) <= _FEW_VALUES
 
 
-def _words_are_slips(numbers: Numbers) -> bool:
+def _words_are_slips(column: Column, numbers: Numbers) -> bool:
     """Whether words among numbers are slips, unlike the last level of 0, 1, 2, 3+."""
     values = numbers.values[~np.isnan(numbers.values)]
-    n_words = int(numbers.is_word.sum())
+    n_words, n_values = column.count(numbers.is_word), column.count(~np.isnan(numbers.values))
     if len(np.unique(values)) > _FEW_VALUES:
-        return len(numbers.words) <= _FEW_WORDS or n_words <= _SLIPS_AMONG_MANY * len(values)
+        return len(numbers.words) <= _FEW_WORDS or n_words <= _SLIPS_AMONG_MANY * n_values
     if not _is_whole(values):
-        return n_words <= _SLIPS_AMONG_FRACTIONS * len(values)
-    return n_words < len(values) and n_words <= max(2, _SLIPS_AMONG_CODES * len(values))
+        return n_words <= _SLIPS_AMONG_FRACTIONS * n_values
+    return n_words < n_values and n_words <= max(2, _SLIPS_AMONG_CODES * n_values)
 
 
 def _as_booleans(values: pd.Categorical) -> Any:
@@ -116,7 +116,7 @@ class _ColumnReader:
         self.sheet, self.request, self.reader = sheet, request, NumberReader(sheet, request)
 
     def _levels(self, column: Column) -> Typed:
-        values = as_categories(column, self.sheet, self.request)
+        values = as_categories(column, self.request, has_decimal_commas(column, self.sheet, self.request))
         spelling = self.request.spelling
         if not column.is_untyped and not MISSING_WORDS.isdisjoint(column.cells.texts):
             spelling = replace(spelling, default_missing=False)
@@ -167,7 +167,7 @@ class _ColumnReader:
 
     def _is_numeric(self, column: Column, numbers: Numbers) -> bool:
         """Whether the column is meant as numbers, even if a slip in it then makes it an error."""
-        name, n_numbers = column.name, int(np.isfinite(numbers.values).sum())
+        name, n_numbers = column.name, column.count(np.isfinite(numbers.values))
         if column.numbers is not None:
             return True
         if numbers.mixed_units:
@@ -189,20 +189,20 @@ class _ColumnReader:
         if column.is_numeric:  # R's write.arff declares a logical column numeric
             return n_numbers > 0 or any(word.lower() not in BOOLEANS for word in numbers.words)
         is_declared_codes = not column.is_untyped and _are_codes(numbers)
-        if n_numbers and not is_declared_codes and _words_are_slips(numbers):
+        if n_numbers and not is_declared_codes and _words_are_slips(column, numbers):
             return True
-        if n_numbers >= numbers.is_word.sum():
+        if n_numbers >= column.count(numbers.is_word):
             self.request.note(
                 f"column {name!r} is categorical, as it has {shown_words(numbers.words)} among its "
-                f"numbers in {self.sheet.where(numbers.is_word)}; see {option('na_values')}"
+                f"numbers in {self.sheet.where(numbers.is_word, column)}; see {option('na_values')}"
             )
         return False
 
 
-def infer_frame(
+def infer_columns(
     sheet: Sheet, target: str | None, request: Request, skipped: Container[str] = ()
-) -> pd.DataFrame:
-    """The typed table, with its spellings in `attrs`. `target` and `skipped` are columns' exact names."""
+) -> dict[str, Typed]:
+    """The typed columns by name. `target` and `skipped` are columns' exact names."""
     categorical = columns_named(sheet, request.categorical, "categorical")
     numeric = columns_named(sheet, request.numeric, "numeric")
     if both := set(categorical) & set(numeric):
@@ -223,15 +223,28 @@ def infer_frame(
             typed[column.name] = reader.categorical(column)
         else:
             typed[column.name] = reader.inferred(column)
-    data = {name: column.values for name, column in typed.items()}
-    if empty := [name for name, values in data.items() if pd.isna(values).all()]:
+    if empty := [name for name, column in typed.items() if pd.isna(column.values).all()]:
         request.note(f"no values in column {listed(empty)}")
-    formats = {column.spelling.date_format for column in typed.values()}
+    return typed
+
+
+def note_unused_format(typed: Iterable[Typed], request: Request) -> None:
+    formats = {column.spelling.date_format for column in typed}
     if isinstance(request.date_format, str) and request.date_format not in formats:
         request.note(f"no column has dates of the format {request.date_format!r}")
-    frame = pd.DataFrame(data, copy=len(data) > _MOST_SEPARATE_COLUMNS)
+
+
+def recorded_reading(typed: Mapping[str, Typed], sheet: Sheet, target: str | None) -> dict[Any, Any]:
+    """The `attrs` of the table's frame: its spellings and layout."""
+    frame = pd.DataFrame()
     record_spellings(frame, {name: column.spelling for name, column in typed.items()})
     if sheet.headerless is not None:
         numbers = column_numbers([target])
         record_layout(frame, sheet.headerless._replace(target=numbers[0] if numbers else None))
+    return frame.attrs
+
+
+def as_frame(data: Mapping[str, Any], attrs: Mapping[Any, Any], n_rows: int) -> pd.DataFrame:
+    frame = pd.DataFrame(data, index=pd.RangeIndex(n_rows), copy=len(data) > _MOST_SEPARATE_COLUMNS)
+    frame.attrs.update(attrs)
     return frame

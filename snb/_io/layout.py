@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -148,7 +149,7 @@ class Body:
     footnotes wait until it is known whether data follows them.
     """
 
-    def __init__(self, layout: Layout, request: Request) -> None:
+    def __init__(self, layout: Layout, request: Request, empty_line: int = 0) -> None:
         self.layout, self.request, self.width = layout, request, len(layout.names)
         self._waiting: list[Record] = []
         self._kept_empty: list[int] = []
@@ -156,14 +157,14 @@ class Body:
         first_half = layout.first_rows[: len(layout.first_rows) // 2 + 1]
         self._rows_begin_with_sentences = any(_is_sentence(row.cells[0]) for row in first_half)
         self._in_footnote = False
-        self._empty_line = 0  # the latest
+        self.empty_line = empty_line  # the latest
 
     @property
     def is_waiting(self) -> bool:
         return bool(self._waiting)
 
     def _may_be_footnote(self, record: Record) -> bool:
-        first, is_apart = record.cells[0].strip(), record.line == self._empty_line + 1
+        first, is_apart = record.cells[0].strip(), record.line == self.empty_line + 1
         is_marked = _FOOTNOTE.match(first) is not None
         is_sentence = _is_sentence(first) and not self._rows_begin_with_sentences
         if self.width == 1:
@@ -195,13 +196,13 @@ class Body:
         for record in records:
             line, cells = record
             if is_empty(cells):
-                self._empty_line = line
+                self.empty_line = line
                 if self.width == 1 or (self.request.for_model and len(cells) >= self.width):
                     self._waiting.append(record)
                 elif len(cells) > 1:
                     self._skipped_empty.append(line)
                 continue
-            is_full = len(cells) == self.width and cells[-1] != "" and line != self._empty_line + 1
+            is_full = len(cells) == self.width and cells[-1] != "" and line != self.empty_line + 1
             if is_full and not self._waiting:  # nearly every row, so it is spared the tests below
                 yield record
             elif self._may_be_footnote(record):
@@ -237,27 +238,37 @@ class Body:
 def _readings(column: Column) -> list[Floats]:
     """The column's numbers by either decimal mark, with 0 for other cells."""
     if column.numbers is not None:
-        return [np.nan_to_num(column.numbers)]
+        return [np.nan_to_num(column.numbers)] * 2
     return [np.nan_to_num(parse_numbers(column.tidied, mark))[column.cells.codes] for mark in ".,"]
 
 
-def _ends_with_totals(columns: list[Column]) -> bool:
-    """Whether the last row is labelled as a total, and is the sum of the others in some column."""
+def ends_with_totals(columns: list[Column], above: Iterable[list[Column]] = ()) -> bool:
+    """Whether the last row is labelled as a total, and is the sum of the others in some column.
+
+    If `columns` are only the table's last piece, `above` gives the other pieces.
+    """
     labels = (column.text.texts[column.text.codes[-1]] for column in columns[:2] if column.text is not None)
     if not any(_TOTAL.fullmatch(label.strip()) for label in labels):
         return False
-    for numbers in (reading for column in columns for reading in _readings(column)):
-        values, total = numbers[:-1], numbers[-1]
-        if (
-            total
-            and total not in values
-            and math.isclose(sum(values.tolist()), total, rel_tol=_TOTAL_TOLERANCE)
-        ):
-            return True
-    return False
+    last = [reading for column in columns for reading in _readings(column)]
+    totals = [numbers[-1] for numbers in last]
+    sums, recurs = [0.0] * len(totals), [False] * len(totals)
+    earlier = ([reading for column in piece for reading in _readings(column)] for piece in above)
+    for readings in chain(earlier, [[numbers[:-1] for numbers in last]]):
+        for j, values in enumerate(readings):
+            sums[j] += sum(values.tolist())
+            recurs[j] |= totals[j] in values
+    return any(
+        total and not is_a_value and math.isclose(added, total, rel_tol=_TOTAL_TOLERANCE)
+        for total, added, is_a_value in zip(totals, sums, recurs, strict=True)
+    )
 
 
-def _require_row_names(first: Column, lines: Ints, layout: Layout) -> None:
+def note_totals(line: int, layout: Layout, request: Request) -> None:
+    request.note(f"skipped {layout.unit} {line}, which holds the columns' totals")
+
+
+def require_row_names(first: Column, lines: Ints, layout: Layout) -> None:
     """Refuse a short header where the first field is as likely the work of a stray separator."""
     width = len(layout.names)
     n_distinct = len(first.cells.texts if first.numbers is None else np.unique(first.numbers))
@@ -268,20 +279,27 @@ def _require_row_names(first: Column, lines: Ints, layout: Layout) -> None:
         )
 
 
-def finished_sheet(columns: list[Column], lines: Ints, layout: Layout, request: Request) -> Sheet:
-    """The table without a row of totals and without the empty columns that stray separators make."""
-    if len(lines) > 2 and _ends_with_totals(columns):
-        request.note(f"skipped {layout.unit} {lines[-1]}, which holds the columns' totals")
-        columns, lines = [column.with_rows(slice(-1)) for column in columns], lines[:-1]
-    if layout.header_is_short and request.infers_row_names:
-        _require_row_names(columns[0], lines, layout)
+def without_stray_columns(
+    columns: list[Column], layout: Layout, request: Request, is_blank: Callable[[Column], bool]
+) -> tuple[list[Column], Headerless | None]:
+    """The columns but for the empty ones that stray separators make, and their layout if they lack names."""
     headerless = None
     if not layout.has_header:
         width = len(columns)
-        while width > 1 and columns[width - 1].is_blank():
+        while width > 1 and is_blank(columns[width - 1]):
             width -= 1
         headerless = Headerless(width, None, len(columns) - width)
         while not request.for_model and len(columns) > width and columns[-1].name not in request.wanted:
             columns.pop()
-    columns = [column for column in columns if column.name or not column.is_blank()]
+    return [column for column in columns if column.name or not is_blank(column)], headerless
+
+
+def finished_sheet(columns: list[Column], lines: Ints, layout: Layout, request: Request) -> Sheet:
+    """The table without a row of totals and without stray columns."""
+    if len(lines) > 2 and ends_with_totals(columns):
+        note_totals(lines[-1], layout, request)
+        columns, lines = [column.with_rows(slice(-1)) for column in columns], lines[:-1]
+    if layout.header_is_short and request.infers_row_names:
+        require_row_names(columns[0], lines, layout)
+    columns, headerless = without_stray_columns(columns, layout, request, Column.is_blank)
     return Sheet(columns, len(lines), lines, layout.unit, headerless=headerless)

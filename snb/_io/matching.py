@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,13 @@ from snb._io.request import Request, option
 from snb._io.sheet import QUOTED_NA, Column, Sheet, tidy
 from snb._io.times import read_times
 from snb._runtime.options import listed
+
+AnySheet = TypeVar("AnySheet", bound=Sheet)
+
+
+class Matched(NamedTuple):
+    values: Any
+    spelling: Spelling | None  # by which numbers or times were read; None if the model's schema reads them
 
 
 def _value(text: str) -> Any:
@@ -44,7 +51,7 @@ def _is_known_by_codes(column: Column, levels: Sequence[Any]) -> bool:
     return bool(by_code.sum() >= by_label.sum())
 
 
-def _as_levels(column: Column, levels: Sequence[Any], request: Request) -> pd.Series:
+def as_levels(column: Column, levels: Sequence[Any], request: Request) -> pd.Series:
     if _is_known_by_codes(column, levels):
         column = Column(column.name, numbers=column.numbers)
     (codes, cells), is_missing = column.cells, missing_cells(column, request)
@@ -75,7 +82,7 @@ def _as_levels(column: Column, levels: Sequence[Any], request: Request) -> pd.Se
     return pd.Series(found[codes], dtype=object)
 
 
-def _as_trained(sheet: Sheet, schema: Schema) -> Sheet:
+def as_trained(sheet: AnySheet, schema: Schema) -> AnySheet:
     """The sheet with the columns that have only numbers for names called as in the model."""
     if sheet.headerless is not None:
         names = training_names(sheet.headerless, schema.names, schema.layout)
@@ -87,13 +94,14 @@ def _as_trained(sheet: Sheet, schema: Schema) -> Sheet:
     return replace(sheet, columns=columns) if columns else sheet
 
 
-def _as_times(column: Column, learned: ColumnType, sheet: Sheet, request: Request) -> Any:
+def as_times(column: Column, learned: ColumnType, sheet: Sheet, request: Request) -> Matched:
     """Dates or durations. Text whose format is not given is checked, and left for the schema to read."""
     has_format = column.date_format or request.date_format or column.times is not None
     if has_format and (times := read_times(column, sheet, request)):
-        return times[0]
+        return Matched(*times)
     if column.numbers is not None:
-        return np.where(np.isin(column.numbers, request.spelling.missing_numbers), np.nan, column.numbers)
+        is_code = np.isin(column.numbers, request.spelling.missing_numbers)
+        return Matched(np.where(is_code, np.nan, column.numbers), None)
     learned = replace(learned, spelling=replace(learned.spelling, missing=request.na_values))
     try:
         values, unread = read_text(column.tidied, learned, f"column {column.name!r}")
@@ -103,7 +111,7 @@ def _as_times(column: Column, learned: ColumnType, sheet: Sheet, request: Reques
     if unread.any():
         words, rows = (
             shown_words(list(compress(column.tidied, unread))),
-            sheet.where(column.cells.rows(unread)),
+            sheet.where(column.cells.rows(unread), column),
         )
         raise ValueError(
             f"column {column.name!r} has {learned.kind}s in the model but {words} in {rows}; "
@@ -111,7 +119,7 @@ def _as_times(column: Column, learned: ColumnType, sheet: Sheet, request: Reques
         )
     texts = np.array([*column.tidied, None], dtype=object)
     texts[:-1][np.isnan(values)] = None
-    return pd.Series(texts[column.cells.codes], dtype=object)
+    return Matched(pd.Series(texts[column.cells.codes], dtype=object), None)
 
 
 def _warn_of_numbered_labels(column: Column) -> None:
@@ -128,26 +136,23 @@ def _warn_of_numbered_labels(column: Column) -> None:
         )
 
 
-def _as_ordered(column: Column, learned: ColumnType, reader: NumberReader) -> tuple[Any, str | None]:
-    """The values, and the unit in which the file wrote them."""
+def _as_ordered(column: Column, learned: ColumnType, reader: NumberReader) -> Matched:
     sheet, request = reader.sheet, reader.request
     if learned.kind in TIMES:
-        return _as_times(column, learned, sheet, request), None
+        return as_times(column, learned, sheet, request)
     # R's durations are numbers too, in their own unit, and a model that did not record its kinds had those.
     may_be_times = column.numbers is None and (learned.kind == ORDERED or column.times is not None)
     if may_be_times and column.name not in request.numeric and (times := read_times(column, sheet, request)):
-        return times[0], None
+        return Matched(*times)
     _warn_of_numbered_labels(column)
     numbers = reader.read(column, booleans=True)
     values = reader.accept(column, numbers).astype(np.float64)
     check_unit(numbers.spelling.unit, learned.spelling, f"column {column.name!r}")
-    return values, numbers.spelling.unit
+    return Matched(values, numbers.spelling)
 
 
-def match_frame(sheet: Sheet, schema: Schema, columns: Sequence[int], request: Request) -> pd.DataFrame:
-    """Numbers as floats, dates and durations as those or as their text, and other cells as objects: the
-    matching level, the text of an unseen one, or None if missing."""
-    sheet, names = _as_trained(sheet, schema), [schema.names[j] for j in columns]
+def needed_columns(sheet: Sheet, names: Sequence[str]) -> list[Column]:
+    """The file's column for each of a model's `names`."""
     found = {name: sheet.find(name, taken=names) for name in names}
     if absent := [name for name in names if not found[name]]:
         raise ValueError(
@@ -158,25 +163,46 @@ def match_frame(sheet: Sheet, schema: Schema, columns: Sequence[int], request: R
         raise ValueError(
             f"{listed(repeated)} could be any of several columns; write the name as the model does"
         )
+    return [found[name][0] for name in names]
+
+
+def request_for(learned: Spelling, request: Request) -> Request:
+    """The options for a column, with what the model has learned of its spelling."""
+    missing = (*request.na_values, *learned.missing)
+    default_na = request.default_na and learned.default_missing
+    return replace(request, na_values=missing, default_na=default_na, learned=replace(learned, unit=None))
+
+
+def match_columns(
+    sheet: Sheet, schema: Schema, columns: Sequence[int], request: Request
+) -> dict[str, Matched]:
+    """Numbers as floats, dates and durations as those or as their text, and other cells as objects: the
+    matching level, the text of an unseen one, or None if missing. The sheet is `as_trained`."""
 
     @cache
     def reader_for(learned: Spelling) -> NumberReader:
-        missing = (*request.na_values, *learned.missing)
-        default_na = request.default_na and learned.default_missing
-        own = replace(request, na_values=missing, default_na=default_na, learned=replace(learned, unit=None))
-        return NumberReader(sheet, own)
+        return NumberReader(sheet, request_for(learned, request))
 
-    data: dict[str, Any] = {}
-    units: dict[str, str | None] = {}
-    for j, name in zip(columns, names, strict=True):
-        (column,), levels, learned = found[name], schema.levels[j], schema.type_of(j)
+    names, matched = [schema.names[j] for j in columns], {}
+    for j, name, column in zip(columns, names, needed_columns(sheet, names), strict=True):
+        levels, learned = schema.levels[j], schema.type_of(j)
         if column.problem:
             raise ValueError(f"column {column.name!r} {column.problem}")
         reader = reader_for(learned.spelling)
         if levels is None:
-            data[name], units[name] = _as_ordered(column, learned, reader)
+            matched[name] = _as_ordered(column, learned, reader)
         else:
-            data[name] = _as_levels(column, levels, reader.request)
-    frame = pd.DataFrame(data, index=pd.RangeIndex(sheet.n_rows))
+            matched[name] = Matched(as_levels(column, levels, reader.request), None)
+    return matched
+
+
+def matched_frame(matched: Mapping[str, Matched], n_rows: int) -> pd.DataFrame:
+    """The columns for the model's schema to read, with the units in which the file wrote them."""
+    frame = pd.DataFrame({name: each.values for name, each in matched.items()}, index=pd.RangeIndex(n_rows))
+    units = {name: each.spelling and each.spelling.unit for name, each in matched.items()}
     record_spellings(frame, {name: Spelling(unit=unit) for name, unit in units.items() if unit})
     return frame
+
+
+def match_frame(sheet: Sheet, schema: Schema, columns: Sequence[int], request: Request) -> pd.DataFrame:
+    return matched_frame(match_columns(as_trained(sheet, schema), schema, columns, request), sheet.n_rows)

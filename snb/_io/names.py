@@ -17,11 +17,23 @@ _COUNTER = re.compile(r"X(\.\d+)?")  # read.csv's name for them, and a fair name
 _INTEGER = re.compile(r"0|-?[1-9]\d{0,17}")
 
 
-def _holds_row_names(column: Column, n_rows: int) -> bool:
-    if _COUNTER.fullmatch(column.name) and n_rows > 2 and not column.problem:
-        if column.numbers is not None and not np.array_equal(column.numbers, np.arange(1, n_rows + 1)):
+def _counts_rows(column: Column, sheet: Sheet) -> bool:
+    """Whether the cells are 1, 2, 3, ..."""
+    stop = 1
+    for piece in sheet.pieces_of(column):
+        (own,), start, stop = piece.columns, stop, stop + piece.n_rows
+        if own.problem or (
+            own.numbers is not None and not np.array_equal(own.numbers, np.arange(start, stop))
+        ):
             return False
-        return column.tidied == [str(i + 1) for i in range(n_rows)]
+        if own.tidied != list(map(str, range(start, stop))):
+            return False
+    return True
+
+
+def _holds_row_names(column: Column, sheet: Sheet) -> bool:
+    if _COUNTER.fullmatch(column.name) and sheet.n_rows > 2:
+        return _counts_rows(column, sheet)
     return _ROW_NAMES.fullmatch(column.name) is not None
 
 
@@ -31,7 +43,7 @@ def _set_row_names_aside(sheet: Sheet, request: Request) -> None:
     if request.row_names is True:
         del columns[:1]
     while request.infers_row_names and len(columns) > 1:
-        if columns[0].name in needed or not _holds_row_names(columns[0], sheet.n_rows):
+        if columns[0].name in needed or not _holds_row_names(columns[0], sheet):
             break
         if request.for_model and not columns[0].name and "V1" in needed and not sheet.find("V1"):
             break

@@ -57,7 +57,7 @@ def placeholder_notes(column: Column, is_missing: Mask, sheet: Sheet, request: R
     found -= {*MISSING_WORDS, *request.na_values}
     if not found:
         return []
-    rows = sheet.where(column.cells.rows(mask_of(found.__contains__, column.tidied)))
+    rows = sheet.where(column.cells.rows(mask_of(found.__contains__, column.tidied)), column)
     return [f"read {listed(sorted(found), WORDS_SHOWN)} as missing in column {column.name!r}, {rows}"]
 
 
@@ -96,10 +96,9 @@ class NumberReader:
     def _sheet_mark(self) -> str | None:
         """The decimal mark, if some column needs one and no column needs the other."""
         needed = {self.sheet.decimal} - {None}
-        for column in self.sheet.columns:
-            if column.is_untyped and column.text is not None:
-                text = "".join(column.tidied)
-                needed.update(mark for mark in decimal_votes(column.tidied)[0] if mark in text)
+        for column in self.sheet.untyped_text():
+            text = "".join(column.tidied)
+            needed.update(mark for mark in decimal_votes(column.tidied)[0] if mark in text)
         return needed.pop() if len(needed) == 1 else None
 
     def _decimal(self, column: Column) -> tuple[str | None, str | None]:
@@ -162,7 +161,7 @@ class NumberReader:
             is_word &= np.isnan(values)
         notes += placeholder_notes(column, np.isnan(values) & ~is_word, self.sheet, self.request)
         word_rows = column.cells.rows(is_word)
-        if doubtful and word_rows.mean() < 0.5:
+        if doubtful and column.count(word_rows) < column.count(~word_rows):
             notes.append(self._settled(column, doubtful, decimal))
         elif decimal == "," and not self.request.decimal:
             notes.append("read commas as decimal marks")
@@ -176,7 +175,7 @@ class NumberReader:
     def _settled(self, column: Column, doubtful: str, decimal: str | None) -> str:
         """A note on how a cell such as 1,234 was read; an error if nothing tells."""
         if decimal is None:
-            rows = self.sheet.where(column.cells.rows(mask_of(doubtful.__eq__, column.tidied)))
+            rows = self.sheet.where(column.cells.rows(mask_of(doubtful.__eq__, column.tidied)), column)
             raise ValueError(
                 f"column {column.name!r} has {doubtful!r} in {rows}, whose comma may mark decimals or "
                 f"thousands; give the decimal mark, ',' or '.', with {option('decimal')}"
@@ -197,10 +196,10 @@ class NumberReader:
                 advice += f"; if it holds levels, list it in {option('categorical')}"
             raise ValueError(
                 f"column {column.name!r} is {role} but has {shown_words(numbers.words)} "
-                f"in {self.sheet.where(numbers.is_word)}; {advice}"
+                f"in {self.sheet.where(numbers.is_word, column)}; {advice}"
             )
         for note in numbers.notes:
             self.request.note(note)
         if (infinite := np.isinf(numbers.values)).any():
-            self.request.note(f"column {column.name!r} is infinite in {self.sheet.where(infinite)}")
+            self.request.note(f"column {column.name!r} is infinite in {self.sheet.where(infinite, column)}")
         return numbers.values

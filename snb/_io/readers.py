@@ -2,94 +2,27 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, BinaryIO, Literal
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from snb._data.pieces import Pieces
 from snb._data.schema import Schema
-from snb._io.arff import is_arff, read_arff
-from snb._io.choosing import choose_columns, copy_columns, labelled_rows, role_column, set_aside
+from snb._io.choosing import choose_columns, copy_columns, role_column, set_aside, unlabelled_rows
 from snb._io.classes import read_classes
-from snb._io.decoding import decode
-from snb._io.delimited import read_delimited
-from snb._io.frames import is_arrow, is_json, read_arrow, read_json
-from snb._io.inference import column_named, infer_frame
-from snb._io.labelled import read_statistical, statistical_format
+from snb._io.formats import open_sheet, summary, tell
+from snb._io.inference import as_frame, column_named, infer_columns, note_unused_format, recorded_reading
+from snb._io.large import LargeSheet
+from snb._io.large_matching import Batch, Batches
+from snb._io.large_training import labelled_parts, survey, training_pieces
 from snb._io.matching import match_frame
-from snb._io.names import name_columns, row_index
-from snb._io.r_objects import is_r_file
-from snb._io.r_tables import read_r_table
+from snb._io.names import row_index
 from snb._io.request import Request, as_texts
-from snb._io.sheet import Sheet, plural
-from snb._io.source import ZIP, Source, head_of, name_of, naming, open_source
-from snb._io.workbook import read_workbook
+from snb._io.sheet import Sheet
+from snb._io.source import Source, name_of, naming
 from snb._runtime.arrays import Codes
-from snb._runtime.options import listed
-
-_MOST_NOTES = 8
-
-
-def _read_format(stream: BinaryIO, suffix: str, request: Request) -> Sheet:
-    head = head_of(stream)
-    if is_r_file(head) or suffix in (".rds", ".rdata", ".rda"):
-        return read_r_table(stream.read(), request)
-    if head.startswith(ZIP):
-        return read_workbook(stream.read(), request)
-    if is_arrow(head):
-        return read_arrow(stream)
-    if statistical_format(head):
-        return read_statistical(stream, request)
-    text = decode(stream, request)
-    for is_format, read in ((is_arff, read_arff), (is_json, read_json)):
-        is_found = is_format(text)
-        text.seek(0)
-        if is_found:
-            return read(text)
-    return read_delimited(text, request)
-
-
-@contextmanager
-def _open_sheet(path: Source, request: Request) -> Iterator[Sheet]:
-    """The file's table. The file stays open, as a column's text may have to be read again."""
-    with naming(path), open_source(path) as stream:
-        sheet = _read_format(stream, Path(name_of(path)).suffix.lower(), request)
-        name_columns(sheet, request)
-        if not sheet.columns:
-            raise ValueError("the table has no columns")
-        if not sheet.n_rows:
-            raise ValueError("the table has no data rows")
-        yield sheet
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {plural(noun, count)}"
-
-
-def _summary(frame: pd.DataFrame, target: str | None) -> str:
-    kinds = {name: dtype.kind for name, dtype in frame.dtypes.items() if name != target}
-    times = [name for name, kind in kinds.items() if kind in "mM"]
-    categorical = [name for name, kind in kinds.items() if kind not in "ifmM"]
-    n_numeric = len(kinds) - len(categorical) - len(times)
-    parts = [_counted(len(frame), "row"), _counted(n_numeric, "numeric column")]
-    if times:
-        parts.append(f"{len(times)} of dates or durations ({listed(times)})")
-    parts.append(f"{len(categorical)} categorical" + (f" ({listed(categorical)})" if categorical else ""))
-    if missing := int(frame.isna().to_numpy().sum()):
-        parts.append(_counted(missing, "missing cell"))
-    return ", ".join(parts + ([] if target is None else [f"target {target!r}"]))
-
-
-def _tell(path: Source, request: Request, *last: str) -> None:
-    notes = request.notes[:_MOST_NOTES]
-    if len(request.notes) > _MOST_NOTES:
-        notes.append(f"and {len(request.notes) - _MOST_NOTES} more notes")
-    if request.verbose:
-        for note in (*notes, *last):
-            print(f"{Path(name_of(path)).name}: {note}", file=sys.stderr)
 
 
 def read_table(
@@ -119,7 +52,8 @@ def read_table(
     Parameters
     ----------
     path : str, path-like or file object
-        A local file, "-" for standard input, or a file opened in binary or text mode.
+        A local file, a folder of Parquet files, "-" for standard input, or a file opened in binary or
+        text mode.
     target : str, optional
         The class column, in any letter case. It is read as categorical, with its labels as written,
         unless it holds fractions. The frame keeps the file's spelling of its name.
@@ -190,12 +124,15 @@ def read_table(
         wanted=as_texts(target),
         wanted_as_levels=as_texts(target),
     )
-    with _open_sheet(path, request) as sheet:
+    with open_sheet(path, request) as sheet:
         label = None if target is None else column_named(sheet, str(target), "the target")
-        frame = infer_frame(sheet, label, request)
+        typed = infer_columns(sheet, label, request)
+        note_unused_format(typed.values(), request)
+        data = {name: column.values for name, column in typed.items()}
+        frame = as_frame(data, recorded_reading(typed, sheet, label), sheet.n_rows)
         if request.row_names == "index":
             frame.index = row_index(sheet)
-    _tell(path, request, _summary(frame, label))
+    tell(path, request, summary(sheet, typed, label))
     return frame
 
 
@@ -204,46 +141,101 @@ def read_training(path: Source, target: str | None = None, **options: Any) -> tu
     return read_sampled(path, target, {}, **options)[:2]
 
 
+class Sampled(NamedTuple):
+    """A training table. If it is read in `pieces`, `X`, `y` and `columns` have no rows."""
+
+    X: pd.DataFrame
+    y: pd.Series
+    columns: dict[str, pd.Series]  # by the flag that names each, such as "--groups"
+    pieces: Pieces | None
+    n_rows: int
+
+
+def _without_unlabelled(sheet: Sheet, label: str, request: Request) -> Sheet:
+    """Those rows go before any other column is typed, so that they affect nothing."""
+    if isinstance(sheet, LargeSheet):
+        return labelled_parts(sheet, label, request)
+    is_missing, _ = unlabelled_rows(sheet, label, request)
+    return sheet.with_rows(~is_missing) if is_missing.any() else sheet
+
+
 def read_sampled(
     path: Source, target: str | None, roles: dict[str, str], *, drop_unlabelled: bool = False, **options: Any
-) -> tuple[pd.DataFrame, pd.Series, dict[str, pd.Series]]:
-    """`read_training`, and the columns that `roles` names by flag, such as "--groups"."""
+) -> Sampled:
+    """`read_training`, with the columns that `roles` names by flag. With `streaming`, it may be in pieces."""
     as_levels = as_texts(target) + as_texts(roles.get("--groups"))
     request = Request(
         wanted=as_texts(target), wanted_as_levels=as_levels, target_is_last=target is None, **options
     )
-    with _open_sheet(path, request) as sheet:
+    with open_sheet(path, request) as sheet:
         roles = set_aside(sheet, roles, target, request)
         label, skipped = choose_columns(sheet, target, request)
         if drop_unlabelled:
-            sheet = labelled_rows(sheet, label, request)
-        frame = infer_frame(sheet, label, request, skipped)
-        if request.row_names == "index":
-            frame.index = row_index(sheet)
-        if (missing := frame[label].isna().to_numpy()).any():
+            sheet = _without_unlabelled(sheet, label, request)
+        if isinstance(sheet, LargeSheet):
+            survey(sheet, label, skipped, roles, request)
+        typed = infer_columns(sheet, label, request, skipped)
+        if (missing := np.asarray(pd.isna(typed[label].values))).any():
             raise ValueError(
-                f"the target {label!r} is missing in {sheet.where(missing)}; label or remove those rows, "
-                "or give --drop-unlabelled"
+                f"the target {label!r} is missing in {sheet.where(missing, *sheet.find(label))}; label or "
+                "remove those rows, or give --drop-unlabelled"
                 + (", or name another column with --target" if target is None else "")
             )
-        columns = {flag: role_column(sheet, flag, name, request) for flag, name in roles.items()}
-    _tell(path, request, _summary(frame, label))
-    return frame.drop(columns=label), frame[label], columns
+        own = {flag: (name, role_column(sheet, flag, name, request)) for flag, name in roles.items()}
+        note_unused_format([*typed.values(), *(column for _, column in own.values())], request)
+        attrs, pieces, n_rows = recorded_reading(typed, sheet, label), None, sheet.n_rows
+        if isinstance(sheet, LargeSheet):
+            pieces, n_rows = training_pieces(name_of(path), sheet, typed, label, own, attrs, request), 0
+        frame = as_frame({name: column.values[:n_rows] for name, column in typed.items()}, attrs, n_rows)
+        if request.row_names == "index":
+            frame.index = row_index(sheet)
+    tell(path, request, summary(sheet, typed, label))
+    columns = {flag: pd.Series(column.values[:n_rows], name=name) for flag, (name, column) in own.items()}
+    return Sampled(frame.drop(columns=label), frame[label], columns, pieces, sheet.n_rows)
+
+
+def _request_for_model(
+    schema: Schema, columns: Sequence[int], copied: Sequence[str], options: dict[str, Any]
+) -> Request:
+    names = tuple(schema.names[j] for j in columns)
+    categorical = (schema.names[j] for j in columns if schema.levels[j] is not None)
+    as_text = (*categorical, *(part for each in copied for part in each.split(",")))
+    return Request(wanted=names, wanted_as_levels=as_text, features=copied, for_model=True, **options)
+
+
+class NewRows(NamedTuple):
+    batches: Iterable[Batch]
+    n_rows: int
+    settled: Container[str] = ()  # topics on which the model's warnings have been given for the whole table
+
+
+def _named_errors(path: Source, batches: Iterable[Batch]) -> Iterator[Batch]:
+    with naming(path):
+        yield from batches
+
+
+def read_in_batches(
+    path: Source, schema: Schema, columns: Sequence[int], copied: Sequence[str] = (), **options: Any
+) -> NewRows:
+    """As `read_for_model`: one batch or, with `streaming`, several if the file is large."""
+    request = _request_for_model(schema, columns, copied, options)
+    with open_sheet(path, request) as sheet:
+        if isinstance(sheet, LargeSheet):
+            batches = Batches(sheet, schema, columns, copied, request)
+            rows = NewRows(_named_errors(path, batches), sheet.n_rows, batches.settled)
+        else:
+            copies = copy_columns(sheet, copied)
+            rows = NewRows([(match_frame(sheet, schema, columns, request), copies)], sheet.n_rows)
+    tell(path, request)
+    return rows
 
 
 def read_for_model(
     path: Source, schema: Schema, columns: Sequence[int], copied: Sequence[str] = (), **options: Any
 ) -> tuple[pd.DataFrame, dict[str, list[str]]]:
     """A model's `columns`, for its `schema` to read, and the text of the `copied` ones."""
-    names = tuple(schema.names[j] for j in columns)
-    categorical = (schema.names[j] for j in columns if schema.levels[j] is not None)
-    as_text = (*categorical, *(part for each in copied for part in each.split(",")))
-    request = Request(wanted=names, wanted_as_levels=as_text, features=copied, for_model=True, **options)
-    with _open_sheet(path, request) as sheet:
-        copies = copy_columns(sheet, copied)
-        frame = match_frame(sheet, schema, columns, request)
-    _tell(path, request)
-    return frame, copies
+    (batch,) = read_in_batches(path, schema, columns, copied, **options).batches
+    return batch
 
 
 def read_with_classes(
@@ -258,8 +250,8 @@ def read_with_classes(
     names = (*(schema.names[j] for j in columns), *as_texts(target))
     as_text = (*(schema.names[j] for j in columns if schema.levels[j] is not None), *as_texts(target))
     request = Request(wanted=names, wanted_as_levels=as_text, for_model=True, **options)
-    with _open_sheet(path, request) as sheet:
+    with open_sheet(path, request) as sheet:
         frame = match_frame(sheet, schema, columns, request)
         numbers = read_classes(sheet, schema, classes, target, request)
-    _tell(path, request)
+    tell(path, request)
     return frame, numbers

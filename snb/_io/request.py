@@ -10,6 +10,7 @@ from typing import Any, Literal
 from snb._data.dates import check_date_format
 from snb._data.spelling import Spelling
 from snb._io.sheet import folded
+from snb._io.streaming import Streaming
 from snb._runtime.options import flag, whole_number
 
 WHITESPACE = " "
@@ -54,6 +55,7 @@ class Request:
     learned: Spelling = field(default_factory=Spelling)  # by a model; it decides what the file leaves open
     target_is_last: bool = False
     for_model: bool = False
+    streaming: Streaming | None = None  # None reads even a large file whole
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -105,6 +107,10 @@ class Request:
         formats = self.date_format if isinstance(self.date_format, Mapping) else {}
         alike = (text for name, text in formats.items() if folded(name) == folded(column))
         return formats.get(column) or next(alike, None)
+
+    def for_pieces(self) -> Request:
+        """A copy that can be sent to a worker. Its notes are not given, as those are for the whole file."""
+        return replace(self, streaming=None, notes=[])
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ from snb._runtime.options import listed
 
 QUOTED_NA = "\x01NA"  # R quotes a level named NA, and leaves a missing value bare
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x01"))
-_ROWS_SHOWN = 5
+ROWS_SHOWN = 5
 
 
 def tidy(text: str) -> str:
@@ -63,6 +63,15 @@ def _time_text(time: Any) -> str:
     return str(time.tz_localize(None).replace(microsecond=0)).removesuffix(" 00:00:00")
 
 
+class Tally(NamedTuple):
+    """The rows of a digest, which are a few of a large column's and stand for them all."""
+
+    rows: Ints  # their positions in the whole table
+    lines: Ints | None
+    weights: Ints  # how many rows each stands for
+    has_every_cell: bool = True  # whether each distinct cell of the column is among them
+
+
 @dataclass
 class Column:
     """A column as `text`, `numbers` or `times`, whichever the file gives.
@@ -81,6 +90,8 @@ class Column:
     date_format: str | None = None  # the file declares that the text is dates of this format
     reread: Callable[[], Cells] | None = None  # fetches the text that `numbers` were parsed from
     problem: str | None = None  # why it cannot be used: an error only if it is needed
+    position: int = 0  # in a file that is read in pieces
+    tally: Tally | None = None  # if this is a digest
 
     @cached_property
     def cells(self) -> Cells:
@@ -91,7 +102,7 @@ class Column:
             return self.reread()
         if self.numbers is not None:
             codes, values = pd.factorize(self.numbers)
-            return Cells(codes, [level_text(value) for value in values.tolist()])
+            return Cells(codes, list(map(str if values.dtype.kind == "i" else level_text, values.tolist())))
         codes, times = pd.factorize(self.times)
         return Cells(codes, [_time_text(time) for time in times])
 
@@ -102,6 +113,10 @@ class Column:
         if all(map(str.isascii, texts)) and QUOTED_NA not in texts:
             return list(map(str.strip, texts))
         return list(map(tidy, texts))
+
+    def count(self, rows: Mask) -> int:
+        """How many rows of the file the marked ones stand for."""
+        return int(np.count_nonzero(rows) if self.tally is None else self.tally.weights[rows].sum())
 
     def is_blank(self) -> bool:
         return self.is_untyped and self.numbers is None and not any(self.tidied)
@@ -142,13 +157,26 @@ class Sheet:
             row_names=self.row_names and self.row_names.with_rows(kept),
         )
 
-    def where(self, rows: Mask) -> str:
-        """Some rows as a user finds them: "rows 2, 9 (lines 3, 10)"."""
-        found = np.flatnonzero(rows)
-        place = f"{plural('row', len(found))} {listed(found + 1, _ROWS_SHOWN)}"
-        if self.lines is None:
+    def where(self, rows: Mask, column: Column | None = None) -> str:
+        """Some rows of a column as a user finds them: "rows 2, 9 (lines 3, 10)"."""
+        found, count = np.flatnonzero(rows)[:ROWS_SHOWN], int(np.count_nonzero(rows))
+        positions, lines = found, self.lines
+        if column is not None and column.tally is not None:
+            positions, lines, count = column.tally.rows[found], column.tally.lines, column.count(rows)
+        place = f"{plural('row', count)} {listed(positions + 1)}"
+        if count > len(found):
+            place += f" and {count - len(found)} more"
+        if lines is None:
             return place
-        return f"{place} ({plural(self.unit, len(found))} {listed(self.lines[found[:_ROWS_SHOWN]])})"
+        return f"{place} ({plural(self.unit, count)} {listed(lines[found])})"
+
+    def pieces_of(self, column: Column) -> Iterator[Sheet]:
+        """All of a column's rows, as one or more sheets of that column alone."""
+        yield Sheet([column], self.n_rows, self.lines)
+
+    def untyped_text(self) -> list[Column]:
+        """The columns whose cells show how the file spells numbers."""
+        return [column for column in self.columns if column.is_untyped and column.text is not None]
 
     def find(self, name: str, taken: Sequence[str] = ()) -> list[Column]:
         """The columns of this name or, failing that, of its other spellings that are not `taken`."""

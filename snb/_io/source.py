@@ -14,8 +14,10 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import IO, Any, BinaryIO
 
+from snb._io.streaming import Streaming, spooled
 from snb._runtime.files import PathLike, local_path
 from snb._runtime.options import listed
 
@@ -29,6 +31,8 @@ _UNSUPPORTED = {
 _TAR = re.compile(rb".{257}ustar(?:\x0000|  \x00)", re.DOTALL)
 _NOT_DATA = re.compile(r"/$|^__MACOSX/|(^|/)\._|\.DS_Store$")  # folders, and what macOS adds to archives
 _MOST_LAYERS = 4  # a .csv.gz in a .tar.gz takes three
+_CHUNK_BYTES = 2**20
+_DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 _HEAD_BYTES = 1024  # enough to tell any format
 
 Source = PathLike | IO[Any]
@@ -66,32 +70,55 @@ def _only_file(names: list[str]) -> str:
     return names[0]
 
 
-def _unpacked(stream: BinaryIO) -> bytes | None:
+def folder_of(source: Source) -> Path | None:
+    """The source as a path, if it is a folder."""
+    if not isinstance(source, str | os.PathLike) or source in ("-", ""):
+        return None
+    return path if (path := local_path(source)).is_dir() else None
+
+
+def _chunks(stream: IO[Any]) -> Iterator[Any]:
+    while chunk := stream.read(_CHUNK_BYTES):
+        yield chunk
+
+
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        raise ValueError(f"the file is truncated or damaged ({error})") from None
+
+
+def _packed(stream: BinaryIO) -> Any:
     """What a compressed file or an archive holds; None for any other file, a workbook included."""
     head = head_of(stream)
     if head.startswith(ZIP):
-        with zipfile.ZipFile(stream) as archive:
-            if "[Content_Types].xml" in archive.namelist():
-                return None
-            if "content.xml" in archive.namelist():
-                raise ValueError("this is an OpenDocument file; save it as .xlsx or CSV")
-            return archive.read(_only_file(archive.namelist()))
+        archive = zipfile.ZipFile(stream)
+        if "[Content_Types].xml" in archive.namelist():
+            return None
+        if "content.xml" in archive.namelist():
+            raise ValueError("this is an OpenDocument file; save it as .xlsx or CSV")
+        return archive.open(_only_file(archive.namelist()))
     if _TAR.match(head):
-        with tarfile.open(fileobj=stream, mode="r:") as tar:
-            member = tar.extractfile(_only_file([member.name for member in tar if member.isfile()]))
-            return member.read() if member else b""
-    for magic, module in _COMPRESSED.items():
-        if re.match(magic, head):
-            return bytes(module.decompress(stream.read()))
-    return None
+        tar = tarfile.TarFile(fileobj=stream)
+        return tar.extractfile(_only_file([member.name for member in tar if member.isfile()]))
+    return next((module.open(stream) for magic, module in _COMPRESSED.items() if re.match(magic, head)), None)
 
 
-def _opened(source: Source) -> BinaryIO:
+def _unpacked(packed: IO[bytes]) -> Iterator[bytes]:
+    with _reporting_damage(), packed:
+        yield from _chunks(packed)
+
+
+def _opened(source: Source, streaming: Streaming | None) -> BinaryIO:
     """A stream of our own that can be read several times. A caller's file object is read and left open."""
     if isinstance(source, str) and source == "-":
         if sys.stdin is None:
             raise ValueError("it is closed")
-        source = getattr(sys.stdin, "buffer", sys.stdin)
+        if hasattr(sys.stdin, "buffer"):
+            return spooled(_chunks(sys.stdin.buffer), streaming)
+        source = sys.stdin
     if not isinstance(source, str | os.PathLike):
         if not hasattr(source, "read"):
             raise TypeError(f"path must be a file's path or an open file, not {type(source).__name__}")
@@ -104,28 +131,22 @@ def _opened(source: Source) -> BinaryIO:
         raise ValueError("only local files are read; download it first")
     if file.is_dir():
         raise ValueError("this is a directory, not a file")
-    return file.open("rb") if file.is_file() else io.BytesIO(file.read_bytes())  # a pipe is read only once
+    if file.is_file():
+        return file.open("rb")
+    with file.open("rb") as pipe:  # which can be read only once
+        return spooled(_chunks(pipe), streaming)
 
 
 @contextmanager
-def open_source(source: Source) -> Iterator[BinaryIO]:
+def open_source(source: Source, streaming: Streaming | None = None) -> Iterator[BinaryIO]:
     """The file's content, whose first bytes tell its compression whatever its extension."""
-    with _opened(source) as stream:
-        try:
-            for _ in range(_MOST_LAYERS):
-                if (content := _unpacked(stream)) is None:
-                    break
-                stream = io.BytesIO(content)
-        except (
-            OSError,
-            EOFError,
-            RuntimeError,
-            zlib.error,
-            lzma.LZMAError,
-            zipfile.BadZipFile,
-            tarfile.TarError,
-        ) as error:
-            raise ValueError(f"the file is truncated or damaged ({error})") from None
+    with _opened(source, streaming) as stream:
+        for _ in range(_MOST_LAYERS):
+            with _reporting_damage():
+                packed = _packed(stream)
+            if packed is None:
+                break
+            stream = spooled(_unpacked(packed), streaming)
         head = head_of(stream)
         if not head:
             raise ValueError("the file is empty")

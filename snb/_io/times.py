@@ -41,7 +41,7 @@ def _readings(column: Column, request: Request) -> list[_Reading]:
         return [_reading(column, named, request)]
     if column.date_format is not None:
         return [_reading(column, column.date_format, request)]
-    if isinstance(given := request.date_format, str) and (column.numbers is None or _is_all_digits(given)):
+    if isinstance(given := request.date_format, str) and (column.numbers is None or is_all_digits(given)):
         reading = _reading(column, given, request)
         if reading.values.notna().sum() > reading.unreadable.sum():
             return [reading]
@@ -63,19 +63,23 @@ def _readings(column: Column, request: Request) -> list[_Reading]:
     return [reading for reading in readings if reading.unreadable.sum() == fewest]
 
 
-def _is_all_digits(date_format: str) -> bool:
+def is_all_digits(date_format: str) -> bool:
     """Whether dates in this format, such as %Y%m%d, look like numbers."""
     return set(date_format) <= set("%YymdHMS")
+
+
+def without_codes(column: Column, times: Times, request: Request) -> Times:
+    """A column that came as `times`, with NaT for the codes of a missing value."""
+    if not request.na_values:
+        return times
+    return times.where(~column.cells.rows(mask_of(request.na_values.__contains__, column.tidied)))
 
 
 def read_times(column: Column, sheet: Sheet, request: Request) -> tuple[Times, Spelling] | None:
     """Each row's date or duration and how they were spelled, or None if the column holds something else."""
     name = column.name
     if column.times is not None:
-        if not request.na_values:
-            return column.times, request.spelling
-        is_code = column.cells.rows(mask_of(request.na_values.__contains__, column.tidied))
-        return column.times.where(~is_code), request.spelling
+        return without_codes(column, column.times, request), request.spelling
     readings = _readings(column, request)
     if not readings:
         return None
@@ -85,7 +89,7 @@ def read_times(column: Column, sheet: Sheet, request: Request) -> tuple[Times, S
         kind = "durations" if date_format == DURATION else f"dates ({date_format})"
         raise TimesInDoubt(
             f"column {name!r} has {shown_words(list(compress(texts, unreadable)))} among its {kind} in "
-            f"{sheet.where(column.cells.rows(unreadable))}; "
+            f"{sheet.where(column.cells.rows(unreadable), column)}; "
             f"see {option('na_values')} and {option('date_format')}"
         )
     if rival := next((other for other in readings[1:] if not other.values.equals(values)), None):

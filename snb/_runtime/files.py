@@ -8,10 +8,12 @@ import io
 import os
 import re
 import select
+import shutil
 import stat
 import sys
+import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,7 @@ PathLike = str | os.PathLike[str]
 
 _MOST_LINKS = 40  # as many as Linux follows
 _DESCRIPTOR = re.compile(r"(?:/dev|/proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d{1,9})")
+_COPIED_BYTES = 2**24  # at a time
 _ACL = "system.posix_acl_access"
 
 
@@ -100,7 +103,7 @@ def _draft(target: Path, old: os.stat_result | None) -> Iterator[io.FileIO]:
     name = target.with_name(f".snb-{uuid.uuid4().hex}.tmp")
     mode = 0o666 if old is None else old.st_mode & 0o600
     try:
-        with io.FileIO(name, "x", opener=lambda path, flags: os.open(path, flags, mode)) as stream:
+        with io.FileIO(name, "x+", opener=lambda path, flags: os.open(path, flags, mode)) as stream:
             yield stream
     finally:
         with contextlib.suppress(OSError):
@@ -134,38 +137,44 @@ def _copy_permissions(target: Path, old: os.stat_result, draft: int) -> bool:
     return True
 
 
-def _overwrite(target: Path, data: bytes) -> None:
-    """Write into the file itself, and put its old content back if that fails."""
-    with deferred(), io.FileIO(target, "r+") as stream:
-        before = stream.readall()
+def _copy(source: Any, stream: io.FileIO, start: int, stop: int) -> None:
+    source.seek(start)
+    stream.seek(start)
+    for at in range(start, max(stop, start + 1), _COPIED_BYTES):
+        write_all(stream, source.read(max(0, min(_COPIED_BYTES, stop - at))))
+
+
+def _overwrite(target: Path, draft: io.FileIO) -> None:
+    """Copy a draft into the file itself, and put its old content back if that fails."""
+    backup = tempfile.SpooledTemporaryFile(_COPIED_BYTES, dir=str(target.parent))  # noqa: SIM115
+    with deferred(), backup, io.FileIO(target, "r+") as stream:
+        shutil.copyfileobj(stream, backup)
+        before, after = backup.tell(), draft.seek(0, os.SEEK_END)
         try:
-            write_all(stream, data[len(before) :])  # first, so that a full disk is met before any change
-            stream.seek(0)
-            write_all(stream, data[: len(before)])
+            _copy(draft, stream, before, after)  # first, so that a full disk is met before any change
+            _copy(draft, stream, 0, min(before, after))
             os.fsync(stream.fileno())
-            stream.truncate(len(data))
+            stream.truncate(after)
         except BaseException:
-            stream.truncate(len(before))
-            stream.seek(0)
-            write_all(stream, before)
+            stream.truncate(before)
+            _copy(backup, stream, 0, before)
             raise
 
 
-def _replace(target: Path, old: os.stat_result | None, data: bytes) -> None:
+def _replace(target: Path, old: os.stat_result | None, draft: io.FileIO) -> None:
     """Rename a finished draft over `target`, unless that would part it from its owner or its other names."""
-    with _draft(target, old) as draft:
-        write_all(draft, data)
-        can_stand_in = old is None or (old.st_nlink == 1 and _copy_permissions(target, old, draft.fileno()))
-        os.fsync(draft.fileno())
+    can_stand_in = old is None or (old.st_nlink == 1 and _copy_permissions(target, old, draft.fileno()))
+    os.fsync(draft.fileno())
+    if can_stand_in:
         draft.close()
-        if can_stand_in:
-            try:
-                Path(str(draft.name)).replace(target)
-                return
-            except OSError as error:
-                if error.errno != errno.EBUSY:  # a file mounted into a container cannot be renamed over
-                    raise
-    _overwrite(target, data)
+        try:
+            Path(str(draft.name)).replace(target)
+            return
+        except OSError as error:
+            if error.errno != errno.EBUSY:  # a file mounted into a container cannot be renamed over
+                raise
+    with io.FileIO(draft.name) if draft.closed else draft as finished:
+        _overwrite(target, finished)
 
 
 def check_writable(path: PathLike) -> None:
@@ -179,23 +188,38 @@ def check_writable(path: PathLike) -> None:
                 pass
 
 
-def write_whole(path: PathLike, content: str | bytes) -> None:
-    """Write `content` (text as UTF-8) so that a failure leaves any earlier file as it was.
+@contextlib.contextmanager
+def writing(path: PathLike) -> Iterator[Callable[[bytes], None]]:
+    """Yield a function that adds bytes to the file. If the block fails, any earlier file stays as it was.
 
     An earlier file keeps its owner, permissions and links. An open descriptor such as /dev/stdout is written
     where it stands, so that what the shell sent to the same file stays.
     """
+
+    def write(data: bytes) -> None:
+        with _naming(path):
+            write_all(stream, data)
+
+    with contextlib.ExitStack() as stack:
+        with _naming(path):
+            target = _destination(path)
+            if isinstance(target, int):
+                for printed in (sys.stdout, sys.stderr):  # what was printed earlier comes first
+                    with contextlib.suppress(AttributeError, OSError, ValueError):
+                        printed.flush()
+                stream = stack.enter_context(io.FileIO(target, "w", closefd=False))
+            elif _is_stream(target, old := _existing(target)):
+                stream = stack.enter_context(io.FileIO(target, "a"))
+            else:
+                stream = stack.enter_context(_draft(target, old))
+        yield write
+        if not isinstance(target, int) and not _is_stream(target, old):
+            with _naming(path):
+                _replace(target, old, stream)
+
+
+def write_whole(path: PathLike, content: str | bytes) -> None:
+    """Write `content`, text as UTF-8, as `writing` does."""
     data = content.encode() if isinstance(content, str) else content
-    with _naming(path):
-        target = _destination(path)
-        if isinstance(target, int):
-            for printed in (sys.stdout, sys.stderr):  # what was printed earlier comes first
-                with contextlib.suppress(AttributeError, OSError, ValueError):
-                    printed.flush()
-            with io.FileIO(target, "w", closefd=False) as stream:
-                write_all(stream, data)
-        elif _is_stream(target, old := _existing(target)):
-            with io.FileIO(target, "a") as stream:
-                write_all(stream, data)
-        else:
-            _replace(target, old, data)
+    with writing(path) as write:
+        write(data)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import snb
 from snb._cli import main
-from snb._cli.output import csv_text
+from snb._cli.csv_text import csv_text
 from tests.children import finish, posix, start
 
 PREDICT = ["predict", "m.json", "new.csv"]
