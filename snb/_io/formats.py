@@ -46,7 +46,7 @@ def _read_text(text: TextIO, request: Request) -> Sheet:
     return read_delimited(text, request)
 
 
-def _read_format(stream: BinaryIO, suffix: str, request: Request) -> Sheet:
+def _read_format(stream: BinaryIO, suffix: str, request: Request, stack: ExitStack) -> Sheet:
     head = head_of(stream)
     if is_r_file(head) or suffix in (".rds", ".rdata", ".rda"):
         return read_r_table(stream.read(), request)
@@ -58,7 +58,7 @@ def _read_format(stream: BinaryIO, suffix: str, request: Request) -> Sheet:
         return read_arrow(stream)
     if statistical_format(head):
         return read_statistical(stream, request)
-    return _read_text(decode(stream, request), request)
+    return _read_text(stack.enter_context(decode(stream, request)), request)
 
 
 @contextmanager
@@ -69,7 +69,7 @@ def open_sheet(path: Source, request: Request) -> Iterator[Sheet]:
             sheet = read_parquet(members_of(folder, request), request)
         else:
             stream = stack.enter_context(open_source(path, request.streaming))
-            sheet = _read_format(stream, Path(name_of(path)).suffix.lower(), request)
+            sheet = _read_format(stream, Path(name_of(path)).suffix.lower(), request, stack)
         name_columns(sheet, request)
         if not sheet.columns:
             raise ValueError("the table has no columns")

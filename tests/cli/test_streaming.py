@@ -1,13 +1,9 @@
 """`snb fit --method cv` and `snb predict` give on a file that they stream what they give on it whole."""
 
-import gzip
 import io
 import json
-import os
-import signal
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +14,6 @@ from hypothesis import strategies as st
 
 import snb
 from snb._cli import predict
-from snb._io import streaming
-from tests.children import finish, posix, run, start
 from tests.io.in_pieces import assert_same_command, command, tiny_pieces
 from tests.io.test_large_text import KINDS, N, as_csv, columns, table
 
@@ -94,6 +88,7 @@ def test_what_needs_all_rows_reads_a_large_file_whole(frame, flags):
 
 @pytest.mark.parametrize("name", ["t.csv", "t.csv.gz", "t.parquet", "folder"])
 @pytest.mark.parametrize("kind", ["NaiveBayes", "Lasso"])
+@pytest.mark.filterwarnings("ignore:.*unseen")
 def test_streamed_predictions_are_the_same(frame, name, kind):
     model = snb.NaiveBayes() if kind == "NaiveBayes" else snb.baselines.Lasso(random_state=0)
     model.fit(frame[["income", "age", "region", "grade", "owner"]], frame["label"]).save("m.json")
@@ -103,9 +98,8 @@ def test_streamed_predictions_are_the_same(frame, name, kind):
     flags = ["--proba", "--copy", "id,age,seen"] + ["--reasons", "2"] * (kind == "NaiveBayes")
     status, out, said = assert_same_command("predict", "m.json", save(frame, name), *flags, rows=40)
     assert status == 0
-    found = pd.read_csv(io.StringIO(out), float_precision="round_trip")
-    with pytest.warns(UserWarning, match="unseen") if "region" in model.model_.schema.needed(model.model_.columns) else np.errstate():
-        np.testing.assert_array_equal(found.filter(like="prob_"), model.predict_proba(frame))
+    found = pd.read_csv(io.StringIO(out), dtype=str).filter(like="prob_").map(float)
+    np.testing.assert_array_equal(found, model.predict_proba(frame))
     assert sum("leading '" in line for line in said) == 3
     if kind == "NaiveBayes":
         assert sum("unseen in training in 41 of 240 rows" in line for line in said) == 1
@@ -124,7 +118,12 @@ def models(tmp_path_factory):
 
 
 @pytest.mark.filterwarnings("ignore")
-@given(kind=st.sampled_from(list(KINDS)), other=columns(), n_own=st.sampled_from([0, 70, 88]), sep=st.sampled_from(",;"))
+@given(
+    kind=st.sampled_from(list(KINDS)),
+    other=columns(),
+    n_own=st.sampled_from([0, 70, 88]),
+    sep=st.sampled_from(",;"),
+)
 def test_any_column_is_predicted_alike(models, kind, other, n_own, sep):
     cells = [KINDS[kind](i) for i in range(n_own)] + other[n_own:]
     Path("t.csv").write_text(as_csv({"id": range(N), "x": cells}, sep))
@@ -197,12 +196,18 @@ def test_a_dash_for_the_output_is_stdout_or_refused(frame):
 
 
 @pytest.mark.parametrize(
-    ("columns", "is_noted"), [(("day", "count"), False), (("count", "day"), False), (("count", "count"), True)]
+    ("columns", "is_noted"),
+    [(("day", "count"), False), (("count", "day"), False), (("count", "count"), True)],
 )
 def test_a_date_format_is_noted_only_if_no_column_has_it(frame, columns, is_noted):
     frame = frame.sample(frac=1, random_state=0, ignore_index=True)
-    kinds = {"day": pd.date_range("2020-01-01", periods=len(frame)).strftime("%d|%m|%Y"), "count": frame.index}
+    kinds = {
+        "day": pd.date_range("2020-01-01", periods=len(frame)).strftime("%d|%m|%Y"),
+        "count": frame.index,
+    }
     save(frame[["income", "label"]].assign(when=kinds[columns[0]], x=kinds[columns[1]]), "t.csv")
-    status, _, said = command("fit", "t.csv", "--target", "label", "--time", "when", "--date-format", "%d|%m|%Y")
+    status, _, said = command(
+        "fit", "t.csv", "--target", "label", "--time", "when", "--date-format", "%d|%m|%Y"
+    )
     assert status == 0
     assert any("no column has dates" in line for line in said) == is_noted

@@ -50,9 +50,9 @@ def assert_same_training(path, target=None, roles=None, *, rows=7, most_cells=No
     with tiny_pieces(rows, most_cells):
         whole, said = _outcome(lambda: read_sampled(path, target, roles, **options))
         found, said_in_pieces = _outcome(lambda: _streamed(path, target, roles, options))
-    assert said_in_pieces == said
+    assert said_in_pieces == said, (said_in_pieces, said)
     if isinstance(whole, str) or isinstance(found, str):
-        assert found == whole
+        assert found == whole, (found, whole)
         return found
     read, pieces = found
     assert read.n_rows == len(whole.X)
@@ -86,5 +86,5 @@ def assert_same_command(*arguments, rows=7, most_cells=None):
         in_pieces = command(*arguments)
         patch.setattr(streaming, "LARGE_BYTES", 2**40)
         whole = command(*arguments)
-    assert in_pieces == whole
+    assert in_pieces == whole, (in_pieces, whole)
     return whole
