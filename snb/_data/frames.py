@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy.sparse
 
 from snb._data.libraries import from_arrow, to_pandas
 from snb._data.rpy2_objects import from_rpy2, is_rpy2
@@ -80,6 +79,8 @@ def as_grid(
 
 def is_sparse(data: Any) -> bool:
     """Whether this is a sparse matrix or array of SciPy."""
+    import scipy.sparse
+
     return scipy.sparse.issparse(data)
 
 

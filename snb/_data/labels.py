@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.exceptions import DataConversionWarning
 
 from snb._data.frames import in_usual_dtype, native, unmasked
 from snb._data.levels import MISSING, factor, match_levels, plain, positions_in, sorted_positions
@@ -83,6 +82,8 @@ def as_labels(y: Any, n_rows: int, name: str = "y") -> Any:
     elif not isinstance(y, pd.Series | pd.DataFrame):
         y = np.asarray(y)
     if y.ndim == 2 and y.shape[1] == 1:
+        from sklearn.exceptions import DataConversionWarning
+
         message = f"A column-vector y was passed when a 1d array was expected; pass {name} as one dimension"
         warnings.warn(message, DataConversionWarning, stacklevel=5)
         y = y.iloc[:, 0] if isinstance(y, pd.DataFrame) else y[:, 0]

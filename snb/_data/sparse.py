@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_array
 
 from snb._data.levels import MISSING
 from snb._data.numbers import CATEGORY, NUMBER, ColumnType
@@ -18,12 +17,17 @@ from snb._data.table import Table, declared_columns, require_columns
 from snb._runtime.arrays import Codes, Mask
 from snb._runtime.limits import require_memory
 
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
+
 BLOCK_VALUES = 2**17  # values worked on together, so that temporary arrays stay small
 _BYTES_TO_CONVERT = 24  # for each stored value: its row and value by columns, and the value as a double
 
 
 def canonical(matrix: Any) -> csc_array:
     """A copy by columns, in which rows ascend, each cell is stored once at most, and no 0 is stored."""
+    from scipy.sparse import csc_array
+
     require_memory(_BYTES_TO_CONVERT * matrix.nnz, f"a sparse matrix of {matrix.nnz:,} stored values")
     by_columns = csc_array(matrix.tocsc(copy=True))
     by_columns.sum_duplicates()

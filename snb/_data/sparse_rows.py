@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_array
 
 from snb._data.cells import exact_codes
 from snb._data.levels import MISSING
 from snb._data.schema import Schema
 from snb._data.sparse import canonical, dense_column, entries_of, in_batches
 from snb._runtime.arrays import Floats, Mask
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
 
 
 class SparseValues(Mapping[str, NDArray[Any]]):

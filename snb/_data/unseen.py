@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import bdtrc
 
 from snb._data.doubts import warn
 from snb._data.levels import MISSING, distinct_values, level_text, positions_in, spelled_value
@@ -58,6 +57,8 @@ def usual_rate(n_levels: int, n_training_rows: int | None) -> float:
 def _report(
     values: list[Any], counts: NDArray[np.intp], n_rows: int, levels: Sequence[Any], rate: float, name: str
 ) -> None:
+    from scipy.special import bdtrc
+
     count, alike = int(counts.sum()), _lookalikes(values, levels)
     is_many = count >= max(2, _LEAST_SHARE * n_rows) and bdtrc(count - 1, n_rows, rate) <= _CHANCE
     if alike or is_many:

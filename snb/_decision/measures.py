@@ -9,13 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from sklearn.metrics import get_scorer_names
 
 from snb._data.labels import Classes
 from snb._data.levels import MISSING, positions_in
 from snb._data.weights import at, repeated_rows
 from snb._decision.auc import auc
-from snb._decision.callables import named_scorer, user_function
 from snb._runtime.arrays import Codes, Floats
 from snb._runtime.options import listed
 
@@ -119,6 +117,8 @@ def split_name(text: str, where: str) -> tuple[str, str | None]:
         return kind, None
     if kind in PER_CLASS and colon:
         return kind, label
+    from sklearn.metrics import get_scorer_names
+
     if not colon and kind in get_scorer_names():
         return kind, None
     known = ", ".join([*OVERALL, *(f"{name}:LABEL" for name in PER_CLASS)])
@@ -150,6 +150,8 @@ def resolve(spec: Scoring, classes: Classes, where: str) -> Measure:
         kind, _ = split_name(f"{spec[0]}:", where)
         return class_measure(kind, classes.number_of(spec[1], where), classes)
     if callable(spec):
+        from snb._decision.callables import user_function
+
         name = getattr(spec, "__name__", "")
         function = user_function(spec, classes, where)
         return Measure(name if name.isidentifier() else "custom", "callable", function=function)
@@ -158,6 +160,8 @@ def resolve(spec: Scoring, classes: Classes, where: str) -> Measure:
 
 def _scorer_measure(name: str, classes: Classes, where: str) -> Measure:
     """The measure of one of scikit-learn's scorer names: snb's own, faster one if that is the same."""
+    from snb._decision.callables import named_scorer
+
     if name in _AUC_NAMES:
         return Measure("auc", "auc")
     if name in PER_CLASS:

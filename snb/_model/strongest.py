@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-from scipy.sparse import csr_array
 
 from snb._data.sparse_rows import SparseValues
 from snb._model.explanation import leads, top_two
@@ -11,6 +12,9 @@ from snb._model.model import Model
 from snb._model.scores import Values, predictor
 from snb._runtime.arrays import Codes, Floats, Ints, Mask
 from snb._runtime.compiling import STEP, as_argument, inner, kernel_if_large
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _LEAST_LEAD = 1e-12  # in nats; less is the rounding of two equal scores
 
@@ -58,6 +62,8 @@ def _rank_terms(
 
 def _stored_leads(model: Model, values: SparseValues, predicted: Ints, runner_up: Ints) -> csr_array:
     """The lead of each row and term that has a stored value."""
+    from scipy.sparse import csr_array
+
     scorer = predictor(model).sparse_scorer(values)
     most, end = scorer.most_stored(values), 0
     own, places = np.empty(most), np.empty((2, most), dtype=np.int32)

@@ -9,8 +9,6 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextvars import ContextVar
 from typing import TypeVar
 
-import joblib
-
 from snb._runtime.options import is_whole
 
 T = TypeVar("T")
@@ -25,6 +23,8 @@ def thread_count(n_jobs: int | None) -> int:
         return 1
     if not is_whole(n_jobs) or n_jobs == 0:
         raise ValueError(f"n_jobs must be None or a non-zero integer, not {n_jobs!r}")
+    import joblib
+
     return int(n_jobs) if n_jobs > 0 else max(1, joblib.cpu_count() + 1 + int(n_jobs))
 
 
