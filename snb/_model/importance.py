@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import ndtri
 
 from snb._model.model import Model
 from snb._model.scores import look_up
@@ -37,6 +36,8 @@ def bin_shares(term: Term, shares_of_classes: Floats) -> Floats:
 
 def _normal_sample(term: Term, mean: Floats, sd: Floats, shares_of_classes: Floats) -> tuple[Floats, Floats]:
     """Scores (points, classes) and shares (points,) at quantiles of each class, and at a missing value."""
+    from scipy.special import ndtri
+
     quantiles = ndtri((np.arange(_N_QUANTILES) + 0.5) / _N_QUANTILES)
     with np.errstate(over="ignore"):
         values = np.append(mean[:, None] + sd[:, None] * quantiles, np.nan)
