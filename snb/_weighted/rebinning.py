@@ -7,8 +7,10 @@ copy's own tables. So its out-of-fold scores also pay for the choice of cuts, gr
 from __future__ import annotations
 
 import functools
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_softmax, softmax
@@ -41,6 +43,15 @@ class RefittedCandidate(Candidate):
     @property
     def features(self) -> list[int]:
         return sorted({j for part in self.parts for j in part.features})
+
+
+class _Final(NamedTuple):
+    """A `candidate` and its `entrants`, refitted on all rows as `parts` with the monotone `signs`."""
+
+    candidate: Candidate
+    entrants: list[Part]
+    parts: list[Part]
+    signs: dict[int, int]
 
 
 def _worth_refitting(candidates: list[Candidate]) -> list[Candidate]:
@@ -128,7 +139,7 @@ class Rebinning:
         )
         return replace(part, weight=weights[0]) if len(weights) and not np.ptp(weights) else part
 
-    def _entrants(self, candidate: Candidate, out_of_fold: Singles) -> list[Part]:
+    def _entrants(self, candidate: Candidate) -> list[Part]:
         """Features whose special values predict, strongest first.
 
         Selection saw a feature's codes and its missing value as one, in which their effects may cancel. Each
@@ -138,7 +149,10 @@ class Rebinning:
         others = [j for j in self._seen if j not in used]
         if not others:
             return []
-        p, weights = softmax(out_of_fold.astype(np.float64), axis=1), self._folds.judging_weights
+        p, weights = (
+            softmax(self._out_of_fold(candidate).astype(np.float64), axis=1),
+            self._folds.judging_weights,
+        )
         for j in others:
             part = self._codes_only(j, candidate)
             cells = part.cells(self._problem.columns, len(p))
@@ -199,21 +213,29 @@ class Rebinning:
         logs = log_softmax(out_of_fold.astype(np.float64), axis=1)
         return -float(self._folds.judging_weights @ logs[np.arange(len(logs)), self._folds.y])
 
-    def _refitted(self, candidate: Candidate) -> RefittedCandidate:
-        folds, counted, before = self._folds, candidate.counted, candidate.scores
-        if before is None:
-            before = self._scores.weighted_sum(counted.features, counted.weights, counted.intercepts)
-        entrants = self._entrants(candidate, before)
-        final, signs = self._refit(self._parts(candidate, folds.n_folds) + entrants, folds.n_folds)
+    def _out_of_fold(self, candidate: Candidate) -> Singles:
+        counted = candidate.counted
+        if candidate.scores is not None:
+            return candidate.scores
+        return self._scores.weighted_sum(counted.features, counted.weights, counted.intercepts)
+
+    def _on_all_rows(self, candidate: Candidate) -> _Final:
+        entrants, f = self._entrants(candidate), self._folds.n_folds
+        final, signs = self._refit(self._parts(candidate, f) + entrants, f)
         parts = sorted([*final.parts, *final.fixed], key=lambda part: (len(part.features), part.features))
-        kept = {part.features for part in parts}
+        return _Final(candidate, entrants, parts, signs)
 
-        def judged(f: int) -> Floats:
-            own = [part for part in self._parts(candidate, f) + entrants if part.features in kept]
-            return self._refit(own, f)[0].scores()[folds.fold == f]
+    def _judged(self, final: _Final, f: int) -> Singles:
+        """The scores of fold f's rows in its own copy, which has the terms that the `final` one kept."""
+        kept = {part.features for part in final.parts}
+        own = [part for part in self._parts(final.candidate, f) + final.entrants if part.features in kept]
+        return self._refit(own, f)[0].scores()[self._folds.fold == f].astype(np.float32)
 
+    def _refitted(self, final: _Final, by_fold: Iterable[Singles]) -> RefittedCandidate:
+        (candidate, _, parts, signs), folds = final, self._folds
+        counted, before = candidate.counted, self._out_of_fold(candidate)
         after = np.empty_like(before)
-        for f, scores in enumerate(thread_map(judged, range(folds.n_folds), self._scores.threads)):
+        for f, scores in enumerate(by_fold):
             after[folds.fold == f] = scores
         criterion = candidate.criterion + self._loss(after) - self._loss(before)
         if self._options.max_bins:
@@ -225,4 +247,9 @@ class Rebinning:
         return replace(refitted, criterion=criterion + n_more * feature_cost(folds.size, folds.n_classes))
 
     def candidates(self, candidates: list[Candidate]) -> list[Candidate]:
-        return [self._refitted(candidate) for candidate in _worth_refitting(candidates)]
+        threads, n_folds = self._scores.threads, self._folds.n_folds
+        finals = thread_map(self._on_all_rows, _worth_refitting(candidates), threads)
+        judged = thread_map(lambda copy: self._judged(*copy), list(product(finals, range(n_folds))), threads)
+        return [
+            self._refitted(final, judged[i * n_folds : (i + 1) * n_folds]) for i, final in enumerate(finals)
+        ]
