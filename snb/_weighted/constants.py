@@ -236,14 +236,19 @@ PRECISION_PER_ROOT_CANDIDATE_IF_WIDE: Final = 0.15
 """It replaces `PRECISION_PER_ROOT_CANDIDATE`. Of a vocabulary's many candidates most are real but
 weak, and the usual shrinkage would cost each more than it can gain."""
 
-HESSIAN_WORK_IF_WIDE: Final = 2**24
+DRAWS_OF_RAREST_FEATURE: Final = 32
 MOST_DRAWS_PER_ROW: Final = 2
-"""A rare feature is in few of the Hessian's draws. So a wide table gets as many as make this number of
-products of two non-zeros, up to so many a row."""
+HESSIAN_WORK_IF_WIDE: Final = 2**24
+"""A rare feature is in few of the Hessian's draws. So a wide table gets enough for its rarest to be in the
+first number of them, within so many a row and so many products of two non-zeros."""
+
+SUFFICIENT_GAIN_IF_WIDE: Final = 0.5
+"""A step is shortened unless it gains this share of what the approximation expects. Words that occur together
+make a step overshoot, and one that gained next to nothing would be taken for the end of the search."""
 
 LONGEST_STEP_IF_WIDE: Final = 1.0
 """A rare word may speak for a class that has little probability, or be missed by the Hessian's sample. Its
-curvature is then far too low, and is raised until a step on it alone moves its weight no further than this."""
+curvature is then far too low, and is raised until a step on it alone moves its weight by at most this."""
 
 # The prior of a correction. Variances are of one class's score, in squared nats.
 

@@ -25,7 +25,7 @@ def _newton_step(quadratic: Quadratic, subset: Mask, ceiling: float) -> Penalise
     weights = quadratic.solve(subset)
     for length in constants.STEP_LENGTHS:
         loss = quadratic.step_towards(weights, length)
-        if loss.value < ceiling:
+        if ceiling == np.inf or loss.value < min(ceiling, quadratic.sufficient_loss(weights, length)):
             break
     return loss
 

@@ -17,9 +17,11 @@ import numpy as np
 from snb._runtime.arrays import Floats, Ints, Mask
 from snb._weighted.constants import (
     LONGEST_STEP_IF_WIDE,
+    LOSS_TOLERANCE,
     MIN_KEPT_WEIGHT,
     MIN_SHARED_WEIGHT_RATIO,
     NUMERICAL_ZERO,
+    SUFFICIENT_GAIN_IF_WIDE,
 )
 from snb._weighted.loss import PenalisedLoss
 
@@ -129,6 +131,14 @@ class Quadratic:
             solution = np.where(system.is_free, system.solution, least)
         weights[free] = solution
         return weights
+
+    def sufficient_loss(self, weights: Floats, length: float) -> float:
+        """The loss that such a step must beat, by Armijo's rule; inf unless the table is wide."""
+        if not self._loss.scores.is_wide:
+            return np.inf
+        step = length * (weights - self.weights)
+        expected = step @ (self.linear - self.hessian @ (self.weights + step / 2))
+        return float(self._loss.value - SUFFICIENT_GAIN_IF_WIDE * expected + LOSS_TOLERANCE)
 
     def step_towards(self, weights: Floats, length: float = 1.0) -> PenalisedLoss:
         """Evaluate the true loss at a share `length` of the way to `weights` and their best intercepts."""

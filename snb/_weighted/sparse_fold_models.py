@@ -84,7 +84,7 @@ class SparseFoldModels(FoldModels):
 
     @cached_property
     def _held_out_moments(self) -> tuple[Floats, Floats]:
-        """Of each fold's loss in the classes' scores: minus its gradient (folds, classes), and its Hessian."""
+        """Each fold's slope (folds, classes) and Hessian, were all its rows' scores to change alike."""
         folds, slopes, hessians = self._folds, [], []
         for rows in self._fold_rows:
             p, weights = (

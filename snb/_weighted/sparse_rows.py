@@ -27,7 +27,7 @@ def is_sparse_table(table: Table) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class ShortColumn:
-    """The `values` and `folds` of a column's `rows` that are stored, followed by those of its merged zeros."""
+    """The `values` and `folds` of a column's stored `rows`, followed by those of its merged zeros."""
 
     rows: Unsigned
     values: NDArray[Any]

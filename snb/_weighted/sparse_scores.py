@@ -92,7 +92,7 @@ def _contrast_sums(
 ) -> None:
     """Sums over the Hessian's `draws` (i, k, l) of the products of two contrasts between classes k and l.
 
-    `starts`, `slots` and `cells` have the entries by row, and `positions` each slot's place in the pool, or -1.
+    `starts`, `slots` and `cells` are by row, and `positions` has each slot's place in the pool, or -1.
     `of_classes` (folds, classes, classes) is for two class indicators, `mixed` (folds, classes, pool) for one
     and a deviation, and `of_features` (pool, pool) for two deviations, with each pair on one side only.
     """
@@ -188,14 +188,11 @@ class SparseScores(OutOfFoldScores):
     def least_draws(self, features: Ints) -> int:
         if not self.is_wide:
             return 0
-        per_row = np.diff(self.by_feature.starts)[self.slots[features]].sum() / self.n_rows
-        read_per_row = len(self.by_row.cells) / self.n_rows
-        return int(
-            min(
-                constants.HESSIAN_WORK_IF_WIDE / (per_row**2 / 2 + read_per_row + 1),
-                constants.MOST_DRAWS_PER_ROW * self.n_rows,
-            )
-        )
+        sizes = np.diff(self.by_feature.starts)[self.slots[features]]
+        needed = constants.DRAWS_OF_RAREST_FEATURE / max(sizes.min(initial=self.n_rows), 1)
+        work_per_draw = (sizes.sum() / self.n_rows) ** 2 / 2 + len(self.by_row.cells) / self.n_rows + 1
+        affordable = constants.HESSIAN_WORK_IF_WIDE / work_per_draw
+        return int(min(min(needed, constants.MOST_DRAWS_PER_ROW) * self.n_rows, affordable))
 
     def contrast_products(self, features: Ints, draws: Unsigned, scale: Singles) -> Floats:
         """D D' of loss.py. An intercept is as a feature whose zeros score 1 for its class in every fold."""
