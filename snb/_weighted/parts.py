@@ -104,3 +104,13 @@ def sum_of_singles(first: Part, second: Part) -> Part:
         containing = np.searchsorted(own, np.asarray(bins.cuts))
         scores.append(part.scores[np.append(containing, np.arange(len(own), len(part.scores)))])
     return first.with_bins(0, bins, scores[0] + scores[1])
+
+
+def totals_of(columns: Columns, values: Floats) -> Callable[[Part], Floats]:
+    """A function that sums each line of `values` (lines, rows) in a part's cells, as (lines, bins...)."""
+
+    def totals(part: Part) -> Floats:
+        cells = part.cells(columns, values.shape[1])
+        return np.array([part.totals(cells, line) for line in values])
+
+    return totals

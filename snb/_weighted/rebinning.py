@@ -7,7 +7,7 @@ copy's own tables. So its out-of-fold scores also pay for the choice of cuts, gr
 from __future__ import annotations
 
 import functools
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,9 +26,13 @@ from snb._weighted.folds import FoldPlan
 from snb._weighted.joint import Candidate, Features, JointOptions
 from snb._weighted.loss import feature_cost
 from snb._weighted.out_of_fold import OutOfFoldScores
-from snb._weighted.parts import Part, margin, n_ordinary, sum_of_singles
+from snb._weighted.parts import Columns, Part, margin, n_ordinary, sum_of_singles, totals_of
 from snb._weighted.refit import Problem, Refit
 from snb._weighted.round_cuts import CutRounder
+from snb._weighted.sparse_refit import SparseParts, SparseRefit
+from snb._weighted.sparse_scores import SparseScores
+
+Totals = Callable[[Part], Floats]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -84,9 +88,18 @@ class Rebinning:
                 lambda j: ordinary.column(j)[plan.training], table.schema, constants.ROUNDING_SHARE * bin_cost
             ),
         )
+        self._refit_of: Callable[..., Refit] = Refit
+        self._totals_of: Callable[[Floats], Totals] = functools.partial(totals_of, self._problem.columns)
+        values_of: Columns = lambda j: table.column(j)[plan.training]  # noqa: E731
+        if isinstance(scores, SparseScores):
+            source = SparseParts(scores)
+            self._refit_of, self._totals_of = functools.partial(SparseRefit, source), source.totals_of
+            values_of = source.distinct_values
+
         self._seen: dict[int, set[float]] = {}
-        for j, codes in options.special.items():
-            values = table.column(j)[plan.training]
+        possible = {*scores.by_evidence().tolist(), *(j for features in required for j in features)}
+        for j in sorted(possible & options.special.keys()):
+            values, codes = values_of(j), options.special[j]
             if seen := {code for value, code in readings(codes).items() if (values == value).any()}:
                 self._seen[j] = seen
 
@@ -134,39 +147,41 @@ class Rebinning:
         Selection saw a feature's codes and its missing value as one, in which their effects may cancel. Each
         feature left out gets a score test on the candidate's residuals, with Bonferroni's correction.
         """
-        used, found = candidate.features, []
+        used, found = set(candidate.features), []
         others = [j for j in self._seen if j not in used]
+        if not others:
+            return []
         p, weights = softmax(out_of_fold.astype(np.float64), axis=1), self._folds.judging_weights
+        residuals_of, expected_of = (
+            self._totals_of(np.ascontiguousarray(weights * values.T))
+            for values in (self._problem.labels - p, p * (1 - p))
+        )
+        rows_of = self._totals_of(np.ones((1, len(p))))
         for j in others:
             part = self._codes_only(j, candidate)
-            cells = part.cells(self._problem.columns, len(p))
-            residuals, expected = (
-                np.array([part.totals(cells, weights * column) for column in values.T])
-                for values in (self._problem.labels - p, p * (1 - p))
-            )
+            residuals, expected = residuals_of(part), expected_of(part)
             statistic = (
                 self._problem.scales[j] * np.sum(residuals**2 / (expected + 1)) * (1 - 1 / len(residuals))
             )
-            freedom = max(int(np.count_nonzero(part.totals(cells))) - 1, 1) * (len(residuals) - 1)
+            freedom = max(int(np.count_nonzero(rows_of(part))) - 1, 1) * (len(residuals) - 1)
             least = chi2.isf(constants.SPECIAL_ENTRY_LEVEL / len(others), freedom)
             if statistic > max(least, 2 * feature_cost(self._folds.size, len(residuals))):
                 found.append((statistic, part))
         room = int(min(self._joint.max_features - len(used), len(found)))
         return [part for _, part in sorted(found, key=lambda each: -each[0])[:room]]
 
-    def _direction(self, j: int, parts: list[Part], weights: Floats) -> int:
+    def _direction(self, j: int, parts: list[Part], rows_of: Totals) -> int:
         """The sign of the monotone curve that is nearest to feature j's mean effect in all its terms."""
-        columns, n_rows = self._problem.columns, len(weights)
         sides = []
         for part in (part for part in parts if j in part.features):
             axis, scores = part.features.index(j), part.scores
             if len(part.features) == 2:
-                shares = margin(part.totals(part.cells(columns, n_rows), weights), 1 - axis)
+                shares = margin(rows_of(part)[0], 1 - axis)
                 scores = np.average(scores, axis=1 - axis, weights=shares + constants.NUMERICAL_ZERO)
             sides.append(Part((j,), (part.bins[axis],), scores))
         effect = functools.reduce(sum_of_singles, sides)
         ordinary = slice(n_ordinary(effect.bins[0]))
-        rows = effect.totals(effect.cells(columns, n_rows), weights)[ordinary] + constants.NUMERICAL_ZERO
+        rows = rows_of(effect)[0][ordinary] + constants.NUMERICAL_ZERO
         return better_sign(np.diff(effect.scores[ordinary])[:, 0], rows)
 
     def _each_alone(self, problem: Problem, parts: list[Part]) -> Refit:
@@ -174,22 +189,26 @@ class Rebinning:
         prior = Part((), (), self._scores.log_prior - self._scores.log_prior.mean())
         intercepts, singles = parts[0].scores, []
         for part in (part for part in parts if len(part.features) == 1):
-            alone = Refit(problem, [prior, replace(part, scores=part.scores / part.weight)])
+            alone = self._refit_of(problem, [prior, replace(part, scores=part.scores / part.weight)])
             alone.run()
             intercepts = intercepts + part.weight * (alone.parts[0].scores - prior.scores)
             singles += [replace(own, scores=own.scores * part.weight) for own in alone.parts[1:]]
         pairs = [part for part in parts if len(part.features) == 2]
-        return Refit(problem, [Part((), (), intercepts), *pairs], singles)
+        return self._refit_of(problem, [Part((), (), intercepts), *pairs], singles)
 
     def _refit(self, parts: list[Part], f: int) -> tuple[Refit, dict[int, int]]:
         weights = np.where(self._folds.training_sets[f], self._folds.training_weights, 0.0)
-        wanted = self._options.signs
+        wanted, rows_of = self._options.signs, self._totals_of(weights[None])
         signs = {
-            j: self._direction(j, parts, weights) if wanted[j] == AUTO else wanted[j]
+            j: self._direction(j, parts, rows_of) if wanted[j] == AUTO else wanted[j]
             for j in {j for part in parts for j in part.features} & wanted.keys()
         }
         problem = replace(self._problem, weights=weights, signs=signs)
-        refit = Refit(problem, parts) if self._joint.corrects_singles else self._each_alone(problem, parts)
+        refit = (
+            self._refit_of(problem, parts)
+            if self._joint.corrects_singles
+            else self._each_alone(problem, parts)
+        )
         refit.run()
         return refit, signs
 

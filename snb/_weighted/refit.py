@@ -28,7 +28,7 @@ from snb._weighted.round_cuts import CutRounder
 
 
 @kernel
-def _sum_derivatives(
+def sum_derivatives(
     cells: Codes, probabilities: Floats, targets: Floats, weights: Floats, slopes: Floats, curvatures: Floats
 ) -> None:
     """Add each row's weighted residual and curvature to its cell; both sums are (cells, classes)."""
@@ -41,7 +41,7 @@ def _sum_derivatives(
 
 
 @kernel
-def _multiply_odds(cells: Codes, factors: Floats, probabilities: Floats) -> None:
+def multiply_odds(cells: Codes, factors: Floats, probabilities: Floats) -> None:
     """Update `probabilities` (rows, classes) by `factors` (cells, classes), without an exponential a row."""
     for i in range(len(cells)):
         cell, total = np.uint64(cells[i]), 0.0
@@ -91,13 +91,23 @@ class Refit:
 
     def __init__(self, problem: Problem, parts: list[Part], fixed: Sequence[Part] = ()) -> None:
         self._problem, self.fixed, self._targets = problem, fixed, problem.labels
-        self._fixed_scores = np.zeros(problem.labels.shape)
-        for part in fixed:
-            self._fixed_scores += part.flat[part.cells(problem.columns, len(problem.labels))]
+        self._fixed_scores = self._sum_of(fixed)
         self.parts = [
             replace(each, scores=each.scores - each.scores.mean(-1, keepdims=True)) for each in parts
         ]
         self._locate()
+
+    def _sum_of(self, parts: Sequence[Part]) -> Floats:
+        out = np.zeros(self._targets.shape)
+        for part in parts:
+            out += part.flat[part.cells(self._problem.columns, len(out))]
+        return out
+
+    def _present_probabilities(self) -> Floats:
+        return self._probabilities
+
+    def _aim_at(self, targets: Floats) -> None:
+        self._targets = targets
 
     def _locate(self) -> None:
         """Find the rows' cells and probabilities afresh, after the bins have changed."""
@@ -112,15 +122,23 @@ class Refit:
     def _rows(self, t: int) -> Floats:
         return self.parts[t].totals(self._cells[t], self._problem.weights)
 
+    def _derivatives(self, t: int) -> Floats:
+        """The residuals and curvatures in part t's cells, of shape (2, cells, classes)."""
+        sums = np.zeros((2, *self.parts[t].flat.shape))
+        sum_derivatives(self._cells[t], self._probabilities, self._targets, self._problem.weights, *sums)
+        return sums
+
+    def _add(self, t: int, change: Floats) -> None:
+        """Update the probabilities for a `change` (cells, classes) in part t's scores."""
+        multiply_odds(self._cells[t], np.exp(change), self._probabilities)
+
     def _newton(self, t: int, centre: Floats, precision: float) -> tuple[Floats, Floats]:
         """Where a Newton step takes part t's scores under a ridge about `centre`, and each score's weight.
 
         All classes move at once, so the curvature is scaled as in `FoldModels.propose`.
         """
         scores, n_classes = self.parts[t].scores, self._targets.shape[1]
-        sums = np.zeros((2, *self.parts[t].flat.shape))
-        _sum_derivatives(self._cells[t], self._probabilities, self._targets, self._problem.weights, *sums)
-        slopes, curvatures = sums.reshape(2, *scores.shape)
+        slopes, curvatures = self._derivatives(t).reshape(2, *scores.shape)
         slopes = slopes + precision * (centre - scores)
         curvatures = curvatures * n_classes / (n_classes - 1) + precision
         curvatures = np.maximum(curvatures, np.abs(slopes) / constants.LONGEST_REFIT_STEP)
@@ -135,7 +153,7 @@ class Refit:
     def _move(self, t: int, scores: Floats, weights: Floats) -> float:
         """Give part t these scores, and return the size of the move in nats."""
         change = scores - self.parts[t].scores
-        _multiply_odds(self._cells[t], np.exp(change).reshape(-1, change.shape[-1]), self._probabilities)
+        self._add(t, change.reshape(-1, change.shape[-1]))
         self.parts[t] = replace(self.parts[t], scores=scores)
         return float(np.sum(weights * np.square(change))) / 2
 
@@ -219,22 +237,23 @@ class Refit:
         self.parts = [replace(self.parts[0], scores=intercepts), *(part for part, _ in found if part)]
         self._locate()
 
+    def _round_axis(self, t: int, axis: int) -> None:
+        problem, before = self._problem, self._cells[t]
+        part = self.parts[t] = problem.rounder.rounded(
+            self.parts[t], axis, before, self._probabilities, self._targets, problem.weights
+        )
+        self._cells[t] = part.cells(problem.columns, len(before))
+        moved = np.flatnonzero(self._cells[t] != before)
+        odds = self._probabilities[moved] * np.exp(
+            part.flat[self._cells[t][moved]] - part.flat[before[moved]]
+        )
+        self._probabilities[moved] = odds / odds.sum(axis=1, keepdims=True)
+
     def _round_cuts(self) -> None:
-        problem = self._problem
         for t, part in enumerate(self.parts):
             for axis, bins in enumerate(part.bins):
-                if bins.cuts is None:
-                    continue
-                before = self._cells[t]
-                part = self.parts[t] = problem.rounder.rounded(
-                    part, axis, before, self._probabilities, self._targets, problem.weights
-                )
-                self._cells[t] = part.cells(problem.columns, len(before))
-                moved = np.flatnonzero(self._cells[t] != before)
-                odds = self._probabilities[moved] * np.exp(
-                    part.flat[self._cells[t][moved]] - part.flat[before[moved]]
-                )
-                self._probabilities[moved] = odds / odds.sum(axis=1, keepdims=True)
+                if bins.cuts is not None:
+                    self._round_axis(t, axis)
 
     def _join_ties(self) -> None:
         """Join the neighbours that a constraint has made equal, and drop a term that it has made flat."""
@@ -258,13 +277,13 @@ class Refit:
         problem = self._problem
         if len(self.parts) > 1:
             self._separate_special_values()
-            self._targets = self._probabilities.copy()
+            self._aim_at(self._present_probabilities().copy())
             if problem.max_bins:
                 self._coarsen()
-                self._targets += constants.LABEL_SHARE * (problem.labels - self._targets)
+                self._aim_at(self._targets + constants.LABEL_SHARE * (problem.labels - self._targets))
                 self._round_cuts()
             self._fit_all()
             if problem.signs:
                 self._join_ties()
-        self._targets = problem.labels
+        self._aim_at(problem.labels)
         self._fit({0: True}, constants.REFIT_PRECISIONS, constrained=False)
