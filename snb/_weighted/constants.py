@@ -250,6 +250,10 @@ LONGEST_STEP_IF_WIDE: Final = 1.0
 """A rare word may speak for a class that has little probability, or be missed by the Hessian's sample. Its
 curvature is then far too low, and is raised until a step on it alone moves its weight by at most this."""
 
+LARGEST_GATHERED_SHIFT: Final = 0.02
+"""Refitting a wide table applies the shifts of the zeros' scores to all rows once they add up to this. A
+smaller one follows the exact steps more closely, for more passes over the rows."""
+
 # The prior of a correction. Variances are of one class's score, in squared nats.
 
 STEP_VARIANCE: Final = 0.1

@@ -70,12 +70,14 @@ class SparseRows:
         levels = self.entries.table.schema.levels[j]
         return None if levels is None else len(levels)
 
+    def blanked(self, j: int, values: NDArray[Any]) -> NDArray[Any]:
+        """Some `values` of feature `j`, with NaN for any special ones."""
+        return values if self._ordinary is None else self._ordinary.blanked(j, values)
+
     def column(self, j: int) -> SparseColumn:
         """Feature `j`, in which any special values are missing."""
         column = self.entries.column(j)
-        if (table := self._ordinary) is None:
-            return column
-        return SparseColumn(column.rows, table.blanked(j, column.values), table.blanked(j, column.fill))
+        return SparseColumn(column.rows, self.blanked(j, column.values), self.blanked(j, column.fill))
 
     def short_column(self, j: int) -> ShortColumn:
         column, folds, n_roles = self.column(j), self.folds, len(self._examples)

@@ -41,20 +41,33 @@ def words(n_rows, n_words=6000, n_classes=2, seed=0):
     return sparse.csr_array((np.ones(drawn.size), cells), shape=(n_rows, n_words)), y
 
 
+@pytest.fixture
+def fine_hessian(monkeypatch):
+    """Rounding can move a draw of the Hessian's sample to the next row. Of so many, one hardly matters."""
+    monkeypatch.setattr(constants, "MIN_HESSIAN_DRAWS", 2**16)
+
+
 def assert_same_as_dense(X, y, options, **given):
     dense, thin = (
         SparseNBCV(random_state=0, **options).fit(each, y, **given) for each in (X, sparse.csr_array(X))
     )
     assert dense.selected_features_
     assert [term.features for term in thin.terms_] == [term.features for term in dense.terms_]
-    np.testing.assert_allclose(thin.predict_proba(X), dense.predict_proba(X), atol=1e-3)
+    np.testing.assert_allclose(thin.predict_proba(X), dense.predict_proba(X), atol=1e-4)
     np.testing.assert_array_equal(thin.held_out_rows_, dense.held_out_rows_)
     np.testing.assert_array_equal(thin.evidence()["rows"], dense.evidence()["rows"])
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_sparse_matrix_gives_the_model_of_its_dense_form(seed):
+def test_a_sparse_matrix_gives_the_model_of_its_dense_form(fine_hessian, seed):
     assert_same_as_dense(*small_table(seed, n_classes=2 + seed % 3, n_rows=150 + 100 * seed), {})
+
+
+@pytest.mark.parametrize("seed", range(20, 26))
+def test_the_usual_sample_of_the_hessian_selects_as_for_the_dense_form(seed):
+    X, y = small_table(seed, n_classes=2 + seed % 3)
+    dense, thin = (SparseNBCV(random_state=0).fit(each, y) for each in (X, sparse.csr_array(X)))
+    assert thin.selected_features_ == dense.selected_features_
 
 
 OPTIONS = [
@@ -81,25 +94,24 @@ OPTIONS = [
 
 
 @pytest.mark.parametrize("options", OPTIONS, ids=lambda options: "-".join(options))
-@pytest.mark.parametrize("seed", range(2))
-def test_every_option_gives_the_model_of_the_dense_form(options, seed):
-    assert_same_as_dense(*small_table(seed, n_rows=700), options)
+def test_every_option_gives_the_model_of_the_dense_form(fine_hessian, options):
+    assert_same_as_dense(*small_table(OPTIONS.index(options), n_rows=700), options)
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_weights_and_groups_give_the_model_of_the_dense_form(seed):
+def test_weights_and_groups_give_the_model_of_the_dense_form(fine_hessian, seed):
     (X, y), rng = small_table(seed, n_rows=600), np.random.default_rng(seed)
     assert_same_as_dense(X, y, {}, sample_weight=rng.exponential(size=600) * (rng.random(600) > 0.1))
     groups = np.argsort(np.argsort(y + 0.1 * X[:, 8])) // 3
     assert_same_as_dense(X, y, {"categorical": [1]}, groups=groups)
 
 
-def test_a_logical_matrix_gives_the_model_of_its_dense_form():
+def test_a_logical_matrix_gives_the_model_of_its_dense_form(fine_hessian):
     X, y = small_table(0)
     assert_same_as_dense(X > 0, y, {})
 
 
-def test_copies_are_kept_together_as_in_the_dense_form():
+def test_copies_are_kept_together_as_in_the_dense_form(fine_hessian):
     X, y = small_table(1)
     rows = np.concatenate([np.arange(len(y)), np.flatnonzero(y == 1).repeat(2)])
     with pytest.warns(UserWarning, match="are copies of other rows") as caught:
