@@ -10,6 +10,7 @@ import contextlib
 import functools
 import os
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -35,6 +36,7 @@ ELEMENT = 2e-9
 # "always" and "never" settle it for every `kernel_if_large`, so that tests can reach both ways.
 mode = one_of("SNB_COMPILE", os.environ.get("SNB_COMPILE") or "auto", ("auto", "always", "never"))
 _is_one_command = False
+_expects_much_work = ContextVar("expects_much_work", default=False)
 
 
 @contextlib.contextmanager
@@ -48,12 +50,22 @@ def one_command() -> Iterator[None]:
         _is_one_command = before
 
 
+@contextlib.contextmanager
+def expecting_much_work(is_expected: bool) -> Iterator[None]:
+    """If `is_expected`, kernels that this thread and its tasks call in the block are compiled at once."""
+    token = _expects_much_work.set(is_expected)
+    try:
+        yield
+    finally:
+        _expects_much_work.reset(token)
+
+
 class _Function:
     """A function that numba is given only when it is first needed. A call from Python is interpreted."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], plain: Callable[..., Any] | None = None) -> None:
         functools.update_wrapper(self, function)
-        self.py_func = function
+        self.py_func, self._plain = function, plain or function
 
     def _new_dispatcher(self) -> Any:
         return compiler.dispatcher(self.py_func, from_python=False)
@@ -69,7 +81,7 @@ class _Function:
         return self.dispatcher._numba_type_
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
-        return self.py_func(*arguments, **options)
+        return self._plain(*arguments, **options)
 
     def __reduce__(self) -> str:
         """Pickled by name, like any function, so another process uses its own compiled code."""
@@ -92,9 +104,8 @@ class _KernelIfLarge(_Kernel):
     def __init__(
         self, function: Callable[..., Any], seconds: Callable[..., float], plain: Callable[..., Any] | None
     ) -> None:
-        super().__init__(function)
-        self._seconds, self._plain = seconds, plain or function
-        self._spent = 0.0
+        super().__init__(function, plain)
+        self._seconds, self._spent = seconds, 0.0
         self._is_on_disk: bool | None = None
 
     def _is_worth_compiling(self, *arguments: Any, **options: Any) -> bool:
@@ -102,7 +113,7 @@ class _KernelIfLarge(_Kernel):
             return mode == "always"
         if self._is_on_disk is None and (compiler.has_started() or not _is_one_command):
             self._is_on_disk = is_on_disk(self.dispatcher)
-        if self._is_on_disk or self._spent > _UNCOMPILED_SECONDS:
+        if self._is_on_disk or self._spent > _UNCOMPILED_SECONDS or _expects_much_work.get():
             return True
         self._spent += _CALL_SECONDS + self._seconds(*arguments, **options)
         return self._spent > _UNCOMPILED_SECONDS
@@ -135,12 +146,17 @@ def kernel_if_large(
     or on integers that overflow their array's type, divides Python numbers by zero, or calls `math` outside
     its domain.
     """
-    return lambda function: cast(F, _KernelIfLarge(function, seconds, plain))
+    return lambda function: cast(Any, _KernelIfLarge(function, seconds, plain))
 
 
 def inner(function: F) -> F:
     """Compile a function that only kernels call; it is cached as part of its callers."""
     return cast(F, _Function(function))
+
+
+def inner_or(plain: Callable[..., Any]) -> Callable[[F], F]:
+    """As `inner`, but a kernel that runs uncompiled calls `plain`, which gives the same bits with NumPy."""
+    return lambda function: cast(Any, _Function(function, plain))
 
 
 def as_argument(values: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:

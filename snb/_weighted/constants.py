@@ -42,7 +42,7 @@ MAX_BANDWIDTH_FOR_STEPS: Final = 0.18
 """A feature whose best bandwidth is at most this may act through thresholds, so MDLP's bins are tried too.
 A higher value tries them for more features, at the cost of running MDLP in every fold."""
 
-CUTS_PER_SCAN: Final = 512
+CUTS_PER_SCAN: Final = 256
 """MDLP tries at most this many evenly spaced cuts of an interval, and then those around the best. More would
 find the very best of a large table's cuts more often, among others that are nearly as good."""
 
@@ -140,6 +140,9 @@ a smaller one costs more Newton steps."""
 RELATIVE_LOSS_TOLERANCE: Final = 1e-3
 """Newton's method also stops at a gain below this share of the loss, so that more rows need no more steps."""
 
+UNCHECKED_LOSS_TOLERANCE: Final = 5e-4
+"""A second step is not even tried if the first suggests that it would gain less than this share."""
+
 MIN_SHARED_WEIGHT_RATIO: Final = 0.25
 """With `weighted=False`, one step leaves the shared weight at least this share of its value. An overshoot to
 0 would drop every feature at once; the price is more steps when the weight must fall far."""
@@ -167,10 +170,15 @@ little, so an older Hessian costs little accuracy there and saves the most time.
 
 SMALL_MODEL_SIZE: Final = 8
 """Up to this size one feature changes the fit so much that the quadratic approximation is rough. Several
-moves are then tried, and each is fitted to convergence, which is slower."""
+moves are then tried, and each is fitted to convergence if one step falls short."""
 
 SMALL_MODEL_TRIALS: Final = 3
 """The moves tried in a small model. More come nearer to an exhaustive search, at the cost of a fit each."""
+
+DOUBT_IN_MISSES: Final = 0.5
+DOUBT_SHARE: Final = 0.05
+"""A further move is tried only if it could be the best, were the approximation out by the first number times
+its widest miss on the moves tried, plus the second times its own change. More doubt tries more moves."""
 
 LARGE_LOSS_CHANGE: Final = 0.02
 """A move that changes the loss by more than this share is fitted to convergence in a large model too. For
@@ -399,12 +407,16 @@ MOST_WRITTEN_OUT_SCORES: Final = 2**25
 """Out-of-fold scores are written out, at 4 bytes each, if there are no more than this. Beyond it they would
 come from main memory, which is no faster than looking them up."""
 
-ROWS_FOR_THREADS: Final = 10_000
-"""With fewer rows, one pass over them is mostly Python's own work, for which threads only queue."""
+MANY_ROWS: Final = 10_000
+"""With fewer rows, a pass over them is mostly Python's own work, for which threads only queue, and a search
+may end sooner than its kernels would be compiled."""
 
 LOOKUPS_PER_TASK: Final = 2**22
 """Table look-ups in one thread's task: enough to outweigh handing it over, and few enough to share the work
 evenly and answer Ctrl-C soon."""
+
+LOOKUPS_PER_PAIR: Final = 2**14
+"""What weighing the splits of a pair counts for in such a task. It also bounds the task's memory."""
 
 PRODUCTS_PER_TASK: Final = 2**21
 """The same for multiplications of written-out scores."""
