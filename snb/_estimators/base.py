@@ -13,7 +13,7 @@ from sklearn.metrics import accuracy_score
 from sklearn.utils.validation import check_is_fitted
 
 from snb._data.doubts import warn
-from snb._data.frames import as_grid, is_sparse, require_unique
+from snb._data.frames import as_grid, is_sparse, native, require_unique
 from snb._data.identifiers import warn_of_identifiers
 from snb._data.inputs import Categorical, LabelsLike, TableLike
 from snb._data.labels import Classes, as_labels, learn_labels, require_labelled
@@ -152,7 +152,7 @@ class Classifier(ClassifierMixin, TableEstimator):
 
     def score(self, X: TableLike, y: LabelsLike, sample_weight: ArrayLike | None = None) -> float:
         """The accuracy on `X` and its labels `y`, which match the classes as levels do: 1 matches "1"."""
-        predicted, classes = self.predict(X), Classes(self.classes_).values
+        predicted, classes = native(self.predict(X)), Classes(self.classes_).values
         codes, labels = distinct_values(as_labels(y, len(predicted)), "y")
         require_labelled(codes, "y")
         truth = np.array(positions_in(classes, labels))[codes]

@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
+from sklearn.utils.validation import check_is_fitted
 
 from snb._data.libraries import is_dask
 
@@ -21,9 +22,9 @@ def _of_partition(predictor: Any, method: str, no_rows: np.ndarray, X: Any) -> n
 def _lazily(estimator: Any, method: str, X: Any) -> Any:
     if X.ndim != 2:
         raise ValueError(f"X must have rows and columns, but is a Dask {type(X).__name__} of one dimension")
-    schema, model = estimator._schema, estimator.model_
-    predictor = type(estimator).__new__(type(estimator))  # without the options and the record of the search
-    predictor.model_ = model
+    check_is_fitted(estimator)
+    model, predictor = estimator.model_, object.__new__(type(estimator))  # without the record of the search
+    schema, predictor.model_ = model.schema, model
     no_rows = model.classes[:0] if method == "predict" else np.empty((0, len(model.classes)))
     task = functools.partial(_of_partition, predictor, method, no_rows)
 

@@ -42,25 +42,28 @@ def is_long(grid: Any, cv: Any) -> bool:
     return not is_sparse(grid) and is_worth_sampling(len(grid)) and options.is_whole(cv)
 
 
-def surveyed(estimator: Any, X: Any, *vectors: Any) -> tuple[Source, Survey]:
-    """`vectors` are the labels, weights and groups."""
+def surveyed(estimator: Any, X: Any, y: Any, sample_weight: Any, groups: Any) -> tuple[Source, Survey]:
     threads, verbose = thread_count(estimator.n_jobs), estimator.verbose
     if is_dask(X):
-        source = dask_source(X, *vectors)
+        source = dask_source(X, y, sample_weight, groups)
     elif isinstance(X, Pieces):
         source = pieces_source(X, threads, verbose)
     else:
-        source = memory_source(X, *vectors, threads=threads, verbose=verbose)
+        source = memory_source(X, y, sample_weight, groups, threads, verbose)
     try:
         return source, take_survey(source, estimator.categorical)
     except MisalignedError:
-        source = dask_source(X, *vectors, realign=True)
+        source = dask_source(X, y, sample_weight, groups, realign=True)
         return source, take_survey(source, estimator.categorical)
 
 
 def _as_sample(drawn: Drawn) -> Sample:
     rows, n_rows = drawn.rows, len(drawn.y)
-    weights = drawn.weights / drawn.weights.min() if np.ptp(drawn.weights[drawn.is_sampled]) else None
+    weights = (
+        drawn.roles.weights / drawn.roles.weights.min()
+        if np.ptp(drawn.roles.weights[drawn.roles.is_sampled])
+        else None
+    )
     groups, given = check_groups(rows.groups, n_rows), (rows.X, rows.y, rows.groups)
     return Sample(drawn.table, drawn.y, drawn.classes, weights, groups, np.arange(n_rows), given)
 
@@ -85,7 +88,7 @@ def _with_held_out_groups(
         goal, confidence, drawn.y[possible], groups[possible], drawn.classes, stream, "groups"
     )
     chosen = possible[held.rows[held.witnesses]]
-    kept = np.union1d(np.flatnonzero(drawn.is_sampled), chosen)
+    kept = np.union1d(np.flatnonzero(drawn.roles.is_sampled), chosen)
     rows = np.flatnonzero(np.isin(groups[kept], groups[chosen]))
     return drawn.at(kept), HeldOut(held.guarantees, rows, np.searchsorted(kept[rows], chosen))
 
@@ -105,11 +108,11 @@ def search_long_table(
     # With groups or the user's splits, a row outside the sample is no more independent of it than one inside.
     design = Design(class_steps(survey), sample_seed, isinstance(cv, int) and not survey.has_groups)
     drawn, held = draw(source, survey, estimator.categorical, design, witnesses), None
-    stand_ins = drawn.at(np.flatnonzero(drawn.is_stand_in))
+    stand_ins = drawn.at(np.flatnonzero(drawn.roles.is_stand_in))
     if has_witnesses:
         drawn, held = _with_held_out_groups(estimator, drawn, witnesses, stream)
     else:
-        drawn = drawn.at(np.flatnonzero(drawn.is_sampled))
+        drawn = drawn.at(np.flatnonzero(drawn.roles.is_sampled))
 
     table, classes = LongTable(source, survey, drawn, stand_ins, fold_seed), drawn.classes
     cv = _splits_of_sample(cv, drawn.rows.positions, sum(survey.lengths))

@@ -43,10 +43,10 @@ def judging_rows(
     sample, stand_ins, before = table.sample, table.stand_ins, selection.out_of_fold
     shares = table.class_totals / table.class_totals.sum() if priors is None else priors
     rows = selection.plan.training[selection.plan.representative]
-    judges_itself = ~sample.has_stand_in[rows]
+    judges_itself = ~sample.roles.has_stand_in[rows]
     rows = rows[judges_itself]
 
-    sampled = np.bincount(sample.y, sample.weights)
+    sampled = np.bincount(sample.y, sample.roles.weights)
     in_search = np.log(sampled / sampled.sum() if priors is None else priors)
     fitted = scores_of(selection.terms, selection.intercepts + in_search, sample.table, rows)
     own = _jackknifed(refitted, sample, rows, table.seed) - (fitted - before.scores[judges_itself])
@@ -56,7 +56,7 @@ def judging_rows(
 
     others = _jackknifed(refitted, stand_ins, np.arange(len(stand_ins.y)), table.seed)
     y = np.concatenate([sample.y[rows], stand_ins.y])
-    weights = np.concatenate([sample.weights[rows], stand_ins.weights])
+    weights = np.concatenate([sample.roles.weights[rows], stand_ins.roles.weights])
     weights *= shares[y] * len(y) / np.bincount(y, weights)[y]
     return ScoredRows(np.concatenate([own, others]) + exchange, y, weights)
 

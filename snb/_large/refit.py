@@ -50,8 +50,8 @@ def _recounted(term: Part, counts: Floats) -> Floats:
 def _monotone(term: Part, table: Floats, weights: Floats, signs: Mapping[int, int]) -> Floats:
     if not (trends := term.trends(signs)):
         return table
-    shaped = (each.reshape(term.shape) for each in (table, weights + NUMERICAL_ZERO))
-    return nearest_monotone(*shaped, trends).reshape(table.shape)
+    positive = weights.reshape(term.shape) + NUMERICAL_ZERO
+    return nearest_monotone(table.reshape(term.shape), positive, trends).reshape(table.shape)
 
 
 @dataclass(frozen=True)

@@ -54,8 +54,8 @@ def class_steps(survey: Survey) -> pd.Series:
     return rounded(steps.where(classes["rows"] > least, 0.0))
 
 
-class _Roles(NamedTuple):
-    """As in `Drawn`."""
+class Roles(NamedTuple):
+    """For each row, the weight that it stands for if it is drawn, and its part in the design."""
 
     weights: Floats
     is_sampled: Mask
@@ -71,13 +71,13 @@ class Design:
     seed: int
     with_stand_ins: bool
 
-    def roles(self, rows: Rows) -> _Roles:
+    def roles(self, rows: Rows) -> Roles:
         codes, keys = distinct_keys(rows.y)
         steps, weights = self.steps.loc[keys].to_numpy()[codes], rows.row_weights
         draws = uniform(shuffled(rows.positions, self.seed)) * steps
         is_sampled, has_stand_in = draws < weights, (2 * weights <= steps) & self.with_stand_ins
         is_stand_in = has_stand_in & ~is_sampled & (draws < 2 * weights)
-        return _Roles(np.maximum(weights, steps), is_sampled, has_stand_in, is_stand_in)
+        return Roles(np.maximum(weights, steps), is_sampled, has_stand_in, is_stand_in)
 
 
 def _joined_column(columns: Sequence[pd.Series]) -> pd.Series:
@@ -140,31 +140,18 @@ def _draw_part(
 
 @dataclass(frozen=True)
 class Drawn:
-    """Typed rows of a long table, in its order. `table` has the schema of the whole.
-
-    Attributes
-    ----------
-    rows
-        As they were given.
-    weights : shape (rows,)
-        The weight that each stands for in the sample.
-    is_sampled, has_stand_in, is_stand_in : shape (rows,)
-        A row that is neither sampled nor a stand-in was fetched for a level, or as a witness.
-    """
+    """Typed rows of a long table, in its order. `table` has the whole's schema, and `rows` are as given."""
 
     table: Table
     y: Codes
     classes: Classes
     rows: Rows
-    weights: Floats
-    is_sampled: Mask
-    has_stand_in: Mask
-    is_stand_in: Mask
+    roles: Roles
 
     def at(self, rows: Ints) -> Drawn:
-        whole, roles = self.table, (self.weights, self.is_sampled, self.has_stand_in, self.is_stand_in)
+        whole, roles = self.table, Roles._make(each[rows] for each in self.roles)
         table = Table(whole.schema, whole.numbers.take(rows, 1), whole.codes.take(rows, 1), whole.is_ordered)
-        return Drawn(table, self.y[rows], self.classes, self.rows.at(rows), *(each[rows] for each in roles))
+        return Drawn(table, self.y[rows], self.classes, self.rows.at(rows), roles)
 
 
 def _warn_of_columns(drawn: Drawn, survey: Survey) -> None:
@@ -195,7 +182,7 @@ def draw(source: Source, survey: Survey, categorical: Any, design: Design, witne
     table = learn_table(rows.X, categorical, reads_text=True)
     table.schema = replace(table.schema, n_rows=survey.n_rows)
     y, classes = learn_labels(rows.y, table.n_rows)
-    drawn = Drawn(table, y, classes, rows, *design.roles(rows))
+    drawn = Drawn(table, y, classes, rows, design.roles(rows))
     _warn_of_columns(drawn, survey)
     return drawn
 

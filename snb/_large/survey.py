@@ -37,7 +37,7 @@ class Rows(NamedTuple):
     positions: Ints
 
     def at(self, rows: Any) -> Rows:
-        return Rows(*(None if each is None else take_rows(each, rows) for each in self))
+        return Rows._make(None if each is None else take_rows(each, rows) for each in self)
 
     @property
     def row_weights(self) -> Floats:
