@@ -7,11 +7,11 @@ a table in memory, a file and a Dask frame, and give the same model however the 
 2. survey.py    Count the rows and classes, and find a row for each level.
 3. sample.py    Draw the sample, and type the columns. `_weighted` then selects terms and bins on it.
                 witnesses.py adds the rows that `confidence` needs of held-out groups.
-4. totals.py    Store every row's bins, and sum counts and residuals by bin.
-5. changes.py   From those sums, how far a term's table may move, and what moving it gains out of fold.
-6. refit.py     Let in features that only all rows can show to pay, and fit the tables together.
-7. judging.py   Set the decision offsets again, and measure the refitted model.
-8. training.py  Run steps 4 to 7.
+4. coding.py    Store every row's bins.
+5. totals.py    Sum counts and residuals by bin.
+6. changes.py   From those sums, how far a term's table may move, and what moving it gains out of fold.
+7. refit.py     Let in features that only all rows can show to pay, and fit the tables together.
+8. judging.py   Set the decision offsets again, and measure the refitted model.
 
-constants.py has every tuned constant of these steps.
+training.py runs steps 4 to 8, and constants.py has every tuned constant.
 """

@@ -8,31 +8,35 @@ import numpy as np
 
 from snb._decision.goal import Goal
 from snb._decision.offsets import ScoredRows, tune_offsets
+from snb._large.coding import Coded, Coder
 from snb._large.refit import Refitted
-from snb._large.sample import Drawn, LongTable
-from snb._large.totals import folds_of
+from snb._large.sample import LongTable
 from snb._model.search_record import SearchRecord
-from snb._runtime.arrays import Floats, Ints, Mask
+from snb._runtime.arrays import Floats, Mask
+from snb._weighted.planning import Sampling
 from snb._weighted.training import Selection, scores_of
 
 
-def _jackknifed(refitted: Refitted, drawn: Drawn, rows: Ints, seed: int) -> Floats:
-    """The scores of some `rows`, each from the tables as they would be without its fold."""
-    fold, scores = folds_of(drawn.rows, seed)[rows], np.zeros((len(rows), len(drawn.classes)))
+def _jackknifed(refitted: Refitted, rows: Coded) -> Floats:
+    """The scores of the `rows`, each from the tables as they would be without its fold."""
+    n_classes, fold = refitted.terms[0].flat.shape[1], rows.fold.astype(np.intp)
+    scores = np.zeros((len(fold), n_classes))
     for t, term in refitted.terms.items():
-        cells = term.cells(lambda j: drawn.table.column(j)[rows], len(rows))
         if t in refitted.without_fold:
-            by_fold = term.flat + refitted.without_fold[t]
-            scores += by_fold.reshape(-1, scores.shape[1]).take(
-                fold * np.int64(len(term.flat)) + cells, axis=0
-            )
+            by_fold = (term.flat + refitted.without_fold[t]).reshape(-1, n_classes)
+            scores += by_fold.take(fold * len(term.flat) + rows.cells[t], axis=0)
         else:
-            scores += term.flat.take(cells, axis=0)
+            scores += term.flat.take(rows.cells[t], axis=0)
     return scores
 
 
 def judging_rows(
-    table: LongTable, selection: Selection, refitted: Refitted, prior: Floats, priors: Floats | None
+    table: LongTable,
+    selection: Selection,
+    refitted: Refitted,
+    coder: Coder,
+    prior: Floats,
+    sampling: Sampling,
 ) -> ScoredRows:
     """Rows with their out-of-fold scores under the `refitted` model, whose training rows have this `prior`.
 
@@ -40,25 +44,26 @@ def judging_rows(
     one also pulled the sample's model, by its fitted less its out-of-fold scores there. All of that is taken
     off, though the refit has undone some, so those rows judge a little harshly.
     """
-    sample, stand_ins, before = table.sample, table.stand_ins, selection.out_of_fold
-    shares = table.class_totals / table.class_totals.sum() if priors is None else priors
+    sample, stand_ins, before, priors = table.sample, table.stand_ins, selection.out_of_fold, sampling.priors
     rows = selection.plan.training[selection.plan.representative]
-    judges_itself = ~sample.roles.has_stand_in[rows]
-    rows = rows[judges_itself]
+    judges_itself = ~sample.roles.has_stand_in[rows] | (sampling.copies is not None)
+    own = sample.at(rows[judges_itself])
 
     sampled = np.bincount(sample.y, sample.roles.weights)
-    in_search = np.log(sampled / sampled.sum() if priors is None else priors)
-    fitted = scores_of(selection.terms, selection.intercepts + in_search, sample.table, rows)
-    own = _jackknifed(refitted, sample, rows, table.seed) - (fitted - before.scores[judges_itself])
-    exchange = np.log(shares / prior)
+    in_search = selection.intercepts + np.log(sampled / sampled.sum() if priors is None else priors)
+    pull = (
+        scores_of(selection.terms, in_search, sample.table, rows[judges_itself])
+        - before.scores[judges_itself]
+    )
+    scores = _jackknifed(refitted, coder.of_drawn(own)) - pull
+    shares = table.class_totals / table.class_totals.sum() if priors is None else priors
     if judges_itself.all():
-        return ScoredRows(own + exchange, before.y, before.weights)
+        return ScoredRows(scores + np.log(shares / prior), before.y, before.weights)
 
-    others = _jackknifed(refitted, stand_ins, np.arange(len(stand_ins.y)), table.seed)
-    y = np.concatenate([sample.y[rows], stand_ins.y])
-    weights = np.concatenate([sample.roles.weights[rows], stand_ins.roles.weights])
+    scores = np.concatenate([scores, _jackknifed(refitted, coder.of_drawn(stand_ins))])
+    y, weights = np.append(own.y, stand_ins.y), np.append(own.roles.weights, stand_ins.roles.weights)
     weights *= shares[y] * len(y) / np.bincount(y, weights)[y]
-    return ScoredRows(np.concatenate([own, others]) + exchange, y, weights)
+    return ScoredRows(scores + np.log(shares / prior), y, weights)
 
 
 def _with_best(record: SearchRecord, mask: Mask, log_loss: float, values: dict[str, float]) -> SearchRecord:

@@ -1,4 +1,4 @@
-"""Every row's bins, and sums over the rows by bin: all that the fit to a whole table needs of it.
+"""Sums over all rows by cell: counts, residuals and curvatures.
 
 Sums are kept in fixed point. Adding integers is exact, so they do not depend on how the rows are divided or
 in which order the parts are added, and neither does the model.
@@ -8,78 +8,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._data.doubts import gathering
-from snb._data.labels import Classes
-from snb._data.pieces import Loader
-from snb._data.schema import Schema
 from snb._large import constants
-from snb._large.keys import Keys, shuffled, value_keys
-from snb._large.survey import Rows, load_rows
+from snb._large.coding import Coded, Small
 from snb._runtime.arrays import Floats, Ints
 from snb._runtime.compiling import kernel
 from snb._runtime.partitions import Partitions
 from snb._weighted.parts import Part
 
 _FIXED_POINT_BITS = 52  # for the total weight, which leaves room for a mean loss of 2**11 nats
-
-Small = NDArray[np.unsignedinteger]
-
-
-class Coded(NamedTuple):
-    """Rows as their class, fold, weight (None for 1) and cell in each term, in one byte if that will do."""
-
-    y: NDArray[np.uint16]
-    fold: NDArray[np.uint16]
-    weights: Floats | None
-    cells: list[Small]
-
-
-def folds_of(rows: Rows, seed: int) -> NDArray[np.uint16]:
-    """A random fold for each row, or for each group."""
-    keys = rows.positions if rows.groups is None else value_keys(rows.groups)
-    return (shuffled(keys, seed) % np.uint64(constants.N_FOLDS)).astype(np.uint16)
-
-
-@dataclass(frozen=True)
-class Coder:
-    """Turns a part of the table into the cells of `terms`, without the held-out rows and groups."""
-
-    schema: Schema
-    classes: Classes
-    terms: Sequence[Part]
-    starts: list[int]
-    seed: int
-    held_out_rows: Ints
-    held_out_groups: Keys
-
-    def __call__(self, load: Loader, i: int) -> Coded:
-        features = sorted({j for term in self.terms for j in term.features})
-        rows = load_rows(load, self.starts[i]).weighing()
-        trains = ~np.isin(rows.positions, self.held_out_rows)
-        if len(self.held_out_groups):
-            trains &= ~np.isin(value_keys(rows.groups), self.held_out_groups)
-        try:
-            with gathering():  # the sample has given any warnings
-                read = self.schema.read(rows.X, features, "the sample") if len(trains) else []
-        except ValueError as error:
-            raise ValueError(f"{error}, counting from row {self.starts[i]:,}") from None
-        columns, kept = dict(zip(features, read, strict=False)), slice(None) if trains.all() else trains
-        cells = [
-            (term.cells(columns.__getitem__, len(trains)) if len(trains) else np.empty(0))[kept].astype(
-                np.min_scalar_type(len(term.flat) - 1)
-            )
-            for term in self.terms
-        ]
-        y = self.classes.encode(rows.y, len(trains), "y").astype(np.uint16)
-        weights = None if rows.weights is None else rows.weights[kept]
-        return Coded(y[kept], folds_of(rows, self.seed)[kept], weights, cells)
 
 
 @kernel

@@ -10,11 +10,12 @@ import numpy as np
 from snb._binning.fine import fine_cuts
 from snb._data.weights import whole_rows
 from snb._large import constants
+from snb._large.coding import Coder, tells_rows_apart
 from snb._large.judging import assessed, judging_rows
 from snb._large.keys import value_keys
 from snb._large.refit import Entry, refit
 from snb._large.sample import Drawn, LongTable
-from snb._large.totals import Coder, Totals
+from snb._large.totals import Totals
 from snb._model.terms import Bins
 from snb._runtime.arrays import Floats
 from snb._weighted.constants import ENTRY_POOL, FEATURE_COST_PER_ROW
@@ -61,13 +62,14 @@ def _entry(selection: Selection, entrants: dict[int, Part], n_rows: float, limit
     return Entry(costs, (limit or math.inf) - selection.record.sizes[selection.record.best])
 
 
-def _coder(table: LongTable, selection: Selection, parts: list[Part]) -> Coder:
+def _coder(table: LongTable, selection: Selection, parts: list[Part], settings: Settings) -> Coder:
     sample = table.sample
     held, groups = sample.rows.at(selection.held.rows), np.empty(0, dtype=np.uint64)
     if held.groups is not None:
         groups = np.unique(value_keys(held.groups))
     schema, starts = sample.table.schema, table.survey.starts
-    return Coder(schema, sample.classes, parts, starts, table.seed, held.positions, groups)
+    by_pattern = tells_rows_apart(parts, sample, settings.sampling.copies)
+    return Coder(schema, sample.classes, parts, starts, table.seed, by_pattern, held.positions, groups)
 
 
 def _with_terms(
@@ -85,15 +87,16 @@ def _with_terms(
 def fitted_to_all_rows(table: LongTable, selection: Selection, settings: Settings) -> Selection:
     """The `selection` from the sample, with its tables fitted to all rows that are not held out.
 
-    The sample's scores stay if the table has copied rows, which would judge each other, or if the refitted
-    model misses a floor.
+    The sample's scores stay if the refitted model misses a floor, or if copies of the held-out rows would
+    void their guarantee.
     """
     selected, sample_prior = _selected_parts(selection, table.sample), selection.plan.folds.prior
     parts = selected + _possible_entrants(selection, table.sample, settings)
-    with table.source.parts.kept(_coder(table, selection, parts), "bins") as coded:
+    coder = _coder(table, selection, parts, settings)
+    with table.source.parts.kept(coder, "bins") as coded:
         totals = Totals(coded, parts, table.survey.n_rows, table.mean_weight)
         counts = totals.counts(range(len(parts)))
-        if settings.sampling.copies is not None:
+        if settings.sampling.copies is not None and settings.confidence is not None:
             return _with_terms(table, selection, dict(enumerate(selected)), counts, sample_prior)
         by_class = counts[0].sum(axis=(0, 1))
         prior, entrants = by_class / by_class.sum(), {t: parts[t] for t in range(len(selected), len(parts))}
@@ -102,7 +105,7 @@ def fitted_to_all_rows(table: LongTable, selection: Selection, settings: Setting
         refitted = refit(totals, start, counts, entry, selection.signs, settings.joint and settings.weighted)
 
     used = [j for part in refitted.terms.values() for j in part.features]
-    rows = judging_rows(table, selection, refitted, prior, settings.sampling.priors)
+    rows = judging_rows(table, selection, refitted, coder, prior, settings.sampling)
     judged = assessed(selection, rows, np.isin(np.arange(table.sample.table.n_features), used), settings.goal)
     if judged is None:
         return _with_terms(table, selection, dict(enumerate(selected)), counts, sample_prior)

@@ -153,12 +153,14 @@ def test_confidence_refuses_weights_that_differ_within_the_class(claims):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_features_of_a_few_large_groups_do_not_enter(seed):
+def test_features_of_a_few_large_groups_do_not_enter(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     groups = rng.integers(40, size=30_000)
     X = pd.DataFrame(rng.normal(size=(40, 8))[groups]).add_prefix("site").assign(x=rng.normal(size=30_000))
     y = rng.random(30_000) < 1 / (1 + np.exp(-X["x"] - rng.normal(size=40)[groups]))
-    assert len(fit(X, y, groups=groups).selected_features_) <= 2
+    selected = fit(X, y, groups=groups).selected_features_
+    monkeypatch.setattr(constants, "LEAST_ENTRY_NATS", np.inf)
+    assert selected == fit(X, y, groups=groups).selected_features_
 
 
 def test_bin_options_hold_after_the_refit(claims):
@@ -171,12 +173,13 @@ def test_bin_options_hold_after_the_refit(claims):
     assert model.predict_proba(X[X["b"] == -999])[:, 1].mean() > 0.97
 
 
-def test_copied_rows_do_not_judge_each_other():
-    X, y = shops(3000, 1)
-    rows = np.concatenate([np.arange(3000), np.repeat(np.flatnonzero(y)[:200], 60)])
-    with pytest.warns(UserWarning, match="copies"):
-        model = fit(X.iloc[rows], y[rows], categorical=["shop", "till", "seat"])
-    assert "seat" not in model.selected_features_
+@pytest.mark.filterwarnings("ignore:.*copies")
+@pytest.mark.parametrize("n_copies", [2, 5, 30])
+def test_copied_rows_do_not_judge_each_other(n_copies):
+    X, y = shops(90_000 // n_copies, 1)
+    rows = np.repeat(np.arange(len(y)), np.where(y, n_copies, 1))
+    X = X[["x", "seat"]].assign(z=np.random.default_rng(0).normal(size=len(y)))
+    assert fit(X.iloc[rows], y[rows], categorical=["seat"]).selected_features_ == ["x"]
 
 
 def test_a_splitter_is_shown_every_row_in_memory(claims):

@@ -5,7 +5,8 @@ import pytest
 from scipy.special import log_softmax, softmax
 
 from snb._large.changes import Change
-from snb._large.totals import Coded, Totals
+from snb._large.coding import Coded
+from snb._large.totals import Totals
 from snb._model.terms import Bins
 from snb._runtime.partitions import LocalPartitions
 from snb._weighted.grids import bin_covariance
