@@ -140,6 +140,9 @@ a smaller one costs more Newton steps."""
 RELATIVE_LOSS_TOLERANCE: Final = 1e-3
 """Newton's method also stops at a gain below this share of the loss, so that more rows need no more steps."""
 
+UNCHECKED_LOSS_TOLERANCE: Final = 5e-4
+"""A second step is not even tried if the first suggests that it would gain less than this share."""
+
 MIN_SHARED_WEIGHT_RATIO: Final = 0.25
 """With `weighted=False`, one step leaves the shared weight at least this share of its value. An overshoot to
 0 would drop every feature at once; the price is more steps when the weight must fall far."""
@@ -167,10 +170,15 @@ little, so an older Hessian costs little accuracy there and saves the most time.
 
 SMALL_MODEL_SIZE: Final = 8
 """Up to this size one feature changes the fit so much that the quadratic approximation is rough. Several
-moves are then tried, and each is fitted to convergence, which is slower."""
+moves are then tried, and each is fitted to convergence if one step falls short."""
 
 SMALL_MODEL_TRIALS: Final = 3
 """The moves tried in a small model. More come nearer to an exhaustive search, at the cost of a fit each."""
+
+DOUBT_IN_MISSES: Final = 0.5
+DOUBT_SHARE: Final = 0.05
+"""A further move is tried only if it could be the best, were the approximation out by the first number times
+its widest miss on the moves tried, plus the second times its own change. More doubt tries more moves."""
 
 LARGE_LOSS_CHANGE: Final = 0.02
 """A move that changes the loss by more than this share is fitted to convergence in a large model too. For
@@ -198,6 +206,52 @@ SPARSITY_MARGIN: Final = 4.0
 
 MAX_UNSELECTED_FEATURES: Final = 500
 """The model of all features is not tried with more than this. Its Hessian grows with their square."""
+
+BATCHES_FROM: Final = 330
+"""From this size on, moves are made in batches, unless `max_features` is lower. Single moves find slightly
+better subsets, but each costs a pass over the rows and the cube of the size."""
+
+BATCHES_FROM_IF_WIDE: Final = 24
+"""The same for a sparse table that needed a first screen, whose models have hundreds of weak features."""
+
+FEATURES_PER_BATCHED_MOVE: Final = (4, 32)
+"""A batch has at most one move for each of the first number of selected features. It ends early where moves
+stop paying, so that the best size is on the path, but has one for each of the second, so that it gets on."""
+
+SHORTLISTED_PER_BATCHED_MOVE: Final = 3
+"""The shortlist grows with the batch, so that its last moves still have a choice."""
+
+# Sparse tables. One is *wide* if more than `TABLED_COLUMNS` of its columns vary.
+
+TABLED_COLUMNS: Final = 2000
+"""Up to this many columns that vary, each gets its tables, as in a dense table. Of more, at least this many
+do. A column's tables take about a millisecond however few its non-zeros."""
+
+MOST_TABLED_COLUMNS: Final = 8000
+PAYING_SHARE: Final = 0.5
+"""Further columns, up to the first number, get tables if their gain is this share of a feature's cost. It is
+below 1 because a feature can gain more beside others than alone."""
+
+LEAST_POSSIBLE_GAIN: Final = 5.0
+"""Most words are so rare that they would gain fewer nats than this even if all their rows were of the rarest
+class. They could not pass a test, and counting them as tests would only make it harder for the others."""
+
+ROUGH_BINS: Final = 4
+"""The bins of a numeric column's non-zeros. They can show a rise, a fall or a peak, and more would be too
+thin in a rare column."""
+
+PRECISION_PER_ROOT_CANDIDATE_IF_WIDE: Final = 0.15
+"""It replaces `PRECISION_PER_ROOT_CANDIDATE`. Of a vocabulary's many candidates most are real but
+weak, and the usual shrinkage would cost each more than it can gain."""
+
+HESSIAN_WORK_IF_WIDE: Final = 2**24
+MOST_DRAWS_PER_ROW: Final = 2
+"""A rare feature is in few of the Hessian's draws. So a wide table gets as many as make this number of
+products of two non-zeros, up to so many a row."""
+
+LONGEST_STEP_IF_WIDE: Final = 1.0
+"""A rare word may speak for a class that has little probability, or be missed by the Hessian's sample. Its
+curvature is then far too low, and is raised until a step on it alone moves its weight no further than this."""
 
 # The prior of a correction. Variances are of one class's score, in squared nats.
 
