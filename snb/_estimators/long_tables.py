@@ -64,12 +64,12 @@ def _as_sample(drawn: Drawn) -> Sample:
         if np.ptp(drawn.roles.weights[drawn.roles.is_sampled])
         else None
     )
-    groups, given = check_groups(rows.groups, n_rows), (rows.X, rows.y, rows.groups)
+    groups, given = check_groups(rows.groups, n_rows), (np.empty((n_rows, 0)), rows.y, rows.groups)
     return Sample(drawn.table, drawn.y, drawn.classes, weights, groups, np.arange(n_rows), given)
 
 
 def _splits_of_sample(cv: Any, positions: Ints, n_rows: int) -> Any:
-    """A list of splits as positions in the sample. A splitter is left to split the sample itself."""
+    """A list of splits as positions in the sample. A splitter will see the sample's labels and groups."""
     if not isinstance(cv, list):
         return cv
     whole = list_splits(cv, None, range(n_rows), None)

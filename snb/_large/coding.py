@@ -17,6 +17,7 @@ from snb._large import constants
 from snb._large.keys import Keys, shuffled, value_keys
 from snb._large.sample import Drawn
 from snb._large.survey import Rows, load_rows
+from snb._model.scores import bin_of
 from snb._runtime.arrays import Codes, Floats, Ints
 from snb._weighted.parts import Columns, Part
 
@@ -34,8 +35,18 @@ class Coded(NamedTuple):
     cells: list[Small]
 
 
+def _cells_of(term: Part, columns: Columns, n_rows: int) -> Small:
+    """`term.cells` in the smallest type."""
+    cells = np.zeros(n_rows, dtype=np.min_scalar_type(len(term.flat)))
+    for j, bins in zip(term.features, term.bins, strict=True):
+        own = bin_of(columns(j), bins).astype(cells.dtype)  # a missing value's -1 becomes the largest number
+        cells *= len(bins)
+        cells += np.minimum(own, len(bins) - 1)
+    return cells
+
+
 def _cells(terms: Sequence[Part], columns: Columns, n_rows: int) -> list[Small]:
-    return [term.cells(columns, n_rows).astype(np.min_scalar_type(len(term.flat) - 1)) for term in terms]
+    return [_cells_of(term, columns, n_rows) for term in terms]
 
 
 def _pattern_keys(cells: list[Small]) -> Keys:

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -140,7 +140,7 @@ def _draw_part(
 
 @dataclass(frozen=True)
 class Drawn:
-    """Typed rows of a long table, in its order. `table` has the whole's schema, and `rows` are as given."""
+    """Typed rows of a long table, in its order. `table` has the whole's schema and replaces `rows.X`."""
 
     table: Table
     y: Codes
@@ -154,11 +154,11 @@ class Drawn:
         return Drawn(table, self.y[rows], self.classes, self.rows.at(rows), roles)
 
 
-def _warn_of_columns(drawn: Drawn, survey: Survey) -> None:
+def _warn_of_columns(drawn: Drawn, survey: Survey, labels: list[Hashable]) -> None:
     """The warning of identifiers, judged by the whole table, and that of levels which are left out."""
     head = drawn.at(np.flatnonzero(drawn.rows.positions < constants.HEAD_ROWS)).table
     warn_of_identifiers(head.subset(np.flatnonzero(head.is_numeric)))
-    schema, labels = head.schema, column_labels(drawn.rows.X)
+    schema = head.schema
     crowded = [
         name
         for name, label, levels in zip(schema.names, labels, schema.levels, strict=True)
@@ -182,8 +182,8 @@ def draw(source: Source, survey: Survey, categorical: Any, design: Design, witne
     table = learn_table(rows.X, categorical, reads_text=True)
     table.schema = replace(table.schema, n_rows=survey.n_rows)
     y, classes = learn_labels(rows.y, table.n_rows)
-    drawn = Drawn(table, y, classes, rows, design.roles(rows))
-    _warn_of_columns(drawn, survey)
+    drawn = Drawn(table, y, classes, rows._replace(X=None), design.roles(rows))
+    _warn_of_columns(drawn, survey, column_labels(rows.X))
     return drawn
 
 
@@ -197,7 +197,7 @@ class LongTable:
     stand_ins: Drawn
     seed: int
 
-    @property
+    @cached_property
     def mean_weight(self) -> float:
         return float(rounded(self.survey.classes["weight"].sum() / self.survey.n_rows))
 
@@ -212,6 +212,6 @@ class LongTable:
         keys = value_keys(sample.rows.y)[np.unique(sample.y, return_index=True)[1]]
         return self.survey.classes[column].loc[keys].to_numpy(dtype=np.float64)
 
-    @property
+    @cached_property
     def class_totals(self) -> Floats:
         return self.by_class("weight") / self.weight_per_row

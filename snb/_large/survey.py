@@ -18,10 +18,10 @@ from snb._data.pieces import Loader
 from snb._data.table import declared_columns
 from snb._data.weights import check_weights
 from snb._large import constants
-from snb._large.keys import Keys, distinct_keys, value_keys
+from snb._large.keys import Keys, distinct_keys
 from snb._large.sources import Source
 from snb._runtime.arrays import Floats, Ints
-from snb._runtime.limits import require_table_room
+from snb._runtime.limits import MAX_CLASSES, require_table_room
 from snb._runtime.options import listed
 
 _BY_CLASS = {"rows": "sum", "weight": "sum", "lightest": "min", "heaviest": "max"}
@@ -110,10 +110,15 @@ def _first_rows(values: Any, positions: Ints) -> tuple[Keys, Ints] | None:
 
 
 def _class_totals(rows: Rows) -> pd.DataFrame:
-    codes, _ = learn_labels(rows.y, len(rows.y), as_r=True)
-    require_table_room(0, 0, 0, len(np.unique(codes)))
-    by_class = pd.Series(rows.row_weights).groupby(value_keys(rows.y))
-    return by_class.agg(rows="size", weight="sum", lightest="min", heaviest="max")
+    codes, keys = distinct_keys(rows.y)
+    if len(keys) > MAX_CLASSES or (codes < 0).any():  # fail now, with the usual message
+        require_table_room(0, 0, 0, len(learn_labels(rows.y, len(codes))[1]))
+    weights, n_rows = rows.row_weights, np.bincount(codes, minlength=len(keys))
+    lightest, heaviest = np.full(len(keys), np.inf), np.zeros(len(keys))
+    np.minimum.at(lightest, codes, weights)
+    np.maximum.at(heaviest, codes, weights)
+    totals = n_rows, np.bincount(codes, weights, len(keys)), lightest, heaviest
+    return pd.DataFrame(dict(zip(_BY_CLASS, totals, strict=True)), index=keys)
 
 
 def _survey_part(declared: Collection[Hashable], names: Sequence[str] | None, load: Loader, i: int) -> Survey:

@@ -33,16 +33,46 @@ def _add_scores(cells: Small, table: Floats, scores: Floats) -> None:
 
 
 @kernel
+def _differentiate(scores: Floats, y: NDArray[np.uint16], weights: Floats, out: Ints) -> int:
+    """Fill `out` (2, free classes, rows) with [k = y] - p[k] and p[k] (1 - p[k]), and return the log loss.
+
+    Each is taken times the row's weight, and rounded. `scores` (free classes, rows) is overwritten. A single
+    free class is class 1, beside a class 0 whose score is 0.
+    """
+    n_free, loss = len(scores), 0
+    first = 1 if n_free == 1 else 0
+    for i in range(len(y)):
+        highest = 0.0 if first else scores[0, i]
+        for k in range(n_free):
+            highest = max(highest, scores[k, i])
+        own = 0.0 if y[i] < first else scores[y[i] - first, i]
+        total = math.exp(-highest) if first else 0.0
+        for k in range(n_free):
+            scores[k, i] = math.exp(scores[k, i] - highest)
+            total += scores[k, i]
+        loss += round(weights[i] * (highest - own + math.log(total)))
+        for k in range(n_free):
+            p = scores[k, i] / total
+            out[0, k, i] = round(weights[i] * (1.0 - p if k + first == y[i] else -p))
+            out[1, k, i] = round(weights[i] * p * (1.0 - p))
+    return loss
+
+
+@kernel
 def _add_to_cells(cells: Small, strata: NDArray[np.uint16], values: Ints, sums: Ints) -> None:
-    """sums[m, strata[i], cells[i]] += values[m, i]."""
+    """sums[m, strata[i], cells[i]] += values[m, i]. A single stratum takes all rows, which is faster."""
     for m in range(len(values)):
-        for i in range(len(cells)):
-            sums[m, strata[i], cells[i]] += values[m, i]
+        own, row = sums[m], values[m]
+        if len(own) == 1:
+            for i in range(len(cells)):
+                own[0, cells[i]] += row[i]
+        else:
+            for i in range(len(cells)):
+                own[strata[i], cells[i]] += row[i]
 
 
-def _fixed_point(values: Floats, rows: Coded, unit: float) -> Ints:
-    """`values` (..., rows) times each row's weight, in whole `unit`s."""
-    return np.rint(values * (1 / unit if rows.weights is None else rows.weights / unit)).astype(np.int64)
+def _weights_in(unit: float, rows: Coded) -> Floats:
+    return np.full(len(rows.y), 1 / unit) if rows.weights is None else rows.weights / unit
 
 
 def _by_cell(
@@ -55,32 +85,25 @@ def _by_cell(
 
 
 def _count_part(sizes: Mapping[int, int], n_classes: int, unit: float, rows: Coded, i: int) -> list[Ints]:
-    weights = np.maximum(_fixed_point(np.ones((1, len(rows.y))), rows, unit), 1)  # no row rounds to none
-    return _by_cell(
-        rows, sizes, rows.fold * np.uint16(n_classes) + rows.y, constants.N_FOLDS * n_classes, weights
-    )
+    weights = np.ceil(_weights_in(unit, rows)).astype(np.int64)  # upwards, so that no row counts as none
+    strata = rows.fold * np.uint16(n_classes) + rows.y
+    return _by_cell(rows, sizes, strata, constants.N_FOLDS * n_classes, weights[None])
 
 
 def _residuals_of_part(
     tables: Mapping[int, Floats], sizes: Mapping[int, int], in_detail: bool, unit: float, rows: Coded, i: int
 ) -> list[Ints]:
     """The sums of each term in `sizes`, and then the loss, under the model of these `tables`."""
-    n_free, n_rows = len(next(iter(tables.values()))), len(rows.y)
-    scores = np.zeros((max(n_free, 2), n_rows))
+    scores = np.zeros((len(tables[0]), len(rows.y)))
     for t, table in tables.items():
-        _add_scores(rows.cells[t], table, scores[-n_free:])
-    scores -= scores.max(axis=0)
-    odds = np.exp(scores)
-    totals = odds.sum(axis=0)
-    is_own = rows.y == np.arange(len(scores), dtype=np.uint16)[:, None]
-    losses = np.log(totals) - (scores * is_own).sum(axis=0)
-
-    p = odds[-n_free:] / totals
-    residuals = is_own[-n_free:] - p
-    values = _fixed_point(np.vstack([residuals, p * (1 - p)]) if in_detail else residuals, rows, unit)
-    sums = _by_cell(rows, sizes, rows.fold, constants.N_FOLDS, values)
-    loss = _fixed_point(losses, rows, unit).sum(keepdims=True)
-    return [*(each if in_detail else each.sum(axis=1) for each in sums), loss]
+        _add_scores(rows.cells[t], table, scores)
+    derivatives = np.empty((2, *scores.shape), dtype=np.int64)
+    loss = _differentiate(scores, rows.y, _weights_in(unit, rows), derivatives)
+    if in_detail:
+        values, n_folds = derivatives.reshape(2 * len(scores), len(rows.y)), constants.N_FOLDS
+    else:
+        values, n_folds = derivatives[0], 1
+    return [*_by_cell(rows, sizes, rows.fold, n_folds, values), np.array([loss])]
 
 
 def _added(results: list[list[Ints]]) -> list[Ints]:
@@ -117,7 +140,7 @@ class Totals:
         """The log loss of the `tables`, and each term's sums of [k = y] - p[k] as (free classes, cells)."""
         task = partial(_residuals_of_part, tables, self._sizes(terms), False, self._unit)
         *sums, loss = self._sums(task, "tables")
-        return float(loss[0]), sums
+        return float(loss[0]), [each[:, 0] for each in sums]
 
     def derivatives(
         self, tables: Mapping[int, Floats], terms: Sequence[int]
