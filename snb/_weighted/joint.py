@@ -183,7 +183,10 @@ class _Boosting:
         z_statistics = np.array([step.z_statistic for step in steps]) * np.sqrt(
             self._scales[[j for (j,) in others]]
         )
-        return [steps[i] for i in benjamini_hochberg(z_statistics, constants.STRICT_DISCOVERY_RATE)]
+        rate = constants.STRICT_DISCOVERY_RATE
+        if self._scores.is_wide:  # these few were picked from very many, which all count as tests
+            rate *= len(others) / max(np.count_nonzero(self._scores.z_statistics > -np.inf), len(others), 1)
+        return [steps[i] for i in benjamini_hochberg(z_statistics, rate)]
 
     def _new_pairs(self) -> list[Step]:
         scores = self._scores
