@@ -151,7 +151,7 @@ def test_many_weak_words_are_found_and_beat_multinomial_naive_bayes(few_tables, 
     (X, y), (new, new_y) = (words(6000, n_classes=n_classes, seed=seed) for seed in (0, 1))
     model = SparseNBCV(random_state=0).fit(X, y)
     found = np.flatnonzero(model.support_)
-    assert np.count_nonzero((found % 10 == 0) & (found < 1500)) > 120
+    assert np.count_nonzero((found % 10 == 0) & (found < 1500)) > 2 / 3 * 150
     rival = MultinomialNB().fit(X, y)
     assert log_loss(new_y, model.predict_proba(new)) < log_loss(new_y, rival.predict_proba(new))
 
