@@ -1,4 +1,4 @@
-"""Every row's bins, and sums over the rows by bin: all that the fit to a whole table needs of it.
+"""Sums over all rows by cell: counts, residuals and curvatures.
 
 Sums are kept in fixed point. Adding integers is exact, so they do not depend on how the rows are divided or
 in which order the parts are added, and neither does the model.
@@ -8,78 +8,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._data.doubts import gathering
-from snb._data.labels import Classes
-from snb._data.pieces import Loader
-from snb._data.schema import Schema
 from snb._large import constants
-from snb._large.keys import Keys, shuffled, value_keys
-from snb._large.survey import Rows, load_rows
+from snb._large.coding import Coded, Small
 from snb._runtime.arrays import Floats, Ints
 from snb._runtime.compiling import kernel
 from snb._runtime.partitions import Partitions
 from snb._weighted.parts import Part
 
 _FIXED_POINT_BITS = 52  # for the total weight, which leaves room for a mean loss of 2**11 nats
-
-Small = NDArray[np.unsignedinteger]
-
-
-class Coded(NamedTuple):
-    """Rows as their class, fold, weight (None for 1) and cell in each term, in one byte if that will do."""
-
-    y: NDArray[np.uint16]
-    fold: NDArray[np.uint16]
-    weights: Floats | None
-    cells: list[Small]
-
-
-def folds_of(rows: Rows, seed: int) -> NDArray[np.uint16]:
-    """A random fold for each row, or for each group."""
-    keys = rows.positions if rows.groups is None else value_keys(rows.groups)
-    return (shuffled(keys, seed) % np.uint64(constants.N_FOLDS)).astype(np.uint16)
-
-
-@dataclass(frozen=True)
-class Coder:
-    """Turns a part of the table into the cells of `terms`, without the held-out rows and groups."""
-
-    schema: Schema
-    classes: Classes
-    terms: Sequence[Part]
-    starts: list[int]
-    seed: int
-    held_out_rows: Ints
-    held_out_groups: Keys
-
-    def __call__(self, load: Loader, i: int) -> Coded:
-        features = sorted({j for term in self.terms for j in term.features})
-        rows = load_rows(load, self.starts[i]).weighing()
-        trains = ~np.isin(rows.positions, self.held_out_rows)
-        if len(self.held_out_groups):
-            trains &= ~np.isin(value_keys(rows.groups), self.held_out_groups)
-        try:
-            with gathering():  # the sample has given any warnings
-                read = self.schema.read(rows.X, features, "the sample") if len(trains) else []
-        except ValueError as error:
-            raise ValueError(f"{error}, counting from row {self.starts[i]:,}") from None
-        columns, kept = dict(zip(features, read, strict=False)), slice(None) if trains.all() else trains
-        cells = [
-            (term.cells(columns.__getitem__, len(trains)) if len(trains) else np.empty(0))[kept].astype(
-                np.min_scalar_type(len(term.flat) - 1)
-            )
-            for term in self.terms
-        ]
-        y = self.classes.encode(rows.y, len(trains), "y").astype(np.uint16)
-        weights = None if rows.weights is None else rows.weights[kept]
-        return Coded(y[kept], folds_of(rows, self.seed)[kept], weights, cells)
 
 
 @kernel
@@ -91,16 +33,46 @@ def _add_scores(cells: Small, table: Floats, scores: Floats) -> None:
 
 
 @kernel
+def _differentiate(scores: Floats, y: NDArray[np.uint16], weights: Floats, out: Ints) -> int:
+    """Fill `out` (2, free classes, rows) with [k = y] - p[k] and p[k] (1 - p[k]), and return the log loss.
+
+    Each is taken times the row's weight, and rounded. `scores` (free classes, rows) is overwritten. A single
+    free class is class 1, beside a class 0 whose score is 0.
+    """
+    n_free, loss = len(scores), 0
+    first = 1 if n_free == 1 else 0
+    for i in range(len(y)):
+        highest = 0.0 if first else scores[0, i]
+        for k in range(n_free):
+            highest = max(highest, scores[k, i])
+        own = 0.0 if y[i] < first else scores[y[i] - first, i]
+        total = math.exp(-highest) if first else 0.0
+        for k in range(n_free):
+            scores[k, i] = math.exp(scores[k, i] - highest)
+            total += scores[k, i]
+        loss += round(weights[i] * (highest - own + math.log(total)))
+        for k in range(n_free):
+            p = scores[k, i] / total
+            out[0, k, i] = round(weights[i] * (1.0 - p if k + first == y[i] else -p))
+            out[1, k, i] = round(weights[i] * p * (1.0 - p))
+    return loss
+
+
+@kernel
 def _add_to_cells(cells: Small, strata: NDArray[np.uint16], values: Ints, sums: Ints) -> None:
-    """sums[m, strata[i], cells[i]] += values[m, i]."""
+    """sums[m, strata[i], cells[i]] += values[m, i]. A single stratum takes all rows, which is faster."""
     for m in range(len(values)):
-        for i in range(len(cells)):
-            sums[m, strata[i], cells[i]] += values[m, i]
+        own, row = sums[m], values[m]
+        if len(own) == 1:
+            for i in range(len(cells)):
+                own[0, cells[i]] += row[i]
+        else:
+            for i in range(len(cells)):
+                own[strata[i], cells[i]] += row[i]
 
 
-def _fixed_point(values: Floats, rows: Coded, unit: float) -> Ints:
-    """`values` (..., rows) times each row's weight, in whole `unit`s."""
-    return np.rint(values * (1 / unit if rows.weights is None else rows.weights / unit)).astype(np.int64)
+def _weights_in(unit: float, rows: Coded) -> Floats:
+    return np.full(len(rows.y), 1 / unit) if rows.weights is None else rows.weights / unit
 
 
 def _by_cell(
@@ -113,32 +85,25 @@ def _by_cell(
 
 
 def _count_part(sizes: Mapping[int, int], n_classes: int, unit: float, rows: Coded, i: int) -> list[Ints]:
-    weights = np.maximum(_fixed_point(np.ones((1, len(rows.y))), rows, unit), 1)  # no row rounds to none
-    return _by_cell(
-        rows, sizes, rows.fold * np.uint16(n_classes) + rows.y, constants.N_FOLDS * n_classes, weights
-    )
+    weights = np.ceil(_weights_in(unit, rows)).astype(np.int64)  # upwards, so that no row counts as none
+    strata = rows.fold * np.uint16(n_classes) + rows.y
+    return _by_cell(rows, sizes, strata, constants.N_FOLDS * n_classes, weights[None])
 
 
 def _residuals_of_part(
     tables: Mapping[int, Floats], sizes: Mapping[int, int], in_detail: bool, unit: float, rows: Coded, i: int
 ) -> list[Ints]:
     """The sums of each term in `sizes`, and then the loss, under the model of these `tables`."""
-    n_free, n_rows = len(next(iter(tables.values()))), len(rows.y)
-    scores = np.zeros((max(n_free, 2), n_rows))
+    scores = np.zeros((len(tables[0]), len(rows.y)))
     for t, table in tables.items():
-        _add_scores(rows.cells[t], table, scores[-n_free:])
-    scores -= scores.max(axis=0)
-    odds = np.exp(scores)
-    totals = odds.sum(axis=0)
-    is_own = rows.y == np.arange(len(scores), dtype=np.uint16)[:, None]
-    losses = np.log(totals) - (scores * is_own).sum(axis=0)
-
-    p = odds[-n_free:] / totals
-    residuals = is_own[-n_free:] - p
-    values = _fixed_point(np.vstack([residuals, p * (1 - p)]) if in_detail else residuals, rows, unit)
-    sums = _by_cell(rows, sizes, rows.fold, constants.N_FOLDS, values)
-    loss = _fixed_point(losses, rows, unit).sum(keepdims=True)
-    return [*(each if in_detail else each.sum(axis=1) for each in sums), loss]
+        _add_scores(rows.cells[t], table, scores)
+    derivatives = np.empty((2, *scores.shape), dtype=np.int64)
+    loss = _differentiate(scores, rows.y, _weights_in(unit, rows), derivatives)
+    if in_detail:
+        values, n_folds = derivatives.reshape(2 * len(scores), len(rows.y)), constants.N_FOLDS
+    else:
+        values, n_folds = derivatives[0], 1
+    return [*_by_cell(rows, sizes, rows.fold, n_folds, values), np.array([loss])]
 
 
 def _added(results: list[list[Ints]]) -> list[Ints]:
@@ -175,7 +140,7 @@ class Totals:
         """The log loss of the `tables`, and each term's sums of [k = y] - p[k] as (free classes, cells)."""
         task = partial(_residuals_of_part, tables, self._sizes(terms), False, self._unit)
         *sums, loss = self._sums(task, "tables")
-        return float(loss[0]), sums
+        return float(loss[0]), [each[:, 0] for each in sums]
 
     def derivatives(
         self, tables: Mapping[int, Floats], terms: Sequence[int]
