@@ -15,7 +15,7 @@ from snb._runtime.threads import thread_map
 from snb._weighted import constants
 from snb._weighted.folds import FoldPlan
 from snb._weighted.joint import Candidate
-from snb._weighted.out_of_fold import OutOfFoldScores
+from snb._weighted.scores import OutOfFoldScores
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from snb._runtime.arrays import Floats, Narrow, Singles
-from snb._runtime.lanes import aligned_zeros, whole_lanes
+from snb._runtime.lanes import LANES, aligned_zeros, whole_lanes
 from snb._runtime.threads import spans, thread_map
 from snb._weighted import constants
 from snb._weighted.fold_kernels import add_by_cell, multiply_odds, slope_along, sum_derivatives
@@ -105,7 +105,6 @@ class FoldModels:
         self._weights = aligned_zeros(*odds.shape[1:])
         for f, trains in enumerate(folds.training_sets[:-1]):
             self._weights[:, f] = np.where(trains, folds.training_weights, 0.0)
-        self._passes = spans(len(scores), constants.ROWS_PER_PASS)
 
     @property
     def loss(self) -> float:
@@ -135,8 +134,11 @@ class FoldModels:
             return part
 
         is_long = shape[0] * self._weights.size >= constants.PRODUCTS_PER_TASK // 2
+        passes = spans(
+            len(cells), max(constants.ROWS_PER_PASS, LANES * shape[1])
+        )  # which bounds their memory
         sums = np.zeros(shape)
-        for part in thread_map(task, self._passes, self._threads if is_long else 1):
+        for part in thread_map(task, passes, self._threads if is_long else 1):
             sums += part
         return sums.transpose(2, 3, 0, 1)[:, : self._folds.n_folds]
 
@@ -179,7 +181,9 @@ class FoldModels:
         cells, logs = grid.cells(), _by_copy(change)
         factors = np.exp(np.maximum(logs - logs.max(axis=0), -_WIDEST_LOG_FACTOR), out=logs)
         thread_map(
-            lambda span: multiply_odds(cells, factors, *span, self._copies), self._passes, self._threads
+            lambda span: multiply_odds(cells, factors, *span, self._copies),
+            spans(len(cells), constants.ROWS_PER_PASS),
+            self._threads,
         )
 
     def take(self, step: Step, least_gain: float) -> Singles | None:

@@ -30,8 +30,8 @@ from snb._weighted.fold_models import FoldModels, Step, sum_of_tables
 from snb._weighted.folds import FoldPlan
 from snb._weighted.grids import Axis, Grid, Grids, narrow
 from snb._weighted.loss import Submodel, feature_cost
-from snb._weighted.out_of_fold import OutOfFoldScores
 from snb._weighted.pairs import PairOptions, PairSearch, pair_axes, pool_size
+from snb._weighted.scores import OutOfFoldScores
 from snb._weighted.screening import benjamini_hochberg
 from snb._weighted.sparse_fold_models import SparseFoldModels
 from snb._weighted.sparse_scores import SparseScores

@@ -26,7 +26,7 @@ import numpy as np
 from snb._runtime.arrays import Floats, Ints
 from snb._weighted import constants
 from snb._weighted.hessian_sample import draw_summands
-from snb._weighted.out_of_fold import OutOfFoldScores
+from snb._weighted.scores import OutOfFoldScores
 from snb._weighted.softmax import Softmax
 
 

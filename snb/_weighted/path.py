@@ -16,8 +16,8 @@ import numpy as np
 from snb._runtime.arrays import Ints, Mask
 from snb._weighted import constants
 from snb._weighted.loss import PenalisedLoss, Submodel, feature_cost
-from snb._weighted.out_of_fold import OutOfFoldScores
 from snb._weighted.quadratic import Quadratic, SharedWeightQuadratic
+from snb._weighted.scores import OutOfFoldScores
 
 
 def _newton_step(quadratic: Quadratic, subset: Mask, ceiling: float) -> PenalisedLoss:

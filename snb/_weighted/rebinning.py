@@ -27,10 +27,10 @@ from snb._weighted.bin_options import AUTO, BinOptions, OrdinaryValues
 from snb._weighted.folds import FoldPlan
 from snb._weighted.joint import Candidate, Features, JointOptions
 from snb._weighted.loss import feature_cost
-from snb._weighted.out_of_fold import OutOfFoldScores
 from snb._weighted.parts import Columns, Part, margin, n_ordinary, sum_of_singles, totals_of
 from snb._weighted.refit import Problem, Refit
 from snb._weighted.round_cuts import CutRounder
+from snb._weighted.scores import OutOfFoldScores
 from snb._weighted.sparse_refit import SparseParts, SparseRefit
 from snb._weighted.sparse_scores import SparseScores
 

@@ -26,7 +26,7 @@ from snb._runtime.compiling import kernel
 from snb._runtime.threads import spans, thread_map
 from snb._weighted import constants
 from snb._weighted.folds import Folds
-from snb._weighted.out_of_fold import OutOfFoldScores
+from snb._weighted.scores import OutOfFoldScores
 from snb._weighted.screening import screen, z_statistic
 from snb._weighted.softmax import Softmax
 from snb._weighted.sparse_rows import SparseAxis, SparseRows

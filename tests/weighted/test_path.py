@@ -100,3 +100,18 @@ def test_folds_are_stratified_and_representative_rows_keep_the_mix_of_classes():
     assert y[plan.held_out].tolist() == [1] * 30
     assert np.bincount(plan.folds.fold[plan.folds.y == 1]).tolist() == [12] * 5
     assert np.bincount(plan.folds.y[plan.representative]).tolist() == [200, 60, 2]
+
+
+@pytest.mark.parametrize("features", [[0], [0, 1], [1, 3]])
+def test_scores_are_the_same_if_only_the_candidates_are_written_out(features, monkeypatch):
+    rng = np.random.default_rng(0)
+    y = rng.integers(3, size=300).astype(np.int32)
+    X = rng.normal(size=(300, 20)) + np.outer(y, np.arange(20) < 2)
+    plan, losses = plan_folds(y, np.bincount(y), {}, 5, RandomStream(0)), []
+    for n_written in (20, 19):
+        monkeypatch.setattr(constants, "MOST_WRITTEN_OUT_SCORES", n_written * 2 * 300)
+        scores = score_out_of_fold(learn_table(X), plan.training, plan.folds, 1)
+        losses.append(PenalisedLoss(scores, np.array(features), np.ones(len(features)), scores.log_prior))
+    assert scores.lines[[0, 1, 3]].tolist() == [0, 1, -1]
+    assert losses[0].value == pytest.approx(losses[1].value)
+    np.testing.assert_allclose(*(each.gradient(np.array(features))[1] for each in losses), atol=0.01)
