@@ -17,10 +17,6 @@ from snb._runtime.lanes import whole_lanes
 from snb._runtime.limits import require_memory
 from snb._runtime.threads import spans, thread_map
 from snb._weighted import constants
-from snb._weighted.constants import (
-    MAX_FEATURES_PER_TABLE_TASK,
-    VALUES_PER_TABLE_TASK,
-)
 from snb._weighted.folds import Folds
 from snb._weighted.grids import Axis
 from snb._weighted.scores import OutOfFoldScores
@@ -80,7 +76,9 @@ def score_out_of_fold(
             fitted.append((feature.table, feature.logs, feature.axis))
         return fitted
 
-    features_per_task = min(MAX_FEATURES_PER_TABLE_TASK, VALUES_PER_TABLE_TASK // len(rows))
+    features_per_task = min(
+        constants.MAX_FEATURES_PER_TABLE_TASK, constants.VALUES_PER_TABLE_TASK // len(rows)
+    )
     parts = thread_map(task, spans(table.n_features, features_per_task), threads)
     tables, logs, axes = zip(*(fitted for part in parts for fitted in part), strict=True)
     # Stacking the features' logs moves each feature's cells down by the heights of those before it.

@@ -227,7 +227,8 @@ def test_a_promise_that_cannot_be_made_is_refused(loans, constraints, message):
 
 
 def test_threads_change_nothing(monkeypatch):
-    monkeypatch.setattr("snb._weighted.out_of_fold.LOOKUPS_PER_TASK", 2**12)
+    monkeypatch.setattr("snb._weighted.scores.LOOKUPS_PER_TASK", 2**12)
+    monkeypatch.setattr("snb._weighted.constants.MOST_WRITTEN_OUT_SCORES", 0)  # they are looked up
     X, y = make_blocks(500, 70, random_state=0)
     one, three = fit(X, y), fit(X, y, n_jobs=3)
     pd.testing.assert_frame_equal(one.path_, three.path_, check_exact=True)
