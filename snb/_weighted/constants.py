@@ -140,7 +140,7 @@ a smaller one costs more Newton steps."""
 RELATIVE_LOSS_TOLERANCE: Final = 1e-3
 """Newton's method also stops at a gain below this share of the loss, so that more rows need no more steps."""
 
-UNCHECKED_LOSS_TOLERANCE: Final = 5e-4
+UNCHECKED_LOSS_TOLERANCE: Final = 1e-4
 """A second step is not even tried if the first suggests that it would gain less than this share."""
 
 MIN_SHARED_WEIGHT_RATIO: Final = 0.25
@@ -175,7 +175,7 @@ moves are then tried, and each is fitted to convergence if one step falls short.
 SMALL_MODEL_TRIALS: Final = 3
 """The moves tried in a small model. More come nearer to an exhaustive search, at the cost of a fit each."""
 
-DOUBT_IN_MISSES: Final = 0.5
+DOUBT_IN_MISSES: Final = 1.0
 DOUBT_SHARE: Final = 0.05
 """A further move is tried only if it could be the best, were the approximation out by the first number times
 its widest miss on the moves tried, plus the second times its own change. More doubt tries more moves."""
