@@ -434,3 +434,6 @@ MAX_FEATURES_PER_TABLE_TASK: Final = 64
 ROWS_PER_BLOCK: Final = 512
 """Rows whose scores stay in the processor's cache while every feature is added to them. Smaller blocks fit
 with more classes, and read the tables more often. Compiled in."""
+
+MOST_VALUES_SCORED_AT_ONCE: Final = 2**22
+"""Held-out rows are scored on this many values at a time, so that a sparse table is never written out."""

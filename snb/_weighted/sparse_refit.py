@@ -16,6 +16,7 @@ from scipy.special import softmax
 
 from snb._data.entries import SparseColumn
 from snb._runtime.arrays import Codes, Floats
+from snb._runtime.compiling import kernel
 from snb._weighted import constants
 from snb._weighted.parts import Part
 from snb._weighted.refit import Problem, Refit, multiply_odds, sum_derivatives
@@ -23,6 +24,14 @@ from snb._weighted.round_cuts import CutRounder
 from snb._weighted.sparse_scores import SparseScores
 
 Rows = NDArray[np.intp]
+
+
+@kernel
+def _put_rows(rows: Rows, values: Floats, out: Floats) -> None:
+    """out[rows] = values, at which NumPy is slow when the rows are short."""
+    for m in range(len(rows)):
+        for k in range(out.shape[1]):
+            out[rows[m], k] = values[m, k]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +59,13 @@ class SparseParts:
         self._column = column
 
     def values(self, j: int, rows: Rows) -> NDArray[np.generic]:
-        """Feature `j` in some `rows`, special values included. The row -1 stands for one of zeros."""
+        """Feature `j` in some `rows`, special values included."""
         column = self._column(j)
-        places = np.searchsorted(column.rows, rows)
-        is_stored = np.append(column.rows, self.n_rows)[places] == rows
-        return np.append(column.values, column.fill)[np.where(is_stored, places, -1)]
+        if rows is column.rows:
+            return column.values
+        whole = column.fill.repeat(self.n_rows)
+        whole[column.rows] = column.values
+        return whole.take(rows)
 
     def distinct_values(self, j: int) -> Floats:
         column = self._column(j)
@@ -65,15 +76,23 @@ class SparseParts:
 
     def locate(self, part: Part) -> _Cells:
         stored = [self._column(j).rows for j in part.features]
-        rows = functools.reduce(np.union1d, stored) if stored else np.empty(0, dtype=np.intp)
-        cells = self.cells_in(part, np.append(rows, -1))
-        return _Cells(rows, cells[:-1], int(cells[-1]))
+        rows = stored[0] if len(stored) == 1 else self._union(stored)
+        return _Cells(rows, self.cells_in(part, rows), part.cells(lambda j: self._column(j).fill, 1).item())
+
+    def _union(self, parts: Sequence[Rows | slice]) -> Rows:
+        marked = np.zeros(self.n_rows, dtype=bool)
+        for rows in parts:
+            marked[rows] = True
+        return np.flatnonzero(marked)
 
     def rows_for_rounding(self, j: int) -> Rows:
         """The stored rows, and enough of the first and last zeros that no cut could move past them."""
         stored = self._column(j).rows
-        ends = np.arange(min(2 * len(stored) + 2, self.n_rows))
-        return np.unique(np.concatenate([ends, stored, self.n_rows - 1 - ends]))
+        n_each = len(stored) + 2
+        zeros_before = stored - np.arange(len(stored))
+        zeros_after = (self.n_rows - len(stored) - zeros_before)[::-1]
+        first, last = (n_each + np.searchsorted(each, n_each) for each in (zeros_before, zeros_after))
+        return self._union([stored, slice(first), slice(-last, None)])
 
     def totals_of(self, values: Floats) -> Callable[[Part], Floats]:
         """`parts.totals_of`. A cell whose rows all have the value 0 gets exactly 0."""
@@ -136,9 +155,14 @@ class SparseRefit(Refit):
     def _rows(self, t: int) -> Floats:
         return self._totals(self.parts[t])[0]
 
-    def _sums(self, rows: Rows | slice, cells: Codes, n_cells: int) -> Floats:
+    def _of_rows(self, rows: Rows | None) -> tuple[Floats, ...]:
+        """The probabilities, targets and weights of some rows, or of all."""
+        arrays = self._lagging, self._targets, self._problem.weights
+        return arrays if rows is None else tuple(each.take(rows, axis=0) for each in arrays)
+
+    def _sums(self, rows: Rows | None, cells: Codes, n_cells: int) -> Floats:
         sums = np.zeros((2, n_cells, len(self._shift)))
-        sum_derivatives(cells, self._lagging[rows], self._targets[rows], self._problem.weights[rows], *sums)
+        sum_derivatives(cells, *self._of_rows(rows), *sums)
         return sums
 
     def _derivatives(self, t: int) -> Floats:
@@ -146,7 +170,7 @@ class SparseRefit(Refit):
         if t == 0 or np.abs(self._shift).max() > self._source.largest_shift:
             self._catch_up()
         if self._of_all is None:
-            self._of_all = self._sums(slice(None), self._in_one_cell, 1)[:, 0]
+            self._of_all = self._sums(None, self._in_one_cell, 1)[:, 0]
         sums = self._sums(located.rows, located.cells, len(self.parts[t].flat))
         sums[:, located.others] += self._of_all - sums.sum(axis=1)
         sums[0] -= sums[1] * (self._shift - self._shift.mean()) * n_classes / (n_classes - 1)
@@ -154,10 +178,10 @@ class SparseRefit(Refit):
 
     def _add(self, t: int, change: Floats) -> None:
         rows, cells, others = self._located[t].rows, self._located[t].cells, self._located[t].others
-        before, targets, weights = self._lagging[rows], self._targets[rows], self._problem.weights[rows]
+        before, targets, weights = self._of_rows(rows)
         after, sums = before.copy(), np.zeros((2, 1, len(self._shift)))
         multiply_odds(cells, np.exp(change - change[others]), after)
-        self._lagging[rows] = after
+        _put_rows(rows, after, self._lagging)
         self._shift += change[others]
         if self._of_all is not None:
             sum_derivatives(self._in_one_cell[: len(rows)], before, targets, -weights, *sums)
@@ -173,7 +197,7 @@ class SparseRefit(Refit):
             constants.ROUNDING_SHARE * problem.bin_cost,
         )
         before = source.cells_in(part, rows)
-        part = rounder.rounded(part, axis, before, p[rows], self._targets[rows], problem.weights[rows])
+        part = rounder.rounded(part, axis, before, *self._of_rows(rows))
         after = source.cells_in(part, rows)
         moved = after != before
         odds = p[rows[moved]] * np.exp(part.flat[after[moved]] - part.flat[before[moved]])

@@ -25,6 +25,7 @@ from snb._runtime.arrays import Codes, Floats
 from snb._runtime.blas import one_blas_thread
 from snb._runtime.compiling import expecting_much_work
 from snb._runtime.threads import kept_threads
+from snb._weighted import constants
 from snb._weighted.assessment import assess, scored_rows
 from snb._weighted.bin_options import BinOptions, OrdinaryValues
 from snb._weighted.constants import MANY_ROWS
@@ -164,6 +165,10 @@ def select(
 def scores_of(terms: list[Term], intercepts: Floats, table: Table, rows: NDArray[np.intp]) -> Floats:
     """The `intercepts` plus the `terms` on some `rows` of the table, of shape (rows, classes)."""
     names = {name for term in terms for name in term.features}
+    if len(terms) > 1 and len(names) * len(rows) > constants.MOST_VALUES_SCORED_AT_ONCE:
+        half = len(terms) // 2
+        first = scores_of(terms[:half], intercepts, table, rows)
+        return first + scores_of(terms[half:], np.zeros(len(intercepts)), table, rows)
     values = {name: table.column(table.schema.positions[name])[rows] for name in names}
     return intercepts + sum_of_terms(terms, values, len(rows), len(intercepts))
 
