@@ -15,6 +15,7 @@ from snb import SparseNB, SparseNBCV
 
 N_FEATURES, N_CATEGORICAL, N_TRAINING_ROWS = 50, 10, 20_000
 LEVELS = ["north", "east", "south", "west", "centre"]
+WARM_UP_CALLS = 3  # on the training rows: enough work to have every kernel compiled
 ONE_ROW_BUDGET = 0.3  # seconds of calls, of which the fastest counts
 
 
@@ -30,7 +31,11 @@ def table(n_rows, is_mixed):
 
 def fitted(X, y):
     models = SparseNBCV(random_state=0), SparseNB(random_state=0), LGBMClassifier(verbose=-1)
-    return [model.fit(X, y) for model in models]
+    for model in models:
+        model.fit(X, y)
+    for model in models[:2] * WARM_UP_CALLS:
+        model.predict_proba(X)
+    return models
 
 
 def compare(label, models, X, timer, boosted_X=None):

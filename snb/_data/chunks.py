@@ -229,18 +229,14 @@ def next_labels(
     earlier, found = tuple(known.values if known else ()), tuple(own.values)
     order = _united(earlier, found, "y")
     kept = {*earlier, *(found[k] for k in np.unique(codes))}
-    classes = _with_labels(known or own, own, order)
-    if allowed is not None:
-        if outside := kept.difference(allowed.values):
-            strangers = [label for label in order if label in outside]
-            raise ValueError(
-                f"y has the label {listed(strangers)}, but classes lists {listed(allowed.values)}"
-            )
-        kept = set(allowed.values)
-        if not kept.issubset(order):
-            order = _united(order, tuple(allowed.values), "classes")
-            classes = _with_labels(allowed, classes, order)
-    classes = Classes(classes.labels[[label in kept for label in order]])
+    if allowed is None:
+        classes = _with_labels(known or own, own, [label for label in order if label in kept])
+    elif outside := kept.difference(allowed.values):
+        strangers = [label for label in order if label in outside]
+        raise ValueError(f"y has the label {listed(strangers)}, but classes lists {listed(allowed.values)}")
+    else:
+        kept, order = set(allowed.values), _united(order, tuple(allowed.values), "classes")
+        classes = _with_labels(allowed, allowed, [label for label in order if label in kept])
     numbers = {label: k for k, label in enumerate(classes.values)}
     renumbered = np.array([numbers.get(label, MISSING) for label in found], dtype=np.int32)
     return renumbered[codes], classes, _codes_in(classes.values, earlier)[:-1]

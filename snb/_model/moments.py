@@ -18,7 +18,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._runtime.arrays import Floats
+from snb._runtime.arrays import Floats, Ints
+from snb._runtime.compiling import ELEMENT, as_argument, kernel_if_large
 
 N_MOMENTS = 4
 
@@ -29,19 +30,58 @@ def _sum_and_error(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     return total, (a - (total - part)) + (b - part)
 
 
+def _extent_plainly(values: Floats, groups: Ints, weights: Floats, out: Floats) -> None:
+    np.add.at(out[0], groups, weights)
+    np.maximum.at(out[1], groups, np.abs(values))
+    out[2, groups] = values
+
+
+@kernel_if_large(lambda values, *_: 8 * len(values) * ELEMENT, _extent_plainly)
+def _extent(values: Floats, groups: Ints, weights: Floats, out: Floats) -> None:
+    """Fill `out` (3, groups), all 0, with each group's weight, largest size and last value."""
+    for i in range(len(values)):
+        g = np.uint64(groups[i])
+        out[0, g] += weights[i]
+        out[1, g] = abs(values[i]) if abs(values[i]) > out[1, g] else out[1, g]
+        out[2, g] = values[i]
+
+
+def _deviations_plainly(
+    values: Floats, groups: Ints, weights: Floats, totals: Floats, unit: Floats, centre: Floats, out: Floats
+) -> None:
+    deviations = values / unit[groups] - centre[groups]
+    weighed = weights / totals[groups] * deviations
+    np.add.at(out[0], groups, weighed)
+    np.add.at(out[1], groups, weighed * deviations)
+
+
+@kernel_if_large(lambda values, *_: 15 * len(values) * ELEMENT, _deviations_plainly)
+def _deviations(
+    values: Floats, groups: Ints, weights: Floats, totals: Floats, unit: Floats, centre: Floats, out: Floats
+) -> None:
+    """Fill `out` (2, groups), all 0, with the mean of `values / unit - centre`, and of its square."""
+    for i in range(len(values)):
+        g = np.uint64(groups[i])
+        deviation = values[i] / unit[g] - centre[g]
+        weighed = weights[i] / totals[g] * deviation
+        out[0, g] += weighed
+        out[1, g] += weighed * deviation
+
+
 def moments_of(values: Floats, groups: NDArray[Any], weights: Floats, n_groups: int) -> Floats:
-    """The moments (4, n_groups) of finite `values` with positive `weights`; all 0 for an empty group."""
-    totals, largest, start = np.bincount(groups, weights, n_groups), np.zeros(n_groups), np.zeros(n_groups)
-    np.maximum.at(largest, groups, np.abs(values))
+    """The moments (4, n_groups) of finite `values` with positive `weights`; all 0 for an empty group.
+
+    A rough mean is found from one of the group's values, so that it is exact if they are all equal.
+    """
+    rows = as_argument(values, np.float64), as_argument(groups, np.int64), as_argument(weights, np.float64)
+    extent, first, second = np.zeros((3, n_groups)), np.zeros((2, n_groups)), np.zeros((2, n_groups))
+    _extent(*rows, extent)
+    totals, largest, last = extent
     unit = np.ldexp(0.5, np.frexp(largest)[1])  # a power of two, so that dividing by it is exact
-    scaled, shares = values / unit[groups], weights / totals[groups]
-    start[groups] = scaled  # any value of the group: the mean of equal values is then exact
-    rough = start + np.bincount(groups, shares * (scaled - start[groups]), n_groups)
-    deviations = scaled - rough[groups]
-    shares *= deviations
-    correction: Any = np.bincount(groups, shares, n_groups)
-    variance = np.maximum(np.bincount(groups, shares * deviations, n_groups) - correction**2, 0)
-    mean, rest = _sum_and_error(rough, correction)
+    _deviations(*rows, totals, unit, last / unit, first)
+    rough = last / unit + first[0]
+    _deviations(*rows, totals, unit, rough, second)
+    (mean, rest), variance = _sum_and_error(rough, second[0]), np.maximum(second[1] - second[0] ** 2, 0)
     return np.array([totals, mean * unit, rest * unit, np.sqrt(variance) * unit])
 
 

@@ -29,17 +29,24 @@ def _sizes(schema: Schema) -> Ints:
     return np.array([1 if levels is None else len(levels) for levels in schema.levels], dtype=np.int64)
 
 
-def _count(counts: Floats, first: Ints, table: Table, y: Codes, weights: Floats | None) -> None:
-    """Add the rows to `counts` one by one, so that the sums do not depend on where a chunk ends."""
+def _count(
+    rows: Floats, totals: Floats | None, first: Ints, table: Table, y: Codes, weights: Floats | None
+) -> None:
+    """Add a table to `rows`, and to any `totals` its weights: one by one, so that chunks change no sum."""
+    n_classes = rows.shape[1]
     if isinstance(table, SparseTable):
-        for block in blocks(table, y, counts.shape[1], weights):
-            add_block(counts, first, block, *codes_before_cutting(table, block))
+        for counts, own in [(rows, None)] if totals is None else [(rows, None), (totals, weights)]:
+            for block in blocks(table, y, n_classes, own):
+                add_block(counts, first, block, *codes_before_cutting(table, block))
         return
-    for j, start in enumerate(first):
-        codes = np.where(np.isnan(table.column(j)), MISSING, 0) if table.is_numeric[j] else table.column(j)
-        np.add.at(
-            counts.reshape(-1), (start + codes) * counts.shape[1] + y, 1.0 if weights is None else weights
-        )
+    for j, start in enumerate(first.tolist()):
+        column = table.column(j)
+        bins = ~np.isnan(column) if table.is_numeric[j] else column + 1  # from that of missing values
+        places = bins * np.intp(n_classes) + y
+        found = np.bincount(places)
+        rows[start - 1 :].reshape(-1)[: len(found)] += found
+        if totals is not None:
+            np.add.at(totals[start - 1 :].reshape(-1), places, 1.0 if weights is None else weights)
 
 
 def _require_finite(table: Table) -> None:
@@ -77,7 +84,8 @@ def _pool(moments: Floats, table: Table, y: Codes, weights: Floats | None) -> No
     for start, stop in spans(len(numeric), BLOCK_VALUES // (len(y) + n_classes)):
         values = np.ascontiguousarray(table.numbers[start:stop], dtype=np.float64)
         known, groups = ~np.isnan(values), np.arange(stop - start)[:, None] * n_classes + y
-        add(numeric[start:stop], values[known], groups[known], np.broadcast_to(each, known.shape)[known])
+        parts = values, groups, np.broadcast_to(each, known.shape)
+        add(numeric[start:stop], *(part.ravel() if known.all() else part[known] for part in parts))
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,11 +156,12 @@ class RunningCounts:
         require_addable(class_weights)
         lightest, heaviest = min(self.lightest, each.min()), max(self.heaviest, each.max())
         first, rows = first_bins(self.sizes), self.rows.copy()
-        _count(rows, first, table, y, None)
-        totals = rows
-        if not lightest == heaviest == 1:
+        if lightest == heaviest == 1:
+            totals = rows
+            _count(rows, None, first, table, y, None)
+        else:
             totals = self.weights.copy()
-            _count(totals, first, table, y, weights)
+            _count(rows, totals, first, table, y, weights)
         class_rows = self.class_rows + np.bincount(y, minlength=len(self.classes))
         return RunningCounts(
             self.classes,

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from snb._data.sparse import column_spans, entries_of
 from snb._data.sparse_rows import SparseValues
@@ -16,21 +17,24 @@ from snb._runtime.compiling import STEP, as_argument, kernel_if_large
 
 
 class Stored(NamedTuple):
-    """Rows and terms, both (n,), at which a feature of the term is not 0, and their scores (classes, n)."""
+    """Rows and terms at which a feature of the term is not 0. There the term adds `scores[cells]`."""
 
     rows: Ints
     terms: Ints
-    scores: Floats
+    cells: Ints
+    scores: Floats  # (cells, classes)
 
 
-@kernel_if_large(lambda rows, terms, scores, *_: 30 * scores.size * STEP)
-def _exchange(rows: Ints, terms: Ints, scores: Floats, zeros: Floats, high: Floats, low: Floats) -> None:
-    """In the running sums `high + low` (classes, rows), put `Stored` scores in place of those of `zeros`."""
-    for k in range(len(scores)):
-        for i in range(len(rows)):
-            row = rows[i]
-            without, rest = extended_add(high[k, row], low[k, row], -zeros[k, terms[i]])
-            high[k, row], low[k, row] = extended_add(without, rest, scores[k, i])
+@kernel_if_large(lambda rows, terms, cells, scores, *_: 30 * len(rows) * scores.shape[1] * STEP)
+def _exchange(
+    rows: Ints, terms: Ints, cells: Ints, scores: Floats, zeros: Floats, high: Floats, low: Floats
+) -> None:
+    """In the running sums `high + low` (rows, classes), put `Stored` scores in place of those of `zeros`."""
+    for i in range(len(rows)):
+        row, term, cell = np.uint64(rows[i]), np.uint64(terms[i]), np.uint64(cells[i])
+        for k in range(scores.shape[1]):
+            without, rest = extended_add(high[row, k], low[row, k], -zeros[term, k])
+            high[row, k], low[row, k] = extended_add(without, rest, scores[cell, k])
 
 
 class SparseScorer:
@@ -60,17 +64,26 @@ class SparseScorer:
             for p, t in enumerate(stack.pairs):
                 scores[:, t] = self._pair_scores(p, values, np.array([-1]))[:, 0]  # no value is stored there
             sums = running_sums([scores.reshape(*scores.shape, 1)], stack.n_classes, 1)
-            self._last = last = values.zeros, scores, sums
+            self._last = last = values.zeros, np.ascontiguousarray(scores.T), sums
         return last[1], last[2]
 
     def zero_scores(self, values: SparseValues) -> Floats:
-        """What each term adds for a row of zeros, of shape (classes, terms)."""
+        """What each term adds for a row of zeros, of shape (terms, classes)."""
         return self._zeros(values)[0]
 
     def most_stored(self, values: SparseValues) -> int:
         """A bound on the number of scores that `stored` gives."""
         paired = [self._stack.names[t] for t in self._stack.pairs] + self._stack.names[self._stack.n_terms :]
         return values.matrix.nnz + sum(len(values.stored_rows(name)) for name in paired)
+
+    def _distinct_scores(self, numbers: Floats, terms: Ints) -> tuple[Ints, Floats]:
+        """The `cells` and `scores` of numbers whose `terms` ascend. Counts repeat, and are scored once."""
+        ranks, distinct = pd.factorize(numbers, use_na_sentinel=False)
+        cells, keys = pd.factorize(terms * len(distinct) + ranks)
+        owners = keys // len(distinct)
+        starts = np.flatnonzero(np.diff(owners, prepend=-1, append=-1)).astype(np.int64)
+        scores = self._stack.scores_of_runs(distinct[keys % len(distinct)], starts, owners[starts[:-1]])
+        return as_argument(cells, np.int64), as_argument(scores.T, np.float64)
 
     def stored(self, values: SparseValues) -> Iterator[Stored]:
         """Every row and term that `zero_scores` does not hold for, in batches."""
@@ -79,19 +92,20 @@ class SparseScorer:
         used = np.flatnonzero(sizes > 0)
         starts = np.append(0, np.cumsum(sizes[used], dtype=np.int64))
         for span in column_spans(starts, TILE_SCORES // stack.n_classes):
-            terms, entries = self._singles[used[span]], entries_of(matrix, self._columns[used[span]])
-            own = starts[span.start : span.stop + 1] - starts[span.start]
-            scores = stack.scores_of_runs(matrix.data[entries], own, terms)
-            yield Stored(matrix.indices[entries].astype(np.int64), np.repeat(terms, np.diff(own)), scores)
+            terms = np.repeat(self._singles[used[span]], sizes[used[span]])
+            entries = entries_of(matrix, self._columns[used[span]])
+            rows = matrix.indices[entries].astype(np.int64)
+            yield Stored(rows, terms, *self._distinct_scores(matrix.data[entries], terms))
         for p, t in enumerate(stack.pairs):
             names = stack.names[t], stack.names[stack.n_terms + p]
             rows = np.union1d(*map(values.stored_rows, names)).astype(np.int64)
-            yield Stored(rows, np.full(len(rows), t, dtype=np.int64), self._pair_scores(p, values, rows))
+            scores = as_argument(self._pair_scores(p, values, rows).T, np.float64)
+            yield Stored(rows, np.full_like(rows, t), np.arange(len(rows), dtype=np.int64), scores)
 
     def sums(self, values: SparseValues) -> Floats:
         """What the terms add to each class, of shape (rows, classes)."""
         zeros, sums = self._zeros(values)
-        high, low = (np.repeat(part, values.matrix.shape[0], axis=1) for part in sums)
-        for rows, terms, scores in self.stored(values):
-            _exchange(rows, terms, as_argument(scores, np.float64), zeros, high, low)
-        return np.ascontiguousarray((high + low).T)
+        high, low = (np.tile(part[:, 0], (values.matrix.shape[0], 1)) for part in sums)
+        for batch in self.stored(values):
+            _exchange(*batch, zeros, high, low)
+        return high + low

@@ -61,9 +61,9 @@ def _stored_leads(model: Model, values: SparseValues, predicted: Ints, runner_up
     scorer = predictor(model).sparse_scorer(values)
     most, end = scorer.most_stored(values), 0
     own, places = np.empty(most), np.empty((2, most), dtype=np.int32)
-    for rows, terms, scores in scorer.stored(values):
-        each, start, end = np.arange(len(rows)), end, end + len(rows)
-        own[start:end] = scores[predicted[rows], each] - scores[runner_up[rows], each]
+    for rows, terms, cells, scores in scorer.stored(values):
+        start, end = end, end + len(rows)
+        own[start:end] = scores[cells, predicted[rows]] - scores[cells, runner_up[rows]]
         places[:, start:end] = rows, terms
     return csr_array((own[:end], tuple(places[:, :end])), shape=(len(predicted), len(model.terms)))
 
@@ -82,7 +82,7 @@ def _strongest_of_sparse(
     contests = predicted * len(model.classes) + runner_up
     by_contest = np.argsort(contests).astype(np.int64)
     for rows in np.split(by_contest, np.flatnonzero(np.diff(contests[by_contest])) + 1):
-        of_zeros = zeros[predicted[rows[0]]] - zeros[runner_up[rows[0]]]
+        of_zeros = zeros[:, predicted[rows[0]]] - zeros[:, runner_up[rows[0]]]
         order = np.flatnonzero(of_zeros > _LEAST_LEAD).astype(np.int64)
         if len(order) > (most := n + sizes[rows].max()):  # no row looks further down than this
             order = order[of_zeros[order] >= np.partition(of_zeros[order], -most)[-most]]

@@ -83,7 +83,8 @@ def test_any_chunks_give_the_model_of_all_rows(seed, weighting, laplace, has_pri
         model = pickle.loads(pickle.dumps(model))
     expected = NaiveBayes(**options).fit(X.infer_objects(), y, weights)
     assert_same_model(model, expected)
-    assert model.classes_.dtype.kind == expected.classes_.dtype.kind
+    if classes is None:
+        assert model.classes_.dtype.kind == expected.classes_.dtype.kind
 
 
 @seeded
