@@ -7,10 +7,12 @@ from __future__ import annotations
 
 import argparse
 import os
+import pickle
 import signal
 import tempfile
 import threading
 from pathlib import Path
+from unittest import mock
 
 import dask.dataframe as dd
 import numpy as np
@@ -21,6 +23,7 @@ from distributed import Client, LocalCluster
 import snb
 from benchmarks.long_data import long_table
 from benchmarks.timing import describe_machine, duration, heading, once, row
+from snb._runtime.dask_partitions import DaskPartitions
 
 ROWS_PER_FILE, WORKERS, BILLION = 250_000, 2, 10**9
 
@@ -42,14 +45,27 @@ def _sent() -> int:
     return psutil.net_io_counters(pernic=True)["lo"].bytes_sent
 
 
-def _on_cluster(paths: list[Path]) -> tuple[snb.SparseNBCV, float, int]:
-    models, before = [], _sent()
-    seconds = once(lambda: models.append(_fit(dd.read_parquet(paths))))
-    return models[0], seconds, _sent() - before
+def _on_cluster(paths: list[Path]) -> tuple[snb.SparseNBCV, float, int, int]:
+    """The model, the time, the bytes sent, and those of them that came back to this process."""
+    combined, results, models, before = DaskPartitions.combined, [], [], _sent()
+
+    def recorded(*arguments):
+        results.append(combined(*arguments))
+        return results[-1]
+
+    with mock.patch.object(DaskPartitions, "combined", recorded):
+        seconds = once(lambda: models.append(_fit(dd.read_parquet(paths))))
+    return models[0], seconds, _sent() - before, sum(len(pickle.dumps(each)) for each in results)
 
 
-def _is_same(model: snb.SparseNBCV, other: snb.SparseNBCV) -> str:
-    return "identical" if model.evidence().equals(other.evidence()) else "DIFFERENT"
+def _report(label: str, alone: snb.SparseNBCV, model: snb.SparseNBCV, seconds: float, *sizes: int) -> None:
+    is_same = model.evidence().equals(alone.evidence())
+    row(
+        label,
+        duration(seconds),
+        *(f"{size / 1e6:.0f} MB" for size in sizes),
+        "identical" if is_same else "NOT",
+    )
 
 
 def main() -> None:
@@ -65,30 +81,31 @@ def main() -> None:
     ):
         paths, measured = _write(Path(folder), n_rows), []
         _on_cluster(paths[:WORKERS])  # loads the compiled code
-        heading("Fit", "Time", "Sent", "Beside one process in memory")
+        heading("Fit", "Time", "Sent", "Of that, to the client", "Beside one process in memory")
         for used in (paths[: len(paths) // 4], paths):
             alone = _fit(pd.concat(map(pd.read_parquet, used)))
-            model, seconds, sent = _on_cluster(used)
-            measured.append((len(used) * ROWS_PER_FILE, seconds, sent))
-            row(
-                f"{measured[-1][0]:,} rows", duration(seconds), f"{sent / 1e6:.0f} MB", _is_same(model, alone)
-            )
+            model, seconds, sent, returned = _on_cluster(used)
+            measured.append((len(used) * ROWS_PER_FILE, seconds))
+            _report(f"{measured[-1][0]:,} rows", alone, model, seconds, sent, returned)
 
         victim = next(iter(client.run(os.getpid).values()))
         threading.Timer(0.8 * seconds, os.kill, (victim, signal.SIGKILL)).start()
-        model, seconds, sent = _on_cluster(paths)
+        found = _on_cluster(paths)
         was_killed = victim not in client.run(os.getpid).values()
-        label = "the same, a worker killed at 80% of that time" if was_killed else "NO WORKER WAS KILLED"
-        row(label, duration(seconds), f"{sent / 1e6:.0f} MB", _is_same(model, alone))
+        _report(
+            "the same, a worker killed at 80% of that time" if was_killed else "NONE KILLED", alone, *found
+        )
 
-    rows, times, sizes = np.transpose(measured)
-    (per_row, fixed), (bytes_per_row, fixed_bytes) = (np.polyfit(rows, each, 1) for each in (times, sizes))
-    print(f"\nFixed: {fixed:.1f} s and {fixed_bytes / 1e6:.0f} MB.", end=" ")
-    print(f"A row: {per_row * WORKERS * 1e6:.2f} microseconds of a worker, and {bytes_per_row:.1f} bytes.")
+    per_row, fixed = np.polyfit(*np.transpose(measured), 1)
+    bytes_per_row = (sent - returned) / measured[-1][0]
+    print(f"\nFixed: {fixed:.1f} s. A row: {per_row * WORKERS * 1e6:.2f} microseconds of a worker,", end=" ")
+    print(f"and {bytes_per_row:.1f} bytes between workers.")
     heading("Estimate for a billion rows", "Time", "Sent")
     for workers in (2, 32):
-        seconds, sent = fixed + per_row * WORKERS * BILLION / workers, fixed_bytes + bytes_per_row * BILLION
-        row(f"{workers} workers", f"{seconds / 60:.1f} min", f"{sent / 1e9:.1f} GB")
+        minutes = (fixed + per_row * WORKERS * BILLION / workers) / 60
+        row(
+            f"{workers} workers", f"{minutes:.1f} min", f"{(returned + bytes_per_row * BILLION) / 1e9:.1f} GB"
+        )
 
 
 if __name__ == "__main__":

@@ -74,7 +74,7 @@ def pieces_source(pieces: Pieces, threads: int, verbose: bool | None) -> Source:
         return Source(LocalPartitions.of(pieces.loaders, threads, verbose, on_disk=True), template)
     from snb._runtime.dask_partitions import DaskPartitions, literal
 
-    return Source(DaskPartitions([literal(loader) for loader in pieces.loaders]), template)
+    return Source(DaskPartitions([[literal(loader)] for loader in pieces.loaders]), template)
 
 
 def _delayed_parts(data: Any) -> list[Any]:
@@ -106,4 +106,4 @@ def dask_source(X: Any, y: Any, sample_weight: Any, groups: Any, *, realign: boo
         whole = _vectors(ends[-1], *map(native, given))
         lazy = [[literal(_sliced(each, start, stop)) for start, stop in pairwise(ends)] for each in whole]
     template = pd.DataFrame(columns=X.columns) if hasattr(X, "columns") else np.empty((0, X.shape[1]))
-    return Source(DaskPartitions(list(map(dask.delayed(_loader), parts, *lazy))), template)
+    return Source(DaskPartitions(list(zip(parts, *lazy, strict=True)), _loader), template)

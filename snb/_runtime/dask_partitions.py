@@ -29,22 +29,27 @@ def _unboxed(box: _Box) -> Any:
     return box.value
 
 
-def _run(task: Task[R], part: Any, i: int) -> R:
-    return task(part, i)
+def _run(task: Task[R], i: int, build: Callable[..., Any] | None, *inputs: Any) -> R:
+    return task(inputs[0] if build is None else build(*inputs), i)
 
 
 @dataclass(frozen=True)
 class DaskPartitions:
-    """`parts` are delayed objects."""
+    """Each of `parts` has the delayed inputs that `build` makes a part of, or else the one delayed part.
 
-    parts: Sequence[Any]
+    A part is built within the task that uses it. As a task of its own its size would be hidden from the
+    scheduler, which would then move it between workers freely.
+    """
+
+    parts: Sequence[Sequence[Any]]
+    build: Callable[..., Any] | None = None
 
     def __len__(self) -> int:
         return len(self.parts)
 
     def _delayed(self, task: Task[Any]) -> list[Any]:
         shared = literal(task)
-        return [dask.delayed(_run)(shared, part, i) for i, part in enumerate(self.parts)]
+        return [dask.delayed(_run)(shared, i, self.build, *inputs) for i, inputs in enumerate(self.parts)]
 
     def combined(self, task: Task[R], merge: Callable[[list[R]], R], description: str) -> R:
         results = self._delayed(task)
@@ -56,7 +61,7 @@ class DaskPartitions:
 
     @contextlib.contextmanager
     def kept(self, task: Task[Any], description: str) -> Iterator[Self]:
-        parts = list(dask.persist(*self._delayed(task)))
+        parts = [[each] for each in dask.persist(*self._delayed(task))]
         try:
             yield type(self)(parts)
         finally:
