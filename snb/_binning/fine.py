@@ -56,7 +56,8 @@ def _sorting_order(values: Floats) -> Ints:
     Each value becomes an integer of the same order, whose last bits are replaced by its position. Values
     that differ only in those bits may come out of order, which a second, nearly idle sort puts right.
     """
-    bits, for_position = values.view(np.int64), 2 ** len(values).bit_length() - 1
+    bits = (values + 0.0).view(np.int64)  # adding 0 turns -0 into 0, so that equal values keep their order
+    for_position = 2 ** len(values).bit_length() - 1
     keys = (bits >> 63) & np.iinfo(np.int64).max
     keys ^= bits  # negative numbers had the reverse order
     keys &= ~for_position
