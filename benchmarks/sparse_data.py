@@ -21,8 +21,8 @@ def documents(
 ) -> tuple[csr_array, NDArray[np.int64]]:
     """Counts and classes. The language is always the same, and `seed` draws the documents.
 
-    Lengths are log-normal, with about `length` distinct words on average. With `zipf` a word's frequency falls
-    as 1 / rank, and the informative words are among the commonest tenth; otherwise all are equally frequent.
+    Lengths are log-normal, with about `length` distinct words on average. With `zipf` a word's frequency
+    falls as 1 / rank, and otherwise all are equally frequent. The informative words are in the first tenth.
     An informative word is more frequent in one class, by a random factor.
     """
     language, rng = np.random.default_rng(12345), np.random.default_rng(seed)

@@ -58,6 +58,14 @@ class SearchRecord:
         return np.count_nonzero(self.masks, axis=1)
 
 
+def masks_of(subsets: list[list[int]], n_features: int) -> Mask:
+    """`SearchRecord.masks`. It is filled in place, as a vocabulary may have a million features."""
+    masks = np.zeros((len(subsets), n_features), dtype=bool)
+    for mask, features in zip(masks, subsets, strict=True):
+        mask[features] = True
+    return masks
+
+
 def _losses_and_measures(record: SearchRecord) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """The record's own log loss if it has one, and its measures; a user's measure of that name gets a _."""
     if record.log_loss is None:

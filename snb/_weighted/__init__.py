@@ -25,9 +25,9 @@ like term for each pair. `training.search` runs these steps in order:
 15. final_terms.py  Write the chosen tables, with their corrections, as terms of the public model.
 16. training.py     Apply the recall guarantee, and build the model.
 
-A sparse table takes the same steps, with sums over its non-zeros. sparse_rows.py shortens a column for steps
-2 to 4, and sparse_screening.py picks the columns for them where there are too many. sparse_design_effect.py,
-sparse_scores.py, sparse_fold_models.py and sparse_refit.py make the sums of steps 1, 6, 11 and 13.
+A sparse table takes the same steps, with sums over its non-zeros: see the modules named sparse_*.py.
+sparse_rows.py shortens a column for steps 2 to 4, and sparse_screening.py picks the columns for those steps
+where there are too many.
 
 constants.py has every tuned constant of these steps.
 """

@@ -185,7 +185,8 @@ class _Boosting:
         )
         rate = constants.STRICT_DISCOVERY_RATE
         if self._scores.is_wide:  # these few were picked from very many, which all count as tests
-            rate *= len(others) / max(np.count_nonzero(self._scores.z_statistics > -np.inf), len(others), 1)
+            n_tested = int(np.count_nonzero(self._scores.z_statistics > -np.inf))
+            rate *= len(others) / max(n_tested, len(others), 1)
         return [steps[i] for i in benjamini_hochberg(z_statistics, rate)]
 
     def _new_pairs(self) -> list[Step]:

@@ -120,8 +120,7 @@ class SparseRefit(Refit):
         super().__init__(problem, parts, fixed)
 
     def _sum_of(self, parts: Sequence[Part]) -> Floats:
-        out = np.zeros(self._targets.shape)
-        common = np.zeros(out.shape[1])
+        out, common = np.zeros(self._targets.shape), np.zeros(len(self._targets.T))
         for part in parts:
             located = self._source.locate(part)
             common += part.flat[located.others]

@@ -44,7 +44,7 @@ class SparseAxis(Axis):
         self.zero_bin = int(short.bins[-1])  # any bin will do for a column without zeros
 
     @property
-    def bins(self) -> Narrow:  # type: ignore[override]
+    def bins(self) -> Narrow:
         bins = np.full(self.n_rows, self.zero_bin, dtype=self.stored_bins.dtype)
         bins[self.stored_rows] = self.stored_bins
         return bins

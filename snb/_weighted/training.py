@@ -17,7 +17,7 @@ from snb._decision.group_guarantee import HeldOut, held_out_offsets
 from snb._decision.offsets import ScoredRows, tune_offsets
 from snb._model.model import Model, assemble, prior_parts
 from snb._model.scores import sum_of_terms
-from snb._model.search_record import SearchRecord
+from snb._model.search_record import SearchRecord, masks_of
 from snb._model.terms import Term
 from snb._rcompat.probabilities import exact_log
 from snb._rcompat.random import RandomStream
@@ -38,8 +38,8 @@ from snb._weighted.path import selection_path
 from snb._weighted.planning import Sampling, plan_training
 from snb._weighted.rebinning import Rebinning, RefittedCandidate
 from snb._weighted.refitted_terms import refitted_terms
+from snb._weighted.sparse_out_of_fold import score_sparse_out_of_fold
 from snb._weighted.sparse_rows import is_sparse_table
-from snb._weighted.sparse_scores import score_sparse_out_of_fold
 
 STAGES = ("tables", "weights", "corrections", "offsets")
 
@@ -136,9 +136,7 @@ def select(
     if held.guarantees and sampling.groups is not None:
         n_groups = len(np.unique(sampling.groups[held.rows]))
     record = SearchRecord(
-        masks=np.array(
-            [np.isin(np.arange(table.n_features), each.features) for each in assessment.candidates]
-        ),
+        masks=masks_of([each.features for each in assessment.candidates], table.n_features),
         log_loss=assessment.log_loss,
         measures=assessment.measures,
         feasible=assessment.feasible,

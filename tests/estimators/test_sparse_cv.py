@@ -111,6 +111,13 @@ def test_a_logical_matrix_gives_the_model_of_its_dense_form(fine_hessian):
     assert_same_as_dense(X > 0, y, {})
 
 
+def test_infinite_and_whole_values_give_the_model_of_the_dense_form(fine_hessian):
+    X, y = small_table(2)
+    assert_same_as_dense(np.nan_to_num(X).astype(np.int8), y, {})
+    X[::7, 4], X[::11, 7], X[:, 10] = np.inf, -np.inf, np.nan
+    assert_same_as_dense(X, y, {})
+
+
 def test_copies_are_kept_together_as_in_the_dense_form(fine_hessian):
     X, y = small_table(1)
     rows = np.concatenate([np.arange(len(y)), np.flatnonzero(y == 1).repeat(2)])

@@ -10,7 +10,7 @@ from snb._weighted.design_effect import design_effects
 from snb._weighted.folds import Folds
 from snb._weighted.loss import PenalisedLoss
 from snb._weighted.out_of_fold import score_out_of_fold
-from snb._weighted.sparse_scores import score_sparse_out_of_fold
+from snb._weighted.sparse_out_of_fold import score_sparse_out_of_fold
 from snb._weighted.sparse_screening import _left_out_gains
 
 
