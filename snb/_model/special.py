@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -67,7 +67,7 @@ def doubtful_codes(terms: Iterable[Term]) -> dict[str, tuple[float, ...]]:
     return {name: own for name, own in codes.items() if own and _doubtful_roundings(own)}
 
 
-def warn_of_rounded_codes(terms: Iterable[Term]) -> None:
-    """Warn of every rounding that is in doubt, for an exported model, which cannot warn when it meets one."""
+def warn_of_rounded_codes(terms: Iterable[Term], values: Mapping[str, NDArray[Any]] | None = None) -> None:
+    """The same for a model's features. An exported model cannot warn, so it is checked without `values`."""
     for name, codes in doubtful_codes(terms).items():
-        warn_of_roundings(name, codes, None)
+        warn_of_roundings(name, codes, None if values is None else values[name])

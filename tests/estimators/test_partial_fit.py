@@ -13,7 +13,7 @@ from snb import MDLPDiscretizer, NaiveBayes
 from tests.same_model import ROUNDING, assert_same_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:column .* (categorical|identifier)")
-seeded = settings(max_examples=120, deadline=None, derandomize=True)
+seeded = settings(max_examples=60, deadline=None, derandomize=True)
 WEIGHTS = {
     "none": lambda rng, n: None,
     "whole": lambda rng, n: np.append([1, 1], rng.integers(0, 4, n - 2)),

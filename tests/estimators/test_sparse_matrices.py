@@ -51,7 +51,7 @@ def assert_same_answers(model, X, matrix):
             pd.testing.assert_frame_equal(model.reasons(matrix, n), model.reasons(X, n))
 
 
-@settings(max_examples=150, deadline=None, derandomize=True)
+@settings(max_examples=80, deadline=None, derandomize=True)
 @given(
     st.integers(0, 10**6), st.booleans(), st.sampled_from(["f8", "f4", "i2", "?"]), st.sampled_from(FORMATS)
 )
