@@ -19,6 +19,7 @@ from snb._runtime.optional import require
 
 _PARQUET, _FEATHER, _ARROW_STREAM = b"PAR1\x15", (b"ARROW1\0", b"FEA1\0"), b"\xff\xff\xff\xff"
 _JSON = re.compile(r'\{\s*("([^"\\]|\\.)*"\s*:|$)|\[\s*([{\[]|$)')
+_BYTES = re.compile(r"\w*binary.*|string_view")  # Arrow's other types that are read as text
 _NUMBER_KINDS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
 _LEAST_INEXACT = 2**53  # from here on floats skip whole numbers, so an identifier needs its own digits
 
@@ -110,10 +111,14 @@ def _arrow_values(values: Any) -> pd.Series:
 
 def arrow_column(name: str, values: Any) -> Column:
     types, kind = require("pyarrow", "reading Parquet and Feather").types, values.type
-    holds_text = (types.is_boolean, types.is_time, types.is_fixed_size_binary)
-    is_text = any(test(kind) for test in holds_text) or re.fullmatch(r"\w*(string|binary)\w*", str(kind))
-    if is_text and values.null_count == len(values):  # pandas cannot tell, and other pieces may have text
+    is_string = types.is_string(kind) or types.is_large_string(kind)
+    may_be_text = is_string or types.is_boolean(kind) or types.is_time(kind) or _BYTES.fullmatch(str(kind))
+    if may_be_text and values.null_count == len(values):  # pandas cannot tell, and other pieces may have text
         return Column(tidy(name), text=Cells(np.full(len(values), -1), []))
+    if is_string:  # spares making a pandas column of it
+        encoded = values.cast("large_string").dictionary_encode().combine_chunks()
+        codes = encoded.indices.fill_null(-1).to_numpy()
+        return Column(tidy(name), text=Cells(codes, encoded.dictionary.to_pylist()))
     return typed_column(name, _arrow_values(values))
 
 
