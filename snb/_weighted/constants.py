@@ -42,6 +42,10 @@ MAX_BANDWIDTH_FOR_STEPS: Final = 0.18
 """A feature whose best bandwidth is at most this may act through thresholds, so MDLP's bins are tried too.
 A higher value tries them for more features, at the cost of running MDLP in every fold."""
 
+CUTS_PER_SCAN: Final = 512
+"""MDLP tries at most this many evenly spaced cuts of an interval, and then those around the best. More would
+find the very best of a large table's cuts more often, among others that are nearly as good."""
+
 # Screening
 
 LENIENT_DISCOVERY_RATE: Final = 0.5
@@ -96,7 +100,7 @@ INTERCEPT_PRECISION: Final = 0.1
 intercepts identifiable, and is weak so that it hardly biases them."""
 
 NEGLIGIBLE_LOG_ODDS: Final = 8.0
-"""A class's probability is rounded to 0 only if its score is at least this far below the row's highest.
+"""With looked-up scores, the gradient leaves out a class only if its log probability is below minus this.
 A lower value gives sparser residuals, so a faster and less exact gradient."""
 
 # The sampled Hessian. More draws give better Newton steps and rankings, at a cost in proportion.
@@ -136,6 +140,9 @@ a smaller one costs more Newton steps."""
 RELATIVE_LOSS_TOLERANCE: Final = 1e-3
 """Newton's method also stops at a gain below this share of the loss, so that more rows need no more steps."""
 
+UNCHECKED_LOSS_TOLERANCE: Final = 5e-4
+"""A second step is not even tried if the first suggests that it would gain less than this share."""
+
 MIN_SHARED_WEIGHT_RATIO: Final = 0.25
 """With `weighted=False`, one step leaves the shared weight at least this share of its value. An overshoot to
 0 would drop every feature at once; the price is more steps when the weight must fall far."""
@@ -163,10 +170,15 @@ little, so an older Hessian costs little accuracy there and saves the most time.
 
 SMALL_MODEL_SIZE: Final = 8
 """Up to this size one feature changes the fit so much that the quadratic approximation is rough. Several
-moves are then tried, and each is fitted to convergence, which is slower."""
+moves are then tried, and each is fitted to convergence if one step falls short."""
 
 SMALL_MODEL_TRIALS: Final = 3
 """The moves tried in a small model. More come nearer to an exhaustive search, at the cost of a fit each."""
+
+DOUBT_IN_MISSES: Final = 0.5
+DOUBT_SHARE: Final = 0.05
+"""A further move is tried only if it could be the best, were the approximation out by the first number times
+its widest miss on the moves tried, plus the second times its own change. More doubt tries more moves."""
 
 LARGE_LOSS_CHANGE: Final = 0.02
 """A move that changes the loss by more than this share is fitted to convergence in a large model too. For
@@ -195,6 +207,52 @@ SPARSITY_MARGIN: Final = 4.0
 MAX_UNSELECTED_FEATURES: Final = 500
 """The model of all features is not tried with more than this. Its Hessian grows with their square."""
 
+BATCHES_FROM: Final = 330
+"""From this size on, moves are made in batches, unless `max_features` is lower. Single moves find slightly
+better subsets, but each costs a pass over the rows and the cube of the size."""
+
+BATCHES_FROM_IF_WIDE: Final = 24
+"""The same for a sparse table that needed a first screen, whose models have hundreds of weak features."""
+
+FEATURES_PER_BATCHED_MOVE: Final = (4, 32)
+"""A batch has at most one move for each of the first number of selected features. It ends early where moves
+stop paying, so that the best size is on the path, but has one for each of the second, so that it gets on."""
+
+SHORTLISTED_PER_BATCHED_MOVE: Final = 3
+"""The shortlist grows with the batch, so that its last moves still have a choice."""
+
+# Sparse tables. One is *wide* if more than `TABLED_COLUMNS` of its columns vary.
+
+TABLED_COLUMNS: Final = 2000
+"""Up to this many columns that vary, each gets its tables, as in a dense table. Of more, at least this many
+do. A column's tables take about a millisecond however few its non-zeros."""
+
+MOST_TABLED_COLUMNS: Final = 8000
+PAYING_SHARE: Final = 0.5
+"""Further columns, up to the first number, get tables if their gain is this share of a feature's cost. It is
+below 1 because a feature can gain more beside others than alone."""
+
+LEAST_POSSIBLE_GAIN: Final = 5.0
+"""Most words are so rare that they would gain fewer nats than this even if all their rows were of the rarest
+class. They could not pass a test, and counting them as tests would only make it harder for the others."""
+
+ROUGH_BINS: Final = 4
+"""The bins of a numeric column's non-zeros. They can show a rise, a fall or a peak, and more would be too
+thin in a rare column."""
+
+PRECISION_PER_ROOT_CANDIDATE_IF_WIDE: Final = 0.15
+"""It replaces `PRECISION_PER_ROOT_CANDIDATE`. Of a vocabulary's many candidates most are real but
+weak, and the usual shrinkage would cost each more than it can gain."""
+
+HESSIAN_WORK_IF_WIDE: Final = 2**24
+MOST_DRAWS_PER_ROW: Final = 2
+"""A rare feature is in few of the Hessian's draws. So a wide table gets as many as make this number of
+products of two non-zeros, up to so many a row."""
+
+LONGEST_STEP_IF_WIDE: Final = 1.0
+"""A rare word may speak for a class that has little probability, or be missed by the Hessian's sample. Its
+curvature is then far too low, and is raised until a step on it alone moves its weight no further than this."""
+
 # The prior of a correction. Variances are of one class's score, in squared nats.
 
 STEP_VARIANCE: Final = 0.1
@@ -219,8 +277,8 @@ STEP_CAUTION: Final = 0.8
 an estimate, and a later step can add what is left."""
 
 MAX_STEP_TRIALS: Final = 8
-"""A step that overshoots is cut to a third until it has been tried this often. Each trial is two passes over
-the rows."""
+"""A step that overshoots is cut to a third until it has been tried this often. Each trial is a pass over the
+rows."""
 
 MIN_STEP_GAIN: Final = 0.1
 MIN_STEP_GAIN_PER_ROW: Final = 2e-5
@@ -334,11 +392,27 @@ this is raised, so that no probability underflows."""
 PROPORTIONAL_FITTING_ROUNDS: Final = 30
 """More rounds bring the shares of rows that a table implies nearer to the real ones."""
 
-# Dividing the work. These change the speed and never the result.
+# Dividing the work. These change the speed, and the result by no more than rounding.
+
+MOST_WRITTEN_OUT_SCORES: Final = 2**25
+"""Out-of-fold scores are written out, at 4 bytes each, if there are no more than this. Beyond it they would
+come from main memory, which is no faster than looking them up."""
+
+ROWS_FOR_THREADS: Final = 10_000
+"""With fewer rows, one pass over them is mostly Python's own work, for which threads only queue."""
 
 LOOKUPS_PER_TASK: Final = 2**22
 """Table look-ups in one thread's task: enough to outweigh handing it over, and few enough to share the work
 evenly and answer Ctrl-C soon."""
+
+PRODUCTS_PER_TASK: Final = 2**21
+"""The same for multiplications of written-out scores."""
+
+NUMBERS_SOLVED_AT_ONCE: Final = 2**16
+"""Entries of the matrices of the Newton steps that are solved in one call. More take more memory."""
+
+ROWS_PER_PASS: Final = 2**15
+"""Rows that joint fitting sums in single precision, or updates in one task. A longer sum is rounded more."""
 
 VALUES_PER_TABLE_TASK: Final = 2**18
 MAX_FEATURES_PER_TABLE_TASK: Final = 64

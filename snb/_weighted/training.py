@@ -23,6 +23,7 @@ from snb._rcompat.probabilities import exact_log
 from snb._rcompat.random import RandomStream
 from snb._runtime.arrays import Codes, Floats
 from snb._runtime.blas import one_blas_thread
+from snb._runtime.threads import kept_threads
 from snb._weighted.assessment import assess, scored_rows
 from snb._weighted.bin_options import BinOptions, OrdinaryValues
 from snb._weighted.final_terms import final_terms
@@ -34,6 +35,8 @@ from snb._weighted.path import selection_path
 from snb._weighted.planning import Sampling, plan_training
 from snb._weighted.rebinning import Rebinning, RefittedCandidate
 from snb._weighted.refitted_terms import refitted_terms
+from snb._weighted.sparse_rows import is_sparse_table
+from snb._weighted.sparse_scores import score_sparse_out_of_fold
 
 STAGES = ("tables", "weights", "corrections", "offsets")
 
@@ -97,9 +100,10 @@ def select(
     shares = np.bincount(y, sampling.weights, len(classes)) if sampling.priors is None else sampling.priors
 
     ordinary = OrdinaryValues(table, settings.bins.special) if settings.bins.special else table
-    with one_blas_thread():
+    with one_blas_thread(), kept_threads(settings.threads):
         begin("tables")
-        scores = score_out_of_fold(
+        score = score_sparse_out_of_fold if is_sparse_table(table) else score_out_of_fold
+        scores = score(
             ordinary, plan.training, plan.folds, settings.threads, plan.feature_scales, settings.keep
         )
 
