@@ -7,6 +7,7 @@ Each command is a module with `configure(parser)` and `run(args)`. They import t
 from __future__ import annotations
 
 import argparse
+import gc
 import importlib
 import os
 import signal
@@ -21,6 +22,7 @@ from snb._version import __version__
 
 _COMMANDS = ("fit", "predict", "evaluate", "compare", "scorecard", "plot", "report", "export", "parity")
 _INTERRUPTED = 130  # as a shell reports Ctrl-C
+_OBJECTS_PER_COLLECTION = 100_000  # at Python's default, a tenth of the imports' time goes on garbage
 
 
 class _Parser(argparse.ArgumentParser):
@@ -67,6 +69,7 @@ def _run(argv: Sequence[str] | None, out: Outlet) -> int:
 
 def _prepare_exit(status: int) -> None:
     """Python takes a moment to shut down. Neither Ctrl-C nor half-stopped work may print a traceback then."""
+    gc.freeze()  # spares a last search of every library's objects for cycles
     if status == _INTERRUPTED:
         signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
@@ -76,6 +79,8 @@ def _prepare_exit(status: int) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command; without `argv`, as the whole program. A user's mistake gets one line and status 2."""
+    if argv is None:
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
     with guarded_streams() as (out, err):
         try:
             # Libraries that are cut short complain, which tells the user nothing.

@@ -16,8 +16,8 @@ def one_line(text: object) -> str:
 @contextlib.contextmanager
 def notices() -> Iterator[None]:
     """Show each warning once as a line, and say so if kernels have to be compiled."""
-    from numba.core import event
-
+    from snb._runtime.compiler import watching
+    from snb._runtime.compiling import one_command
     from snb._runtime.kernel_cache import not_kept
 
     compiled = []
@@ -28,15 +28,11 @@ def notices() -> Iterator[None]:
             said.add(line)
             print(line, file=sys.stderr, flush=True)
 
-    class Compiling(event.Listener):
-        def on_start(self, started: Any) -> None:
-            compiled.append(getattr(started.data["dispatcher"], "py_func", None))
-            say("snb: compiling for this machine, which takes some seconds")
+    def on_compile(function: Any) -> None:
+        compiled.append(function)
+        say("snb: compiling for this machine, which takes some seconds")
 
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with warnings.catch_warnings(), event.install_listener("numba:compile", Compiling()):
+    with warnings.catch_warnings(), one_command(), watching(on_compile):
         warnings.showwarning = lambda message, *_, **__: say(f"snb: warning: {one_line(message)}")
         yield
     if reasons := [not_kept[function] for function in compiled if function in not_kept]:

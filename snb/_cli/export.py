@@ -23,12 +23,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    import snb
+    import snb.export
+    from snb.export._file.envelope import read_stand_in
 
     check_output(args.output, args.model, may_print=True)
     given = {name: getattr(args, name) for name in ("dialect", "table", "schema", "copy")}
     options = {name: value for name, value in given.items() if value is not None}
     if options and args.to != "sql":
         raise ValueError(f"--{next(iter(options))} needs --to sql")
-    model = snb.load(args.model)
+    model = read_stand_in(args.model)
     emit(snb.export.to_sql(model, **options) if args.to == "sql" else snb.export.to_r(model), args.output)

@@ -58,18 +58,17 @@ def _answers(model: Any, kind: str, X: Any, args: argparse.Namespace) -> list[tu
 
     from snb._data.levels import level_text, plain
     from snb._model.linear import LinearModel, linear_scores
-    from snb._model.scores import class_scores, decide, highest, read_values
-    from snb._model.special import warn_of_rounded_codes
+    from snb._model.scores import class_scores, decide, highest, predictor, read_values
     from snb._rcompat.probabilities import posteriors
 
-    values = read_values(model.schema, model.columns, X, kind)
     if isinstance(model, LinearModel):
         from scipy.special import softmax
 
+        values = read_values(model.schema, model.columns, X, kind)
         scores = linear_scores(model, values, len(X))
         predicted, probabilities = highest(scores, model.factor_order), softmax(scores, axis=1)
     else:
-        warn_of_rounded_codes(model.terms, values)
+        values = predictor(model).read(X, kind)
         scores = class_scores(model, values, len(X))
         predicted, probabilities = decide(model, scores), posteriors(scores) if args.proba else scores
     labels = np.array([level_text(plain(label)) for label in model.classes], dtype=object)

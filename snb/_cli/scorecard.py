@@ -44,13 +44,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    import snb
     from snb._model.fitted import bayes_model
     from snb._model.scorecard import card_notes, rows_text, scorecard
     from snb._model.text import aligned, printable
+    from snb.export._file.envelope import read_stand_in
 
     check_output(args.output, args.model, may_print=True)
-    card = scorecard(bayes_model(snb.load(args.model), "a scorecard"), **scale(args))
+    card = scorecard(bayes_model(read_stand_in(args.model), "a scorecard"), **scale(args))
     notes = "\n".join(textwrap.fill(note, _WIDTH) for note in card_notes(card))
     if args.output is not None:
         cells = card.astype(object).where(card.notna(), None)
