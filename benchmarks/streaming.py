@@ -27,7 +27,7 @@ THREADS = 2
 
 
 def chunks(n_rows: int, seed: int) -> Iterator[Any]:
-    """Arrow tables of 30 features and a class. The effects are curved and fade, and some values are missing."""
+    """Arrow tables of 30 features and a class. The effects are curved and fade; some cells are missing."""
     import numpy as np
     import pyarrow as pa
 

@@ -41,7 +41,7 @@ def _training_rows(args: argparse.Namespace) -> Iterator[sampling.Rows]:
     if args.method != "cv" or args.time is not None:
         yield training.training_data(args)
         return
-    streaming = Streaming(thread_count(args.jobs))
+    streaming = Streaming(thread_count(args.jobs), for_fit=True)
     with streaming.cleanup:
         if args.scheduler is not None:
             streaming.client = streaming.cleanup.enter_context(connected(args.scheduler))

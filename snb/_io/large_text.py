@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from snb._io import streaming as sizes
-from snb._io.delimited import Parser, Place
+from snb._io.delimited import Parser, Place, whole_sheet
 from snb._io.dialect import Dialect
 from snb._io.header import Record
 from snb._io.large import LargeSheet
@@ -97,13 +97,14 @@ def large_text(file: Stamp, streaming: Streaming, parser: Parser, numeric: froze
     brief = replace(layout, first_rows=[Record(row.line, row.cells[:1]) for row in layout.first_rows])
     whole = _TextPart(file, parser.dialect, brief, request.for_pieces(), parser.decimal, numeric)
     parts = _parts(parser, whole, streaming.piece_rows(len(every)))
-    n_rows, textual = sum(part.n_rows for part in parts), set()
+    if not streaming.is_long(n_rows := sum(part.n_rows for part in parts)):
+        return whole_sheet(parser, numeric)
 
     last = parts[-1].read(every, ())
     if n_rows > 2 and ends_with_totals(last.columns, (part.read(every, ()).columns for part in parts[:-1])):
         note_totals(np.asarray(last.lines)[-1], layout, request)
         parts[-1], n_rows = replace(parts[-1], has_totals=True), n_rows - 1
-    textual |= {column.position for column in last.columns if column.text is not None}
+    textual = {column.position for column in last.columns if column.text is not None}
     if layout.header_is_short and request.infers_row_names:
         _check_row_names(parts, layout)
 

@@ -27,10 +27,6 @@ def _sorting(sheet: Sheet, label: str, roles: Mapping[str, str], request: Reques
     return sorting_for(sheet, request, [column for column in sheet.columns if column.name in names])
 
 
-def _reading(sheet: Sheet, name: str, typed: Typed, request: Request) -> Reading:
-    return Reading.of(sheet.find(name)[0], typed.values, typed.spelling, sheet, request)
-
-
 def survey(
     sheet: LargeSheet, label: str, skipped: Container[str], roles: Mapping[str, str], request: Request
 ) -> None:
@@ -64,7 +60,7 @@ def labelled_parts(sheet: LargeSheet, label: str, request: Request) -> LargeShee
     """The sheet without the rows that have no class."""
     sheet.survey(sheet.find(label), _sorting(sheet, label, {}, request))
     is_missing, typed = unlabelled_rows(sheet, label, request)
-    target = _reading(sheet, label, typed, request)
+    target = Reading.of(sheet.find(label)[0], *typed, sheet, request)
     return replace(
         sheet,
         columns=[replace(column, tally=None) for column in sheet.columns],
@@ -116,9 +112,10 @@ def training_pieces(
     request: Request,
 ) -> Pieces:
     """The pieces, from the `typed` digests, and each role's column and typed digest by its flag."""
-    features = {name: _reading(sheet, name, each, request) for name, each in typed.items()}
+    columns = {column.name: column for column in sheet.columns}
+    features = {name: Reading.of(columns[name], *each, sheet, request) for name, each in typed.items()}
     target = features.pop(label)
-    by_flag = {flag: _reading(sheet, name, each, request) for flag, (name, each) in roles.items()}
+    by_flag = {flag: Reading.of(columns[name], *each, sheet, request) for flag, (name, each) in roles.items()}
     # What was asked for as levels is parsed once, as text, and not as numbers first.
     as_text = {each.position for each in (*features.values(), target) if each.is_of_levels}
     plan = _Plan(source, features, label, target, by_flag, frozenset(sheet.textual | as_text), attrs)

@@ -283,7 +283,11 @@ def read_parquet(members: Sequence[Member], request: Request) -> Sheet:
     table, streaming = _Table(members), request.streaming
     fields = table.fields(request)
     n_rows, n_bytes = (sum(group[i] for groups in table.groups for group in groups) for i in (0, 1))
-    if streaming is None or not streaming.is_large(n_bytes, n_rows * len(fields)):
+    if (
+        streaming is None
+        or not streaming.is_large(n_bytes, n_rows * len(fields))
+        or not streaming.is_long(n_rows)
+    ):
         files = zip(table.files, table.groups, strict=True)
         whole = [_Segment(file, sum(n for n, _ in own), tuple(range(len(own)))) for file, own in files]
         return _ParquetPart(fields, [each for each in whole if each.n_rows]).read(range(len(fields)))

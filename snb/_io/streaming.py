@@ -13,6 +13,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 LARGE_BYTES = 2**27  # of unpacked data; reading it whole takes a few times as much memory
 LARGE_CELLS = 2**24  # as floats these take LARGE_BYTES, however well a Parquet file packs them
+FEW_ROWS = 20_000  # a fit holds so few all at once anyway, and pieces of so wide a table are slow
 PIECE_CELLS = 2**22  # enough that the cost of a call does not show
 PIECE_BYTES = 2**26  # bounds a piece of long texts
 PIECE_ROWS = 2**18  # bounds a piece of a narrow table, as predicting takes far more room a row than reading
@@ -58,16 +59,20 @@ def _first_absent(files: Sequence[Stamp]) -> str | None:
 
 @dataclass
 class Streaming:
-    """Leave to read a large file in pieces. Temporary files last until `cleanup` is closed."""
+    """How to read a large file in pieces. Temporary files last until `cleanup` is closed."""
 
     threads: int = 1
     client: Any = None  # of Dask, whose workers then read a file of any size
+    for_fit: bool = False
     least_width: int = 1  # a row counts as at least this many cells
     cleanup: ExitStack = field(default_factory=ExitStack)
     temporary: list[str] = field(default_factory=list)
 
     def is_large(self, n_bytes: int, n_cells: int = 0) -> bool:
         return self.client is not None or n_bytes > LARGE_BYTES or n_cells > LARGE_CELLS
+
+    def is_long(self, n_rows: int) -> bool:
+        return self.client is not None or not self.for_fit or n_rows > FEW_ROWS
 
     def piece_rows(self, width: int) -> int:
         return max(1, min(PIECE_ROWS, PIECE_CELLS // max(width, self.least_width)))

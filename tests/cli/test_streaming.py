@@ -63,8 +63,11 @@ def saved_model(*arguments):
 )
 def test_a_streamed_fit_saves_the_same_model(frame, name, flags):
     whole = saved_model(save(frame, name), *flags)
-    with tiny_pieces(rows=40):
+    fit, given = snb.SparseNBCV.fit, []
+    with tiny_pieces(rows=40) as patch:
+        patch.setattr(snb.SparseNBCV, "fit", lambda self, X, y: given.append(X) or fit(self, X, y))
         assert saved_model(name, *flags) == whole
+    assert len(given[0].loaders) > 4
     assert not list(Path("temporary").iterdir())
 
 

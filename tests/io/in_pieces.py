@@ -18,6 +18,7 @@ from snb._io.readers import read_sampled
 def tiny_pieces(rows=7, most_cells=None):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(streaming, "LARGE_BYTES", 0)
+        patch.setattr(streaming, "FEW_ROWS", 0)
         patch.setattr(streaming, "PIECE_ROWS", rows)
         patch.setattr(delimited, "_BLOCK_BYTES", 12 * rows)
         patch.setattr(delimited, "_BYTES_A_COLUMN", 1)

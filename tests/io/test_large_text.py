@@ -237,5 +237,11 @@ def test_a_loader_reads_only_the_columns_asked_for_and_refuses_a_changed_file(wr
             load(None)
 
 
+def test_a_fit_reads_few_rows_whole_however_wide_they_are(write, monkeypatch):
+    monkeypatch.setattr("snb._io.streaming.LARGE_BYTES", 0)
+    read = read_sampled(write(as_csv(table("whole"))), None, {}, streaming=Streaming(for_fit=True))
+    assert len(read.X) == N
+
+
 def test_a_small_file_is_read_whole(write):
     assert read_sampled(write(as_csv(table("whole"))), None, {}, streaming=Streaming()).pieces is None
