@@ -42,7 +42,7 @@ MAX_BANDWIDTH_FOR_STEPS: Final = 0.18
 """A feature whose best bandwidth is at most this may act through thresholds, so MDLP's bins are tried too.
 A higher value tries them for more features, at the cost of running MDLP in every fold."""
 
-CUTS_PER_SCAN: Final = 512
+CUTS_PER_SCAN: Final = 256
 """MDLP tries at most this many evenly spaced cuts of an interval, and then those around the best. More would
 find the very best of a large table's cuts more often, among others that are nearly as good."""
 
@@ -244,14 +244,23 @@ PRECISION_PER_ROOT_CANDIDATE_IF_WIDE: Final = 0.15
 """It replaces `PRECISION_PER_ROOT_CANDIDATE`. Of a vocabulary's many candidates most are real but
 weak, and the usual shrinkage would cost each more than it can gain."""
 
-HESSIAN_WORK_IF_WIDE: Final = 2**24
+DRAWS_OF_RAREST_FEATURE: Final = 32
 MOST_DRAWS_PER_ROW: Final = 2
-"""A rare feature is in few of the Hessian's draws. So a wide table gets as many as make this number of
-products of two non-zeros, up to so many a row."""
+HESSIAN_WORK_IF_WIDE: Final = 2**24
+"""A rare feature is in few of the Hessian's draws. So a wide table gets enough for its rarest to be in the
+first number of them, within so many a row and so many products of two non-zeros."""
+
+SUFFICIENT_GAIN_IF_WIDE: Final = 0.5
+"""A step is shortened unless it gains this share of what the approximation expects. Words that occur together
+make a step overshoot, and one that gained next to nothing would be taken for the end of the search."""
 
 LONGEST_STEP_IF_WIDE: Final = 1.0
 """A rare word may speak for a class that has little probability, or be missed by the Hessian's sample. Its
-curvature is then far too low, and is raised until a step on it alone moves its weight no further than this."""
+curvature is then far too low, and is raised until a step on it alone moves its weight by at most this."""
+
+LARGEST_GATHERED_SHIFT: Final = 0.02
+"""Refitting a wide table applies the shifts of the zeros' scores to all rows once they add up to this. A
+smaller one follows the exact steps more closely, for more passes over the rows."""
 
 # The prior of a correction. Variances are of one class's score, in squared nats.
 
@@ -398,12 +407,16 @@ MOST_WRITTEN_OUT_SCORES: Final = 2**25
 """Out-of-fold scores are written out, at 4 bytes each, if there are no more than this. Beyond it they would
 come from main memory, which is no faster than looking them up."""
 
-ROWS_FOR_THREADS: Final = 10_000
-"""With fewer rows, one pass over them is mostly Python's own work, for which threads only queue."""
+MANY_ROWS: Final = 10_000
+"""With fewer rows, a pass over them is mostly Python's own work, for which threads only queue, and a search
+may end sooner than its kernels would be compiled."""
 
 LOOKUPS_PER_TASK: Final = 2**22
 """Table look-ups in one thread's task: enough to outweigh handing it over, and few enough to share the work
 evenly and answer Ctrl-C soon."""
+
+LOOKUPS_PER_PAIR: Final = 2**14
+"""What weighing the splits of a pair counts for in such a task. It also bounds the task's memory."""
 
 PRODUCTS_PER_TASK: Final = 2**21
 """The same for multiplications of written-out scores."""
