@@ -17,7 +17,7 @@ from snb._decision.group_guarantee import HeldOut, held_out_offsets
 from snb._decision.offsets import ScoredRows, tune_offsets
 from snb._model.model import Model, assemble, prior_parts
 from snb._model.scores import sum_of_terms
-from snb._model.search_record import SearchRecord
+from snb._model.search_record import SearchRecord, masks_of
 from snb._model.terms import Term
 from snb._rcompat.probabilities import exact_log
 from snb._rcompat.random import RandomStream
@@ -25,6 +25,7 @@ from snb._runtime.arrays import Codes, Floats
 from snb._runtime.blas import one_blas_thread
 from snb._runtime.compiling import expecting_much_work
 from snb._runtime.threads import kept_threads
+from snb._weighted import constants
 from snb._weighted.assessment import assess, scored_rows
 from snb._weighted.bin_options import BinOptions, OrdinaryValues
 from snb._weighted.constants import MANY_ROWS
@@ -37,8 +38,8 @@ from snb._weighted.path import selection_path
 from snb._weighted.planning import Sampling, plan_training
 from snb._weighted.rebinning import Rebinning, RefittedCandidate
 from snb._weighted.refitted_terms import refitted_terms
+from snb._weighted.sparse_out_of_fold import score_sparse_out_of_fold
 from snb._weighted.sparse_rows import is_sparse_table
-from snb._weighted.sparse_scores import score_sparse_out_of_fold
 
 STAGES = ("tables", "weights", "corrections", "offsets")
 
@@ -135,9 +136,7 @@ def select(
     if held.guarantees and sampling.groups is not None:
         n_groups = len(np.unique(sampling.groups[held.rows]))
     record = SearchRecord(
-        masks=np.array(
-            [np.isin(np.arange(table.n_features), each.features) for each in assessment.candidates]
-        ),
+        masks=masks_of([each.features for each in assessment.candidates], table.n_features),
         log_loss=assessment.log_loss,
         measures=assessment.measures,
         feasible=assessment.feasible,
@@ -164,6 +163,10 @@ def select(
 def scores_of(terms: list[Term], intercepts: Floats, table: Table, rows: NDArray[np.intp]) -> Floats:
     """The `intercepts` plus the `terms` on some `rows` of the table, of shape (rows, classes)."""
     names = {name for term in terms for name in term.features}
+    if len(terms) > 1 and len(names) * len(rows) > constants.MOST_VALUES_SCORED_AT_ONCE:
+        half = len(terms) // 2
+        first = scores_of(terms[:half], intercepts, table, rows)
+        return first + scores_of(terms[half:], np.zeros(len(intercepts)), table, rows)
     values = {name: table.column(table.schema.positions[name])[rows] for name in names}
     return intercepts + sum_of_terms(terms, values, len(rows), len(intercepts))
 
