@@ -1,11 +1,13 @@
 """Each stage and the whole fit beside their peers: python -m benchmarks.speed [DATA SET ...]
 
 Times marked ~ are extrapolated. In brackets is how many times longer than snb a peer takes.
+With --auc, only the table of scoring by AUC against accuracy is made, which needs no peers.
 """
 
 from __future__ import annotations
 
 import argparse
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -26,6 +28,7 @@ from snb._paper.validation import measure_subsets
 from support import paper_data
 
 NUMERIC = ["breast_cancer", "waveform", "multiple_features", "isolet"]
+AUC_DATA = ["breast_cancer", "mushroom", "waveform", "multiple_features", "isolet"]
 THREADS = 2
 
 
@@ -98,6 +101,15 @@ def whole_fit(name: str, estimate: Time) -> None:
     )
 
 
+def auc_against_accuracy(names: list[str]) -> None:
+    heading("Data", "Classes", '`scoring="accuracy"`', '`scoring="auc"`', "Ratio")
+    for name in names:
+        X, y = paper_data.load(name)
+        models = [snb.SparseNB(scoring=kind, random_state=1, n_jobs=THREADS) for kind in ("accuracy", "auc")]
+        accuracy, auc = (best(partial(model.fit, X, y)) for model in models)
+        row(name, len(models[0].classes_), duration(accuracy), duration(auc), ratio(auc / accuracy))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -106,9 +118,14 @@ def main() -> None:
     parser.add_argument(
         "--cap", type=float, default=10, help="seconds a peer may take on a stage (default: 10)"
     )
+    parser.add_argument("--auc", action="store_true", help="only time scoring by AUC against accuracy")
     args = parser.parse_args()
-    peers.require_all()
+    if not args.auc:
+        peers.require_all()
     describe_machine()
+    auc_against_accuracy(args.names or AUC_DATA)
+    if args.auc:
+        return
     heading("Data", "Stage", "snb", "R", "Other Python library")
     estimates = {name: stages(name, args.cap) for name in args.names or NUMERIC}
     for n in (40, 600, 5000):

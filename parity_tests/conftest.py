@@ -13,6 +13,9 @@ MODE = os.environ.get("SNB_PARITY", "auto")
 if MODE not in ("auto", "recorded", "strict"):
     raise pytest.UsageError(f"SNB_PARITY must be auto, recorded or strict, not {MODE!r}")
 
+# Most cases are too small to reach compiled code otherwise. SNB_COMPILE=never checks the other way.
+os.environ.setdefault("SNB_COMPILE", "always")
+
 _ENTRIES = {}
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[1]
 
-# (what breaks, the file, the right code, the wrong code, a suite that must then fail)
+# (what breaks, the file, the right code, the wrong code, a suite that must then fail, and optionally SNB_COMPILE)
 MUTATIONS = [
     (
         "MDLP takes the last best cut",
@@ -50,16 +50,36 @@ MUTATIONS = [
         'side="left"',
         "hclust_ties",
     ),
+    (
+        "uncompiled bins are closed on the left",
+        "_binning/discretize.py",
+        "searchsorted(cuts, values)",
+        'searchsorted(cuts, values, "right")',
+        "method_small",
+        "never",
+    ),
+    (
+        "the last class wins an uncompiled tie",
+        "_paper/tally.py",
+        "members).argmax(axis=1)",
+        "members)[:, ::-1].argmax(axis=1) * -1 + n_classes - 1",
+        "method_small",
+        "never",
+    ),
     ("the last class wins a tie", "_paper/tally.py", "if score > best", "if score >= best", "method_small"),
     ("the larger subset wins a tie", "_decision/goal.py", "argmin(sizes", "argmax(sizes", "method_small"),
 ]
 
 
-def outcome(folder, suite, mode):
+def outcome(folder, suite, mode, compiling="always"):
     """How the suite ran and its result, from the closing table."""
     command = [sys.executable, "-m", "pytest", "-q", "--tb=no", "parity_tests/test_parity.py", "-k", suite]
     done = subprocess.run(
-        command, cwd=folder, env=os.environ | {"SNB_PARITY": mode}, capture_output=True, text=True
+        command,
+        cwd=folder,
+        env=os.environ | {"SNB_PARITY": mode, "SNB_COMPILE": compiling},
+        capture_output=True,
+        text=True,
     )
     found = re.search(rf"^{suite} +\d+ +(live|recorded) +(ok|FAILED)", done.stdout, re.MULTILINE)
     if not found:
@@ -69,7 +89,7 @@ def outcome(folder, suite, mode):
 
 def main():
     missed = 0
-    for description, name, right, wrong, suite in MUTATIONS:
+    for description, name, right, wrong, suite, *compiling in MUTATIONS:
         with tempfile.TemporaryDirectory() as folder:
             for part in ("snb", "parity_tests", "r_reference", "support"):
                 shutil.copytree(
@@ -81,7 +101,7 @@ def main():
             if source.count(right) != 1:
                 sys.exit(f"snb/{name} must have {right!r} exactly once")
             file.write_text(source.replace(right, wrong), encoding="utf-8")
-            results = dict(outcome(folder, suite, mode) for mode in ("recorded", "auto"))
+            results = dict(outcome(folder, suite, mode, *compiling) for mode in ("recorded", "auto"))
         missed += "ok" in results.values()
         words = {"FAILED": "caught", "ok": "MISSED", None: "could not run"}
         print(

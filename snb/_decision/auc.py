@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snb._runtime.arrays import Codes, Floats, Ints
-from snb._runtime.compiling import STEP, as_argument, inner, kernel_if_large
+from snb._runtime.compiling import ELEMENT, STEP, as_argument, inner, kernel_if_large
 
 
 @inner
@@ -40,7 +40,13 @@ def add_wins(score: Floats, order: Ints, y: Codes, k: int, n_above: int, out: In
     return n_above
 
 
-@kernel_if_large(lambda score, *_: 4 * len(score) * STEP)
+def _count_wins_plainly(score: Floats, order: Ints, y: Codes, k: int, out: Ints) -> None:
+    score, y = score[order], y[order]
+    own = score[y == k]
+    np.add.at(out, y, 2 * len(own) - np.searchsorted(own, score) - np.searchsorted(own, score, "right"))
+
+
+@kernel_if_large(lambda score, *_: 30 * (STEP + len(score) * ELEMENT), _count_wins_plainly)
 def _count_wins(score: Floats, order: Ints, y: Codes, k: int, out: Ints) -> None:
     add_wins(score, order, y, k, 0, out)
 

@@ -28,11 +28,12 @@ from snb._paper.sums import (
 )
 from snb._rcompat.probabilities import LARGEST_EXPONENT, posterior
 from snb._runtime.arrays import Codes, Floats, Ints, Mask, Unsigned
-from snb._runtime.compiling import as_argument, inner, kernel
+from snb._runtime.compiling import ELEMENT, STEP, Allowance, as_argument, inner, kernel
 from snb._runtime.threads import spans, thread_map
 
 _SCORES_PER_TASK = 2**23  # 64 MB a thread; with fewer subsets to share them, looking up the terms dominates
 _SCORES_PER_SORT = 2**15  # stay in a second-level cache while they are turned into odds, sorted and counted
+_COMPILING_SECONDS = 3.0  # about what this file's kernels take together
 _UNIT = 2.0**-53  # the largest relative error of one rounding
 
 # Odds near the largest double overflow in R. Those above _MOST_ODDS are all taken for near-ties, so a class
@@ -315,6 +316,19 @@ def _count_all_wins(
                 n_above, start = n_above + n_own, stop
 
 
+_allowance = Allowance(_count_all_wins, _COMPILING_SECONDS)
+
+
+def is_worth_compiling(masks: Mask, n_rows: int, n_classes: int) -> bool:
+    """Whether `subset_aucs` will repay compiling. If not, every probability is better computed."""
+
+    def seconds() -> float:
+        passes = np.count_nonzero(masks) + 4 * n_classes * len(masks)  # over one subset's scores
+        return passes * (60 * STEP + 10 * n_rows * n_classes * ELEMENT)
+
+    return not _allowance.covers(seconds)
+
+
 def subset_aucs(masks: Mask, tables: LogTables, codes: Codes, y: Codes, threads: int) -> Floats:
     """The AUC (n_subsets,) of each of `masks` (n_subsets, n_features) on `codes` (n_features, n) and `y`."""
     (n_features, n), n_classes = codes.shape, len(tables.log_prior)
@@ -329,7 +343,7 @@ def subset_aucs(masks: Mask, tables: LogTables, codes: Codes, y: Codes, threads:
         batch = masks[slice(*span)]
         subsets = list_subsets(batch, tables, np.float64)
         scores, work = np.empty((len(batch), n_classes, n)), work_space(n_features, np.float64)
-        _sum_scores(tables, codes, plan_passes(subsets, n_features), work, scores)
+        _sum_scores(tables, codes, plan_passes(subsets, n_features, np.float64), work, scores)
         space = _Scratch(
             np.empty((n, n_classes)), np.full(n, -1), np.empty(n_classes), np.empty(n), np.empty(n, np.int64)
         )

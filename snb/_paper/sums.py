@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from snb._rcompat.probabilities import add_term
 from snb._rcompat.rounding import extended_add
-from snb._runtime.arrays import Codes, Floats, Ints, Mask, Unsigned
+from snb._runtime.arrays import Codes, Floats, Ints, Mask, Singles, Unsigned
 from snb._runtime.compiling import STEP, as_argument, inner, kernel_if_large
 from snb._runtime.threads import spans
 
@@ -45,7 +45,7 @@ class Subsets(NamedTuple):
 
     members: Unsigned  # those of subset s, rising, are members[bounds[s]:bounds[s + 1]]
     bounds: Ints  # (n_subsets + 1,)
-    margins: NDArray[Any]  # (n_subsets,): more than rounding can move the gap between two scores
+    margins: Singles  # (n_subsets,): more than rounding can move the gap between two scores
 
 
 class Passes(NamedTuple):
@@ -73,7 +73,7 @@ def list_subsets(masks: Mask, tables: LogTables, precision: type[np.floating]) -
     largest = np.maximum.reduceat(np.abs(tables.logs).max(axis=1), tables.first - 1)
     magnitude = np.append(0, np.cumsum(np.sort(largest)[::-1]))[sizes] + np.abs(tables.log_prior).max() + 1
     unit = float(np.finfo(precision).eps) / 2
-    return Subsets(members, bounds, (2 * (sizes + 3) * unit * magnitude).astype(precision))
+    return Subsets(members, bounds, (2 * (sizes + 3) * unit * magnitude).astype(np.float32))
 
 
 @kernel_if_large(lambda subsets, n_features, tile, out: 2 * out.features.size * STEP)
@@ -97,7 +97,7 @@ def _fill_passes(subsets: Subsets, n_features: int, tile: int, out: Passes) -> N
         out.bounds[batch + 1] = n_passes
 
 
-def plan_passes(subsets: Subsets, n_features: int) -> Passes:
+def plan_passes(subsets: Subsets, n_features: int, precision: type[np.floating]) -> Passes:
     """The passes, which are the same for every class and block of rows."""
     n_passes = int(np.ceil(np.diff(subsets.bounds) / _TERMS_PER_PASS).sum())
     passes = Passes(
@@ -105,7 +105,7 @@ def plan_passes(subsets: Subsets, n_features: int) -> Passes:
         np.empty(n_passes, dtype=np.uint8),
         np.zeros(len(spans(len(subsets.margins), BATCH)) + 1, dtype=np.int64),
     )
-    _fill_passes(subsets, n_features, _TILE_BYTES // (BLOCK * subsets.margins.itemsize), passes)
+    _fill_passes(subsets, n_features, _TILE_BYTES // (BLOCK * np.dtype(precision).itemsize), passes)
     return passes
 
 

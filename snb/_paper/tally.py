@@ -117,9 +117,10 @@ def _tally_rows_plainly(
 def _tallying_seconds(
     start: int, stop: int, tables: LogTables, codes: Codes, y: Codes, subsets: Subsets, *_: Any
 ) -> float:
+    """The later tasks' rows count too, so that a long job is compiled at its start."""
     n_subsets, n_classes = len(subsets.margins), len(tables.log_prior)
     per_row = len(subsets.members) * n_classes / 4 + n_subsets * (10 + 2 * n_classes)
-    return 60 * n_subsets * STEP + (stop - start) * per_row * ELEMENT
+    return 60 * n_subsets * STEP + (len(y) - start) * per_row * ELEMENT
 
 
 @kernel_if_large(_tallying_seconds, _tally_rows_plainly)
@@ -207,7 +208,7 @@ def tally_subsets(
     """
     n_subsets, n_classes, n_rows = len(masks), len(tables.log_prior), len(y) - start
     subsets = list_subsets(masks, tables, np.float32)
-    passes = plan_passes(subsets, len(tables.first))
+    passes = plan_passes(subsets, len(tables.first), np.float32)
     matrices = np.array(costs, dtype=np.float64).reshape(-1, n_classes, n_classes)
     actual = np.bincount(y[start:], at(weights, slice(start, None)), n_classes)
     row_weights = np.empty(0) if weights is None else weights

@@ -6,7 +6,7 @@ import numpy as np
 
 from snb._data.weights import at
 from snb._decision.measures import Measure
-from snb._paper.subset_auc import subset_aucs
+from snb._paper.subset_auc import is_worth_compiling, subset_aucs
 from snb._paper.sums import LogTables, exact_scores
 from snb._paper.tally import tally_subsets
 from snb._rcompat.probabilities import posteriors
@@ -34,9 +34,11 @@ def measure_subsets(
     tally, costs = tally_subsets(masks, tables, codes, y, n_train, list(costed.values()), threads, weights)
     values = {measure.name: measure.of_tally(tally) for measure in measures if measure.is_counted}
     values.update(zip(costed, 1.0 - costs, strict=True))
-    if weights is None:  # with weights the AUC's own sums are rounded, so it needs every tie
-        for name in {measure.name for measure in measures if measure.kind == "auc"}:
-            values[name] = subset_aucs(masks, tables, codes[:, n_train:], y[n_train:], threads)
+    # With weights the AUC's own sums are rounded, in a way that depends on every tie.
+    needs_ranks = weights is None and any(measure.kind == "auc" for measure in measures)
+    if needs_ranks and is_worth_compiling(masks, len(y) - n_train, len(tables.log_prior)):
+        areas = subset_aucs(masks, tables, codes[:, n_train:], y[n_train:], threads)
+        values.update({measure.name: areas for measure in measures if measure.kind == "auc"})
     if rest := [measure for measure in measures if measure.name not in values]:
         own = at(weights, slice(n_train, None))
         found = _from_probabilities(masks, rest, tables, codes[:, n_train:], y[n_train:], threads, own)

@@ -49,7 +49,7 @@ def one_command() -> Iterator[None]:
 
 
 class _Function:
-    """A function that numba is given only when it is first needed. A call from Python is interpreted."""
+    """A function that numba is given only when it is first needed. Called from Python, it is not compiled."""
 
     def __init__(self, function: Callable[..., Any], plain: Callable[..., Any] | None = None) -> None:
         functools.update_wrapper(self, function)
@@ -86,28 +86,36 @@ class _Kernel(_Function):
         return self.dispatcher(*arguments, **options)
 
 
+class Allowance:
+    """The `seconds` for which this process does without the compiled kernel `function`."""
+
+    def __init__(self, function: Any, seconds: float = _UNCOMPILED_SECONDS) -> None:
+        self._function, self._left = function, seconds
+        self._is_on_disk: bool | None = None
+
+    def covers(self, estimate: Callable[..., float], *arguments: Any, **options: Any) -> bool:
+        """Whether to do without it for work that takes `estimate(*arguments)` seconds, which are used up."""
+        if mode != "auto":
+            return mode == "never"
+        if self._is_on_disk is None and (compiler.has_started() or not _is_one_command):
+            self._is_on_disk = is_on_disk(self._function.dispatcher)
+        if self._is_on_disk or self._left < 0:
+            return False
+        self._left -= _CALL_SECONDS + estimate(*arguments, **options)
+        return self._left >= 0
+
+
 class _KernelIfLarge(_Kernel):
-    """A kernel that runs uncompiled until the estimated time of its calls passes `_UNCOMPILED_SECONDS`."""
+    """A kernel that runs uncompiled while its allowance lasts."""
 
     def __init__(
         self, function: Callable[..., Any], seconds: Callable[..., float], plain: Callable[..., Any] | None
     ) -> None:
         super().__init__(function, plain)
-        self._seconds, self._spent = seconds, 0.0
-        self._is_on_disk: bool | None = None
-
-    def _is_worth_compiling(self, *arguments: Any, **options: Any) -> bool:
-        if mode != "auto":
-            return mode == "always"
-        if self._is_on_disk is None and (compiler.has_started() or not _is_one_command):
-            self._is_on_disk = is_on_disk(self.dispatcher)
-        if self._is_on_disk or self._spent > _UNCOMPILED_SECONDS:
-            return True
-        self._spent += _CALL_SECONDS + self._seconds(*arguments, **options)
-        return self._spent > _UNCOMPILED_SECONDS
+        self._seconds, self._allowance = seconds, Allowance(self)
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
-        if self._is_worth_compiling(*arguments, **options):
+        if not self._allowance.covers(self._seconds, *arguments, **options):
             return self.dispatcher(*arguments, **options)
         with np.errstate(all="ignore"):  # compiled code does not warn
             return self._plain(*arguments, **options)

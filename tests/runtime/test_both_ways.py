@@ -94,15 +94,15 @@ def test_sums_posteriors_and_auc(seed, n_classes, spread):
 
 
 @settings(max_examples=20)
-@given(seeds, st.integers(2, 10), st.booleans(), st.booleans())
+@given(seeds, st.integers(2, 10), st.booleans(), st.sampled_from(["accuracy", "auc", "costs"]))
 @pytest.mark.filterwarnings("ignore")
-def test_whole_fits(seed, n_classes, weighted, costed):
+def test_whole_fits(seed, n_classes, weighted, kind):
     rng = np.random.default_rng(seed)
     y = np.arange(300) % n_classes  # equal classes, so that scores tie
     X = pd.DataFrame((rng.normal(size=(300, 6)) + y[:, None] * rng.random(6)).round(1))
     X = X.mask(rng.random(X.shape) < 0.1).rename(columns=str).assign(colour=rng.choice(list("abc"), 300))
     weights = rng.uniform(0.5, 2, 300) if weighted else None
-    scoring = rng.random((n_classes, n_classes)) if costed else "accuracy"
+    scoring = rng.random((n_classes, n_classes)) if kind == "costs" else kind
 
     def fit():
         model = snb.SparseNB(scoring=scoring, random_state=seed).fit(X, y, sample_weight=weights)

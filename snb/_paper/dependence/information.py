@@ -239,10 +239,11 @@ def _shared_gaps(a: Unsigned, b: Unsigned) -> int:
 
 
 def _updating_seconds(start: int, stop: int, data: _Features, sets: _BitSets, *_: Any) -> float:
+    """The later tasks' features count too, so that a long job is compiled at its start."""
     p, n = data.codes.shape
     n_large, n_sets = np.count_nonzero(data.levels > _BIT_SET_LEVELS), len(sets.owner)
     all_pairs = 6 * p * p * STEP + n_sets * (30 * STEP + sets.words.size * ELEMENT)
-    return (all_pairs + n_large * p * (60 * STEP + 6 * n * ELEMENT)) * (stop - start) / p
+    return (all_pairs + n_large * p * (60 * STEP + 6 * n * ELEMENT)) * (p - start) / p
 
 
 @kernel_if_large(_updating_seconds)
