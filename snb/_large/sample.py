@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,8 +54,8 @@ def class_steps(survey: Survey) -> pd.Series:
     return rounded(steps.where(classes["rows"] > least, 0.0))
 
 
-class _Roles(NamedTuple):
-    """As in `Drawn`."""
+class Roles(NamedTuple):
+    """For each row, the weight that it stands for if it is drawn, and its part in the design."""
 
     weights: Floats
     is_sampled: Mask
@@ -71,13 +71,13 @@ class Design:
     seed: int
     with_stand_ins: bool
 
-    def roles(self, rows: Rows) -> _Roles:
+    def roles(self, rows: Rows) -> Roles:
         codes, keys = distinct_keys(rows.y)
         steps, weights = self.steps.loc[keys].to_numpy()[codes], rows.row_weights
         draws = uniform(shuffled(rows.positions, self.seed)) * steps
         is_sampled, has_stand_in = draws < weights, (2 * weights <= steps) & self.with_stand_ins
         is_stand_in = has_stand_in & ~is_sampled & (draws < 2 * weights)
-        return _Roles(np.maximum(weights, steps), is_sampled, has_stand_in, is_stand_in)
+        return Roles(np.maximum(weights, steps), is_sampled, has_stand_in, is_stand_in)
 
 
 def _joined_column(columns: Sequence[pd.Series]) -> pd.Series:
@@ -140,38 +140,25 @@ def _draw_part(
 
 @dataclass(frozen=True)
 class Drawn:
-    """Typed rows of a long table, in its order. `table` has the schema of the whole.
-
-    Attributes
-    ----------
-    rows
-        As they were given.
-    weights : shape (rows,)
-        The weight that each stands for in the sample.
-    is_sampled, has_stand_in, is_stand_in : shape (rows,)
-        A row that is neither sampled nor a stand-in was fetched for a level, or as a witness.
-    """
+    """Typed rows of a long table, in its order. `table` has the whole's schema and replaces `rows.X`."""
 
     table: Table
     y: Codes
     classes: Classes
     rows: Rows
-    weights: Floats
-    is_sampled: Mask
-    has_stand_in: Mask
-    is_stand_in: Mask
+    roles: Roles
 
     def at(self, rows: Ints) -> Drawn:
-        whole, roles = self.table, (self.weights, self.is_sampled, self.has_stand_in, self.is_stand_in)
+        whole, roles = self.table, Roles._make(each[rows] for each in self.roles)
         table = Table(whole.schema, whole.numbers.take(rows, 1), whole.codes.take(rows, 1), whole.is_ordered)
-        return Drawn(table, self.y[rows], self.classes, self.rows.at(rows), *(each[rows] for each in roles))
+        return Drawn(table, self.y[rows], self.classes, self.rows.at(rows), roles)
 
 
-def _warn_of_columns(drawn: Drawn, survey: Survey) -> None:
+def _warn_of_columns(drawn: Drawn, survey: Survey, labels: list[Hashable]) -> None:
     """The warning of identifiers, judged by the whole table, and that of levels which are left out."""
     head = drawn.at(np.flatnonzero(drawn.rows.positions < constants.HEAD_ROWS)).table
     warn_of_identifiers(head.subset(np.flatnonzero(head.is_numeric)))
-    schema, labels = head.schema, column_labels(drawn.rows.X)
+    schema = head.schema
     crowded = [
         name
         for name, label, levels in zip(schema.names, labels, schema.levels, strict=True)
@@ -195,8 +182,8 @@ def draw(source: Source, survey: Survey, categorical: Any, design: Design, witne
     table = learn_table(rows.X, categorical, reads_text=True)
     table.schema = replace(table.schema, n_rows=survey.n_rows)
     y, classes = learn_labels(rows.y, table.n_rows)
-    drawn = Drawn(table, y, classes, rows, *design.roles(rows))
-    _warn_of_columns(drawn, survey)
+    drawn = Drawn(table, y, classes, rows._replace(X=None), design.roles(rows))
+    _warn_of_columns(drawn, survey, column_labels(rows.X))
     return drawn
 
 
@@ -210,7 +197,7 @@ class LongTable:
     stand_ins: Drawn
     seed: int
 
-    @property
+    @cached_property
     def mean_weight(self) -> float:
         return float(rounded(self.survey.classes["weight"].sum() / self.survey.n_rows))
 
@@ -225,6 +212,6 @@ class LongTable:
         keys = value_keys(sample.rows.y)[np.unique(sample.y, return_index=True)[1]]
         return self.survey.classes[column].loc[keys].to_numpy(dtype=np.float64)
 
-    @property
+    @cached_property
     def class_totals(self) -> Floats:
         return self.by_class("weight") / self.weight_per_row
