@@ -30,8 +30,8 @@ from snb._weighted.fold_models import FoldModels, Step, sum_of_tables
 from snb._weighted.folds import FoldPlan
 from snb._weighted.grids import Axis, Grid, Grids, narrow
 from snb._weighted.loss import Submodel, feature_cost
-from snb._weighted.out_of_fold import OutOfFoldScores
 from snb._weighted.pairs import PairOptions, PairSearch, pair_axes, pool_size
+from snb._weighted.scores import OutOfFoldScores
 from snb._weighted.screening import benjamini_hochberg
 from snb._weighted.sparse_fold_models import SparseFoldModels
 from snb._weighted.sparse_scores import SparseScores
@@ -173,7 +173,7 @@ class _Boosting:
 
     def _propose(self, terms: Sequence[Features]) -> list[Step]:
         grids = [self._grids[features] for features in terms]
-        threads = self._scores.threads if self._scores.n_rows >= constants.ROWS_FOR_THREADS else 1
+        threads = self._scores.threads if self._scores.n_rows >= constants.MANY_ROWS else 1
         return thread_map(self._models.propose, grids, threads)
 
     def _new_singles(self) -> list[Step]:
@@ -183,7 +183,10 @@ class _Boosting:
         z_statistics = np.array([step.z_statistic for step in steps]) * np.sqrt(
             self._scales[[j for (j,) in others]]
         )
-        return [steps[i] for i in benjamini_hochberg(z_statistics, constants.STRICT_DISCOVERY_RATE)]
+        rate = constants.STRICT_DISCOVERY_RATE
+        if self._scores.is_wide:  # these few were picked from very many, which all count as tests
+            rate *= len(others) / max(np.count_nonzero(self._scores.z_statistics > -np.inf), len(others), 1)
+        return [steps[i] for i in benjamini_hochberg(z_statistics, rate)]
 
     def _new_pairs(self) -> list[Step]:
         scores = self._scores
