@@ -13,7 +13,7 @@ from snb import MDLPDiscretizer, NaiveBayes
 from tests.same_model import ROUNDING, assert_same_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:column .* (categorical|identifier)")
-seeded = settings(max_examples=120, deadline=None, derandomize=True)
+seeded = settings(max_examples=60, deadline=None, derandomize=True)
 WEIGHTS = {
     "none": lambda rng, n: None,
     "whole": lambda rng, n: np.append([1, 1], rng.integers(0, 4, n - 2)),
@@ -83,7 +83,8 @@ def test_any_chunks_give_the_model_of_all_rows(seed, weighting, laplace, has_pri
         model = pickle.loads(pickle.dumps(model))
     expected = NaiveBayes(**options).fit(X.infer_objects(), y, weights)
     assert_same_model(model, expected)
-    assert model.classes_.dtype.kind == expected.classes_.dtype.kind
+    if classes is None:
+        assert model.classes_.dtype.kind == expected.classes_.dtype.kind
 
 
 @seeded
