@@ -52,10 +52,10 @@ class Copies:
     padded: list[int]
     groups: Codes
 
-    def describe(self, classes: Classes) -> str:
+    def describe(self, classes: Classes, rows: str = "rows") -> str:
         n_copies = len(self.groups) - self.groups.max() - 1
         labels = listed([classes.values[k] for k in self.padded])
-        return f"{n_copies:,} rows of class {labels} are copies of other rows, as after oversampling"
+        return f"{n_copies:,} {rows} of class {labels} are copies of other rows, as after oversampling"
 
     def joined(self, groups: Codes | None) -> Codes:
         """The smallest groups that divide neither the given `groups` nor the copies of a row."""
@@ -165,8 +165,11 @@ def _repeats_uncommon_rows(distinct: Ints, once: Ints, repeated: Ints) -> Mask:
     return (repeated >= _LEAST_DISTINCT) & (odds >= _ODDS_RATIO * usual)
 
 
-def find_copies(table: Table, y: Codes) -> Copies | None:
-    """The padded classes and their copies, if there are any."""
+def find_copies(table: Table, y: Codes, sampled: Floats | float = 1.0) -> Copies | None:
+    """The padded classes and their copies, if there are any.
+
+    If the table is a sample that has the share `sampled` of each class, its repeats are as much rarer.
+    """
     if (equal := _equal_rows(table)) is None:
         return None
     n_classes = int(y.max()) + 1
@@ -178,7 +181,7 @@ def find_copies(table: Table, y: Codes) -> Copies | None:
         np.bincount(labels[marked], minlength=n_classes)
         for marked in (counts > 0, is_repeated, is_repeated & is_shared, ~is_repeated & ~is_shared)
     )
-    rates = repeated / np.maximum(distinct, 1)
+    rates = repeated / np.maximum(distinct, 1) / sampled
     suspects = (rates >= _REPEATED_SHARE) & (shared <= _CHANCE_SHARE * repeated) & (distinct > 1)
     if suspects.any() and not _is_finely_measured(table, first):
         suspects &= _has_clean_rival(distinct, repeated) & (repeated >= _LEAST_REPEATED)

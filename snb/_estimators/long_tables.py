@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from snb._data.frames import is_sparse
-from snb._data.groups import check_groups
+from snb._data.groups import check_groups, renumbered
 from snb._data.libraries import is_dask
 from snb._data.pieces import Pieces
 from snb._data.splits import check_cv, list_splits
 from snb._decision.goal import Goal
 from snb._decision.group_guarantee import HeldOut, hold_out_groups
 from snb._estimators.sampling import Sample
+from snb._large.keys import value_keys
 from snb._large.sample import Design, Drawn, LongTable, class_steps, draw, is_worth_sampling
 from snb._large.sources import MisalignedError, Source, dask_source, memory_source, pieces_source
 from snb._large.survey import Survey, take_survey
@@ -57,7 +58,8 @@ def surveyed(estimator: Any, X: Any, y: Any, sample_weight: Any, groups: Any) ->
         return source, take_survey(source, estimator.categorical)
 
 
-def _as_sample(drawn: Drawn) -> Sample:
+def _as_sample(table: LongTable) -> Sample:
+    drawn = table.sample
     rows, n_rows = drawn.rows, len(drawn.y)
     weights = (
         drawn.roles.weights / drawn.roles.weights.min()
@@ -65,7 +67,8 @@ def _as_sample(drawn: Drawn) -> Sample:
         else None
     )
     groups, given = check_groups(rows.groups, n_rows), (np.empty((n_rows, 0)), rows.y, rows.groups)
-    return Sample(drawn.table, drawn.y, drawn.classes, weights, groups, np.arange(n_rows), given)
+    sampled = np.bincount(drawn.y) / table.by_class("rows")
+    return Sample(drawn.table, drawn.y, drawn.classes, weights, groups, np.arange(n_rows), given, sampled)
 
 
 def _splits_of_sample(cv: Any, positions: Ints, n_rows: int) -> Any:
@@ -80,9 +83,9 @@ def _with_held_out_groups(
     estimator: Any, drawn: Drawn, witnesses: Ints, stream: RandomStream
 ) -> tuple[Drawn, HeldOut]:
     """The sample with the witnesses of the groups that are held out, and its rows in those groups."""
-    goal, groups = Goal(estimator.scoring, estimator.constraints, drawn.classes), _as_sample(drawn).groups
+    goal = Goal(estimator.scoring, estimator.constraints, drawn.classes)
+    groups = renumbered(value_keys(drawn.rows.groups))
     confidence = options.fraction("confidence", estimator.confidence)
-    assert groups is not None
     possible = np.searchsorted(drawn.rows.positions, witnesses)
     held = hold_out_groups(
         goal, confidence, drawn.y[possible], groups[possible], drawn.classes, stream, "groups"
@@ -116,7 +119,7 @@ def search_long_table(
 
     table, classes = LongTable(source, survey, drawn, stand_ins, fold_seed), drawn.classes
     cv = _splits_of_sample(cv, drawn.rows.positions, sum(survey.lengths))
-    settings = settings_for(_as_sample(drawn), cv)
+    settings = settings_for(_as_sample(table), cv)
     if settings.confidence is not None:
         extremes = np.concatenate([table.by_class("lightest"), table.by_class("heaviest")])
         require_equal_weights(settings.goal, np.tile(np.arange(len(classes)), 2), classes, extremes)

@@ -26,7 +26,10 @@ from snb._weighted.planning import Sampling
 
 @dataclass(frozen=True)
 class Sample:
-    """The training rows with a weight above 0. `rows` has their positions in `given`: X, y and groups."""
+    """The training rows with a weight above 0. `rows` has their positions in `given`: X, y and groups.
+
+    If they were drawn from a long table, `sampled` has the share of each class that was drawn.
+    """
 
     table: Table
     y: Codes
@@ -35,6 +38,7 @@ class Sample:
     groups: Codes | None
     rows: NDArray[np.intp]
     given: tuple[Any, Any, Any]
+    sampled: Floats | None = None
 
 
 def training_sample(
@@ -101,15 +105,14 @@ def cv_sampling(sample: Sample, cv: Any, priors: Any, is_promising: bool) -> Sam
     cv, groups = check_cv(cv), sample.groups
     if is_promising:
         require_no_structure(cv)
-    if (copies := find_copies(sample.table, sample.y)) is not None:
+    sampled, rows = (1.0, "rows") if sample.sampled is None else (sample.sampled, "sampled rows")
+    if (copies := find_copies(sample.table, sample.y, sampled)) is not None:
         groups = copies.joined(groups)
         if sample.groups is not None and groups.max() == sample.groups.max():
             copies = None  # the given groups already keep them together
         else:
-            warn(
-                f"{copies.describe(sample.classes)}, so a row and its copies count as one group; {ADVICE}",
-                "copies",
-            )
+            found = copies.describe(sample.classes, rows)
+            warn(f"{found}, so a row and its copies count as one group; {ADVICE}", "copies")
     if not isinstance(cv, int):
         cv = partial(_split, cv, sample, copies, not is_promising)
     return Sampling(

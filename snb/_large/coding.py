@@ -16,9 +16,10 @@ from snb._data.schema import Schema
 from snb._large import constants
 from snb._large.keys import Keys, shuffled, value_keys
 from snb._large.sample import Drawn
-from snb._large.survey import Rows, load_rows
+from snb._large.survey import Rows, load_rows, naming_positions
 from snb._model.scores import bin_of
 from snb._runtime.arrays import Codes, Floats, Ints
+from snb._runtime.compiling import expecting_much_work
 from snb._weighted.parts import Columns, Part
 
 Small = NDArray[np.unsignedinteger]
@@ -100,12 +101,10 @@ class Coder:
             nothing = np.empty(0, dtype=np.uint16)
             return Coded(nothing, nothing, None, [nothing] * len(self.terms))
         features = sorted({j for term in self.terms for j in term.features})
-        try:
-            with gathering():  # the sample has given any warnings
-                columns = dict(zip(features, self.schema.read(rows.X, features, "the sample"), strict=True))
-        except ValueError as error:
-            raise ValueError(f"{error}, counting from row {self.starts[i]:,}") from None
-        coded = self._coded(rows, self.classes.encode(rows.y, len(rows.y), "y"), columns.__getitem__)
+        with gathering(), naming_positions(rows):  # the sample has given any warnings
+            columns = dict(zip(features, self.schema.read(rows.X, features, "the sample"), strict=True))
+        with expecting_much_work(True):
+            coded = self._coded(rows, self.classes.encode(rows.y, len(rows.y), "y"), columns.__getitem__)
 
         is_held = np.isin(rows.positions, self.held_out_rows)
         if len(self.held_out_groups):

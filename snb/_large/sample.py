@@ -27,7 +27,7 @@ from snb._data.table import Table, learn_table
 from snb._large import constants
 from snb._large.keys import distinct_keys, shuffled, uniform, value_keys
 from snb._large.sources import Source
-from snb._large.survey import Rows, Survey, column_labels, load_rows
+from snb._large.survey import Rows, Survey, column_labels, load_rows, naming_positions
 from snb._runtime.arrays import Codes, Floats, Ints, Mask
 from snb._runtime.options import listed
 
@@ -179,7 +179,8 @@ def draw(source: Source, survey: Survey, categorical: Any, design: Design, witne
     task = partial(_draw_part, survey.starts, design, also, untracked)
     rows = source.parts.combined(task, _concatenated, "sample")
 
-    table = learn_table(rows.X, categorical, reads_text=True)
+    with naming_positions(rows):
+        table = learn_table(rows.X, categorical, reads_text=True)
     table.schema = replace(table.schema, n_rows=survey.n_rows)
     y, classes = learn_labels(rows.y, table.n_rows)
     drawn = Drawn(table, y, classes, rows._replace(X=None), design.roles(rows))

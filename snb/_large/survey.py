@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Sequence
+import contextlib
+import re
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import accumulate
@@ -24,6 +26,7 @@ from snb._runtime.arrays import Floats, Ints
 from snb._runtime.limits import MAX_CLASSES, require_table_room
 from snb._runtime.options import listed
 
+_POSITION = re.compile(r"(?<= at position )\d+(?=$|[,;])")
 _BY_CLASS = {"rows": "sum", "weight": "sum", "lightest": "min", "heaviest": "max"}
 
 
@@ -46,6 +49,16 @@ class Rows(NamedTuple):
     def weighing(self) -> Rows:
         """Without the rows of weight 0, which affect nothing."""
         return self if self.weights is None or self.weights.all() else self.at(np.flatnonzero(self.weights))
+
+
+@contextlib.contextmanager
+def naming_positions(rows: Rows) -> Iterator[None]:
+    """Make an error that names a position among these `rows` name that in the table."""
+    try:
+        yield
+    except ValueError as error:
+        message = _POSITION.sub(lambda found: str(rows.positions[int(found[0])]), str(error))
+        raise ValueError(message) from None
 
 
 def load_rows(load: Loader, start: int, names: Sequence[str] | None = None) -> Rows:

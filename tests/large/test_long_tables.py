@@ -216,6 +216,15 @@ def test_an_error_gives_a_position_in_the_whole_table(claims):
         fit(X, y)
 
 
+def test_a_bad_cell_is_named_by_its_position_in_the_whole_table(claims, monkeypatch):
+    monkeypatch.setattr(constants, "MOST_LEVELS", 500)
+    X, y, _ = claims(20_000)
+    X = X.astype({"a": object})
+    X.loc[15_003, "a"] = "high"
+    with pytest.raises(ValueError, match=r"'a'.*'high'.* position 15003"):
+        fit(X, y)
+
+
 def test_arrays_and_a_saved_model(claims, tmp_path):
     X, y, _ = claims(10_000)
     model, on_array = fit(X, y), fit(X.to_numpy(), y.to_numpy())
