@@ -207,6 +207,14 @@ class _StepwiseSearch:
                 if not self._move(quadratic, adding=False):
                     return
 
+    def converge_best(self) -> None:
+        """Fit the best submodel within the limit in full, as a step can seem to have converged by chance."""
+        allowed = (submodel for size, submodel in self.best.items() if size <= self._limit)
+        best = min(allowed, key=lambda submodel: submodel.criterion)
+        if 0 < best.size < self._batches_from:
+            loss = PenalisedLoss(self._scores, best.features, best.weights, best.intercepts)
+            self._go_to(_converge(loss, self._approximate))
+
 
 def _unselected(scores: OutOfFoldScores, best: Submodel, limit: int) -> list[Submodel]:
     """The submodel of all features under one weight, if it is clearly better than the `best` selected one.
@@ -235,5 +243,6 @@ def selection_path(scores: OutOfFoldScores, weighted: bool, max_features: int | 
     search = _StepwiseSearch(scores, weighted, limit)
     search.forward_selection(max_size=constants.OVERSHOOT_FACTOR * limit + constants.OVERSHOOT_FEATURES)
     search.backward_elimination()
+    search.converge_best()
     path = [search.best[size] for size in sorted(search.best) if size <= limit]
     return path + _unselected(scores, min(path, key=lambda submodel: submodel.criterion), limit)
