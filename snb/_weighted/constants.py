@@ -409,7 +409,7 @@ come from main memory, which is no faster than looking them up."""
 
 MANY_ROWS: Final = 10_000
 """With fewer rows, a pass over them is mostly Python's own work, for which threads only queue, and a search
-may end sooner than its kernels would be compiled."""
+may end sooner than its kernels would be compiled. With more, sizes that cannot be chosen get less work."""
 
 LOOKUPS_PER_TASK: Final = 2**22
 """Table look-ups in one thread's task: enough to outweigh handing it over, and few enough to share the work

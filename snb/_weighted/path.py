@@ -194,12 +194,24 @@ class _StepwiseSearch:
             if moves_without_gain > patience or size >= max_size:
                 return
 
+    def _best_allowed(self) -> Submodel:
+        allowed = (submodel for size, submodel in self.best.items() if size <= self._limit)
+        return min(allowed, key=lambda submodel: submodel.criterion)
+
     def backward_elimination(self) -> None:
-        """Drop features down to one. This removes early choices that later ones have made redundant."""
+        """Drop features down to one. This removes early choices that later ones have made redundant.
+
+        With many rows it ends once no smaller subset can be chosen, and those sizes stay as first found.
+        """
         while self._current.size > self._batches_from:
             if not self._batch(adding=False, bound=self._batches_from):
                 return
         while self._current.size > 1:
+            is_past_best = (
+                self._current.loss > self._best_allowed().criterion and self._current.size <= self._limit
+            )
+            if is_past_best and self._scores.n_rows >= constants.MANY_ROWS:
+                return
             quadratic = self._approximate(self._loss, self._current.features)
             for move in range(self._moves_per_hessian()):
                 if move > 0:
@@ -209,8 +221,7 @@ class _StepwiseSearch:
 
     def converge_best(self) -> None:
         """Fit the best submodel within the limit in full, as a step can seem to have converged by chance."""
-        allowed = (submodel for size, submodel in self.best.items() if size <= self._limit)
-        best = min(allowed, key=lambda submodel: submodel.criterion)
+        best = self._best_allowed()
         if 0 < best.size < self._batches_from:
             loss = PenalisedLoss(self._scores, best.features, best.weights, best.intercepts)
             self._go_to(_converge(loss, self._approximate))

@@ -115,3 +115,14 @@ def test_scores_are_the_same_if_only_the_candidates_are_written_out(features, mo
     assert scores.lines[[0, 1, 3]].tolist() == [0, 1, -1]
     assert losses[0].value == pytest.approx(losses[1].value)
     np.testing.assert_allclose(*(each.gradient(np.array(features))[1] for each in losses), atol=0.01)
+
+
+@pytest.mark.parametrize("limit", [None, 2])
+def test_ending_the_elimination_early_leaves_the_best_submodel(scores, limit, monkeypatch):
+    paths = [selection_path(scores, True, limit)]
+    monkeypatch.setattr(constants, "MANY_ROWS", 0)
+    paths.append(selection_path(scores, True, limit))
+    whole, short = (min(path, key=lambda submodel: submodel.criterion) for path in paths)
+    assert short.features.tolist() == whole.features.tolist()
+    assert short.loss == pytest.approx(whole.loss)
+    assert [submodel.size for submodel in paths[1]] == [submodel.size for submodel in paths[0]]
