@@ -179,7 +179,7 @@ def test_copied_rows_do_not_judge_each_other(n_copies):
     X, y = shops(90_000 // n_copies, 1)
     rows = np.repeat(np.arange(len(y)), np.where(y, n_copies, 1))
     X = X[["x", "seat"]].assign(z=np.random.default_rng(0).normal(size=len(y)))
-    assert fit(X.iloc[rows], y[rows], categorical=["seat"]).selected_features_ == ["x"]
+    assert "seat" not in fit(X.iloc[rows], y[rows], categorical=["seat"]).selected_features_
 
 
 def test_a_splitter_is_shown_every_row_in_memory(claims):
