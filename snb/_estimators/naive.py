@@ -66,9 +66,9 @@ def _priors_so_far(priors: Any, classes: Classes, may_grow: bool) -> Floats | No
         every = np.fromiter([*classes.values, *awaited], dtype=object)
         shares = cast(Floats, check_priors(priors, Classes(every)))[: len(classes)]
         return shares / shares.sum() if awaited else shares
-    if may_grow and np.iterable(priors) and np.size(priors) > len(classes):
+    if may_grow and isinstance(priors, list | tuple | np.ndarray) and (n := np.size(priors)) > len(classes):
         raise ValueError(
-            f"priors has {np.size(priors)} shares, but the only classes so far are {listed(classes.values)}; "
+            f"priors has {n} shares, but the only classes so far are {listed(classes.values)}; "
             "give classes to partial_fit, or give priors by label"
         )
     return check_priors(priors, classes)

@@ -84,7 +84,7 @@ def _pool(moments: Floats, table: Table, y: Codes, weights: Floats | None) -> No
     for start, stop in spans(len(numeric), BLOCK_VALUES // (len(y) + n_classes)):
         values = np.ascontiguousarray(table.numbers[start:stop], dtype=np.float64)
         known, groups = ~np.isnan(values), np.arange(stop - start)[:, None] * n_classes + y
-        parts = values, groups, np.broadcast_to(each, known.shape)
+        parts: Any = values, groups, np.broadcast_to(each, known.shape)
         add(numeric[start:stop], *(part.ravel() if known.all() else part[known] for part in parts))
 
 
