@@ -53,6 +53,8 @@ nav:
       - Data:
           - Frames, labels and missing values: guide/data.md
           - guide/files.md
+          - guide/large-tables.md
+          - guide/text.md
           - guide/limits.md
       - Fitting:
           - guide/sparse-nb-cv.md
@@ -91,6 +93,7 @@ nav:
       - Overview: benchmarks/index.md
       - benchmarks/accuracy.md
       - benchmarks/speed.md
+      - benchmarks/large.md
       - benchmarks/reading.md
       - benchmarks/floors.md
       - benchmarks/cards.md

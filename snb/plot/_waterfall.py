@@ -14,6 +14,7 @@ from snb._model.reasons import row_conditions
 from snb._model.scores import Values, class_scores
 from snb._model.terms import Term
 from snb._rcompat.probabilities import posteriors
+from snb._model.scores import values_at
 from snb._runtime.options import whole_number
 from snb.plot._style import BLUE, GREY, INK, ORANGE, PLAIN, class_names, new_axes, shorten
 
@@ -67,7 +68,7 @@ def waterfall(model: Fitted, X: TableLike, row: int = 0, *, ax: Axes | None = No
     values, n_rows = read_rows(fitted, X)
     if whole_number("row", row, least=0) >= n_rows:
         raise ValueError(f"row counts from 0 and must be below {n_rows:,}, the number of rows, not {row}")
-    values = {name: column[row : row + 1] for name, column in values.items()}
+    values = values_at(values, list(values), np.array([row]))
     table = margins(fitted, values, pd.RangeIndex(1))
     winner, second = pd.Index(fitted.classes, tupleize_cols=False).get_indexer(list(table.index[0][1:]))
     fixed, leads = np.split(table.to_numpy()[0], [table.shape[1] - len(fitted.terms)])
