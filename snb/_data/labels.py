@@ -72,6 +72,8 @@ def as_labels(y: Any, n_rows: int, name: str = "y") -> Any:
     """Labels as a Series or a 1-D array of the right length."""
     if y is None:
         raise ValueError(f"fitting requires {name} to be passed, but the target {name} is None")
+    if isinstance(y, str):
+        raise ValueError(f"{name} must have a label for each row, as in frame[{y!r}], not be a name")
     y = unmasked(native(y))
     if isinstance(y, pd.Categorical | pd.Index | pd.api.extensions.ExtensionArray):
         y = pd.Series(y)

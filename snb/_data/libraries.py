@@ -15,15 +15,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from snb._data.dask_input import is_dask, warn_if_shuffled
 from snb._data.levels import distinct_texts, factor
 
 _STORED_INDEX = re.compile(r"__index_level_\d+__")  # pyarrow's name for the index of a pandas frame
 _OWN = (pd.DataFrame, pd.Series, pd.Index, np.ndarray, list, tuple, dict, str, int, float, type(None))
-
-
-def is_dask(data: Any) -> bool:
-    """Dask's collections need no narwhals, as they compute to pandas' and NumPy's own."""
-    return not isinstance(data, _OWN) and hasattr(type(data), "__dask_graph__")
 
 
 def wrapped(data: Any) -> Any:
@@ -95,6 +91,7 @@ def to_pandas(data: Any, needed: Collection[str] = ()) -> Any:
     If a frame has all the `needed` columns, no others are computed.
     """
     if is_dask(data):
+        warn_if_shuffled(data)
         has_needed = needed and set(needed) <= set(getattr(data, "columns", ()))
         return (data[list(needed)] if has_needed else data).compute()
     view = wrapped(data)

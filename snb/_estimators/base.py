@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.metrics import accuracy_score
 from sklearn.utils.validation import check_is_fitted
 
+from snb._data.dask_input import gathered
 from snb._data.doubts import warn
 from snb._data.frames import as_grid, is_sparse, native, require_unique
 from snb._data.identifiers import warn_of_identifiers
@@ -45,6 +46,7 @@ def training_data(
     X: TableLike, y: LabelsLike, categorical: Categorical, *, sparse: bool = False
 ) -> tuple[Table, Codes, Classes]:
     """The `training_table`, class numbers and classes, refused at once if they are too large."""
+    X, y = gathered(X, y)
     table = training_table(X, categorical, sparse=sparse)
     numbers, classes = learn_labels(y, table.n_rows)
     require_room(table, len(classes))
@@ -160,6 +162,7 @@ class Classifier(ClassifierMixin, TableEstimator):
 
     def score(self, X: TableLike, y: LabelsLike, sample_weight: ArrayLike | None = None) -> float:
         """The accuracy on `X` and its labels `y`, which match the classes as levels do: 1 matches "1"."""
+        X, y, sample_weight = gathered(X, y, sample_weight)
         predicted, classes = native(self.predict(X)), Classes(self.classes_).values
         codes, labels = distinct_values(as_labels(y, len(predicted)), "y")
         require_labelled(codes, "y")

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from snb._data.libraries import is_dask
+from snb._data.dask_input import warn_if_shuffled
+from snb._data.dask_input import is_dask
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -23,6 +24,7 @@ def _lazily(estimator: Any, method: str, X: Any) -> Any:
     if X.ndim != 2:
         raise ValueError(f"X must have rows and columns, but is a Dask {type(X).__name__} of one dimension")
     check_is_fitted(estimator)
+    warn_if_shuffled(X)
     model, predictor = estimator.model_, object.__new__(type(estimator))  # without the record of the search
     schema, predictor.model_ = model.schema, model
     no_rows = model.classes[:0] if method == "predict" else np.empty((0, len(model.classes)))

@@ -10,14 +10,14 @@ import numpy as np
 
 from snb._data.frames import is_sparse
 from snb._data.groups import check_groups, renumbered
-from snb._data.libraries import is_dask
+from snb._data.dask_input import is_dask
 from snb._data.pieces import Pieces
 from snb._data.splits import check_cv, list_splits
 from snb._decision.goal import Goal
 from snb._decision.group_guarantee import HeldOut, hold_out_groups
 from snb._estimators.sampling import Sample
 from snb._large.keys import value_keys
-from snb._large.sample import Design, Drawn, LongTable, class_steps, draw, is_worth_sampling
+from snb._large.sample import Drawn, LongTable, sample_design, draw, is_worth_sampling
 from snb._large.sources import MisalignedError, Source, dask_source, memory_source, pieces_source
 from snb._large.survey import Survey, take_survey
 from snb._large.training import fitted_to_all_rows
@@ -108,8 +108,7 @@ def search_long_table(
     has_witnesses = estimator.confidence is not None and survey.has_groups
     witnesses = possible_witnesses(source, survey, witness_seed) if has_witnesses else np.empty(0, np.int64)
     cv = check_cv(estimator.cv)
-    # With groups or the user's splits, a row outside the sample is no more independent of it than one inside.
-    design = Design(class_steps(survey), sample_seed, isinstance(cv, int) and not survey.has_groups)
+    design = sample_design(survey, sample_seed, isinstance(cv, int) and not survey.has_groups)
     drawn, held = draw(source, survey, estimator.categorical, design, witnesses), None
     stand_ins = drawn.at(np.flatnonzero(drawn.roles.is_stand_in))
     if has_witnesses:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from snb._data.dask_input import gathered
 from snb._data.copies import ADVICE, Copies, find_copies
 from snb._data.doubts import warn
 from snb._data.frames import as_grid, take_rows
@@ -51,6 +52,7 @@ def training_sample(
     sparse: bool = False,
 ) -> Sample:
     """Rows of weight 0 go before the columns are typed, so that they affect nothing."""
+    X, y, sample_weight, groups = gathered(X, y, sample_weight, groups)
     X = grid = as_grid(X, sparse=sparse)
     n_rows = grid.shape[0]
     weights, numbers = check_weights(sample_weight, n_rows), check_groups(groups, n_rows)

@@ -12,7 +12,8 @@ from sklearn.base import TransformerMixin
 
 from snb._data.frames import as_grid, is_sparse
 from snb._data.inputs import TableLike
-from snb._data.libraries import is_dask, names_of, to_polars, wrapped
+from snb._data.dask_input import is_dask
+from snb._data.libraries import names_of, to_polars, wrapped
 from snb._estimators.base import TableEstimator
 from snb._runtime.arrays import Mask
 

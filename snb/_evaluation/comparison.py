@@ -14,6 +14,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
 
 from snb import baselines as rivals
+from snb._data.dask_input import gathered
 from snb._data.doubts import Doubts, gathering, warn
 from snb._data.frames import as_grid, is_sparse, native
 from snb._data.groups import group_labels
@@ -118,6 +119,7 @@ def compare(
         random_state = int(np.random.default_rng().integers(2**30))
     options: dict[str, Any] = {"runs": runs, "folds": folds, "random_state": random_state, "n_jobs": n_jobs}
 
+    X, y, sample_weight, groups = gathered(X, y, sample_weight, groups)
     X, y = as_grid(X, sparse=True), native(y)  # a lazy frame is computed once
     cv = None if cv is None else _repeatable(check_cv(cv), X, y, groups)
     options |= {"cv": cv, "groups": groups, "sample_weight": sample_weight}

@@ -15,6 +15,7 @@ from sklearn import config_context
 from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import Pipeline
 
+from snb._data.dask_input import gathered
 from snb._data.copies import ADVICE
 from snb._data.doubts import Doubts, gathering, warn
 from snb._data.frames import as_grid, take_rows
@@ -179,6 +180,7 @@ def evaluate(
     if random_state is None:
         random_state = int(np.random.default_rng().integers(2**30))
     seed = whole_number("random_state", random_state, 0)
+    X, y, sample_weight, groups = gathered(X, y, sample_weight, groups)
     grid = as_grid(X, sparse=True)  # an estimator that takes no sparse matrix says so itself
     n_rows = grid.shape[0]
     labels = as_labels(y, n_rows)

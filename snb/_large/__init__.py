@@ -11,6 +11,7 @@ a table in memory, a file and a Dask frame, and give the same model however the 
 5. totals.py    Sum counts and residuals by bin.
 6. changes.py   From those sums, how far a term's table may move, and what moving it gains out of fold.
 7. refit.py     Let in features that only all rows can show to pay, and fit the tables together.
+                Under `max_bins`, regrouping.py then groups the levels of a feature that has many.
 8. judging.py   Set the decision offsets again, and measure the refitted model.
 
 training.py runs steps 4 to 8, and constants.py has every tuned constant.

@@ -45,6 +45,9 @@ ENTRANTS_PER_EXTRA_PLACE: Final = 3
 """A pass lets in the best feature, and one more for this many that are in. Features that enter together may
 say the same, and each pass takes time."""
 
+MANY_LEVELS: Final = 16
+"""Under `max_bins`, more levels than this are grouped on all rows, as the sample has few rows of each."""
+
 FIRST_STEP_LENGTH: Final = 0.3
 """The share of each table's own Newton step that is tried first. Correlated tables overshoot together."""
 

@@ -40,30 +40,22 @@ def judging_rows(
 ) -> ScoredRows:
     """Rows with their out-of-fold scores under the `refitted` model, whose training rows have this `prior`.
 
-    The jackknife takes off a row's pull on the refit. The stand-ins had no other say. A sampled row without
-    one also pulled the sample's model, by its fitted less its out-of-fold scores there. All of that is taken
-    off, though the refit has undone some, so those rows judge a little harshly.
+    The jackknife takes off a row's pull on the refit, and the stand-ins had no other say. Without them the
+    sample judges. Its rows also pulled the sample's model, by their fitted less their out-of-fold scores
+    there. All of that is taken off, though the refit has undone some, so they judge a little harshly.
     """
     sample, stand_ins, before, priors = table.sample, table.stand_ins, selection.out_of_fold, sampling.priors
-    rows = selection.plan.training[selection.plan.representative]
-    judges_itself = ~sample.roles.has_stand_in[rows] | (sampling.copies is not None)
-    own = sample.at(rows[judges_itself])
-
-    sampled = np.bincount(sample.y, sample.roles.weights)
-    in_search = selection.intercepts + np.log(sampled / sampled.sum() if priors is None else priors)
-    pull = (
-        scores_of(selection.terms, in_search, sample.table, rows[judges_itself])
-        - before.scores[judges_itself]
-    )
-    scores = _jackknifed(refitted, coder.of_drawn(own)) - pull
     shares = table.class_totals / table.class_totals.sum() if priors is None else priors
-    if judges_itself.all():
-        return ScoredRows(scores + np.log(shares / prior), before.y, before.weights)
+    if len(stand_ins.y) and sampling.copies is None:
+        y, weights = stand_ins.y, stand_ins.roles.weights
+        scores = _jackknifed(refitted, coder.of_drawn(stand_ins)) + np.log(shares / prior)
+        return ScoredRows(scores, y, weights * shares[y] * len(y) / np.bincount(y, weights)[y])
 
-    scores = np.concatenate([scores, _jackknifed(refitted, coder.of_drawn(stand_ins))])
-    y, weights = np.append(own.y, stand_ins.y), np.append(own.roles.weights, stand_ins.roles.weights)
-    weights *= shares[y] * len(y) / np.bincount(y, weights)[y]
-    return ScoredRows(scores + np.log(shares / prior), y, weights)
+    rows, sampled = selection.plan.measured, np.bincount(sample.y, sample.roles.weights)
+    in_search = selection.intercepts + np.log(sampled / sampled.sum() if priors is None else priors)
+    pull = scores_of(selection.terms, in_search, sample.table, rows) - before.scores
+    scores = _jackknifed(refitted, coder.of_drawn(sample.at(rows))) + np.log(shares / prior)
+    return ScoredRows(scores - pull, before.y, before.weights)
 
 
 def _with_best(record: SearchRecord, mask: Mask, log_loss: float, values: dict[str, float]) -> SearchRecord:

@@ -4,8 +4,8 @@ A class has a *step*: the weight that one sampled row stands for. A row of weigh
 min(1, w / step), and then has the weight max(w, step). The draw depends only on the row's position and the
 seed, and so not on how the table is divided.
 
-The final model is best judged by rows that had no part in the search. So rows that are drawn with a
-probability of a half or less have *stand-ins*: as many others, drawn in the same way from the rest.
+The final model is best judged by rows that had no part in the search. So if no row is drawn with a
+probability above a half, the sample has *stand-ins*: as many others, drawn in the same way from the rest.
 """
 
 from __future__ import annotations
@@ -46,7 +46,7 @@ def rounded(sums: Any) -> Any:
     return np.ldexp(np.rint(fractions * 2**24), exponents - 24)
 
 
-def class_steps(survey: Survey) -> pd.Series:
+def _class_steps(survey: Survey) -> pd.Series:
     """Each class's step, by the key of its label; 0 for a class that is taken whole."""
     classes, size = survey.classes, sample_size(len(survey.classes))
     least = constants.LEAST_CLASS_SHARE * size / len(classes)
@@ -59,13 +59,12 @@ class Roles(NamedTuple):
 
     weights: Floats
     is_sampled: Mask
-    has_stand_in: Mask
     is_stand_in: Mask
 
 
 @dataclass(frozen=True)
 class Design:
-    """How the sample is drawn. `steps` is from `class_steps`."""
+    """How the sample is drawn. `steps` is from `_class_steps`."""
 
     steps: pd.Series
     seed: int
@@ -75,9 +74,14 @@ class Design:
         codes, keys = distinct_keys(rows.y)
         steps, weights = self.steps.loc[keys].to_numpy()[codes], rows.row_weights
         draws = uniform(shuffled(rows.positions, self.seed)) * steps
-        is_sampled, has_stand_in = draws < weights, (2 * weights <= steps) & self.with_stand_ins
-        is_stand_in = has_stand_in & ~is_sampled & (draws < 2 * weights)
-        return Roles(np.maximum(weights, steps), is_sampled, has_stand_in, is_stand_in)
+        is_stand_in = (weights <= draws) & (draws < 2 * weights) & self.with_stand_ins
+        return Roles(np.maximum(weights, steps), draws < weights, is_stand_in)
+
+
+def sample_design(survey: Survey, seed: int, rows_are_independent: bool) -> Design:
+    """Unless rows are independent, one outside the sample is no better a judge than one inside."""
+    steps = _class_steps(survey)
+    return Design(steps, seed, rows_are_independent and (2 * survey.classes["heaviest"] <= steps).all())
 
 
 def _joined_column(columns: Sequence[pd.Series]) -> pd.Series:

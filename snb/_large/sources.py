@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from snb._data.dask_input import partitions_of, warn_if_shuffled
 from snb._data.frames import native, take_rows
 from snb._data.groups import check_groups, group_labels
 from snb._data.labels import as_labels, learn_labels
-from snb._data.libraries import is_dask
+from snb._data.dask_input import is_dask
 from snb._data.pieces import Loader, Piece, Pieces
 from snb._data.weights import check_weights
 from snb._large import constants
@@ -77,16 +78,6 @@ def pieces_source(pieces: Pieces, threads: int, verbose: bool | None) -> Source:
     return Source(DaskPartitions([[literal(loader)] for loader in pieces.loaders]), template)
 
 
-def _delayed_parts(data: Any) -> list[Any]:
-    """The graph is left as it is: optimising it could join the partitions of X and of y in different ways."""
-    if hasattr(data, "rechunk"):
-        whole_rows = (
-            data.rechunk(dict.fromkeys(range(1, data.ndim), -1)) if data.numblocks[1:] > (1,) else data
-        )
-        return whole_rows.to_delayed(optimize_graph=False).ravel().tolist()
-    return data.to_delayed(optimize_graph=False)
-
-
 def dask_source(X: Any, y: Any, sample_weight: Any, groups: Any, *, realign: bool = False) -> Source:
     """Labels, weights and groups stay on the workers if they are divided as X is.
 
@@ -98,8 +89,10 @@ def dask_source(X: Any, y: Any, sample_weight: Any, groups: Any, *, realign: boo
 
     if X.ndim != 2:
         raise ValueError(f"X must have rows and columns, but is a Dask {type(X).__name__} of one dimension")
-    parts, given = _delayed_parts(X), (y, sample_weight, groups)
-    lazy = [_delayed_parts(each) if is_dask(each) else [None] * len(parts) for each in given]
+    if not realign:
+        warn_if_shuffled(X)
+    parts, given = partitions_of(X), (y, sample_weight, groups)
+    lazy = [partitions_of(each) if is_dask(each) else [None] * len(parts) for each in given]
     is_lazy = y is not None and all(each is None or is_dask(each) for each in given)
     if realign or not is_lazy or any(len(each) != len(parts) for each in lazy):
         ends = list(accumulate(dask.compute(*map(dask.delayed(len), parts)), initial=0))

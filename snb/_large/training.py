@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from snb._data.table import Table
+from snb._large.regrouping import regrouped
 from snb._binning.fine import fine_cuts
 from snb._data.weights import whole_rows
 from snb._large import constants
@@ -24,24 +26,36 @@ from snb._weighted.refitted_terms import terms_of_parts
 from snb._weighted.training import Selection, Settings
 
 
-def _selected_parts(selection: Selection, sample: Drawn) -> list[Part]:
+def _is_regrouped(part: Part, table: Table, settings: Settings) -> bool:
+    """Whether, under `max_bins`, this term is fitted level by level and its levels are then grouped."""
+    if not (settings.bins.max_bins and settings.joint and settings.weighted and len(part.features) == 1):
+        return False
+    (j,) = part.features
+    return len(table.schema.levels[j] or ()) > constants.MANY_LEVELS and not table.is_ordered[j]
+
+
+def _selected_parts(selection: Selection, table: Table) -> list[Part]:
     """The sample's model: its intercepts, which include the log prior of its training rows, and its terms."""
-    positions = sample.table.schema.positions
     parts = [Part((), (), selection.intercepts + np.log(selection.plan.folds.prior))]
     for term in selection.terms:
-        parts.append(
-            Part(tuple(positions[name] for name in term.features), term.bins, term.scores, term.weight)
-        )
+        features = tuple(table.schema.positions[name] for name in term.features)
+        parts.append(Part(features, term.bins, term.scores, term.weight))
     return parts
+
+
+def _by_level(part: Part) -> Part:
+    (bins,) = part.bins
+    own = np.arange(len(bins)) if bins.groups is None else [*bins.groups, -1]
+    return part.with_bins(0, replace(bins, groups=None), part.scores[own])
 
 
 def _possible_entrants(selection: Selection, sample: Drawn, settings: Settings) -> list[Part]:
     """Empty tables for the features left out, strongest first.
 
-    Only the search can give a feature few or monotone bins, or judge it under the user's splits.
+    Only the search can give a feature round or monotone bins, or judge it under the user's splits.
     """
     table, bins = sample.table, settings.bins
-    if bins.max_bins or not (settings.joint and settings.weighted and isinstance(settings.sampling.cv, int)):
+    if not (settings.joint and settings.weighted and isinstance(settings.sampling.cv, int)):
         return []
     is_out = ~selection.record.masks[selection.record.best]
     is_out[[*bins.signs, *bins.special]] = False
@@ -51,7 +65,7 @@ def _possible_entrants(selection: Selection, sample: Drawn, settings: Settings) 
         levels = table.schema.levels[j]
         own = Bins(fine_cuts(table.column(j), settings.sampling.weights) if levels is None else None, levels)
         parts.append(Part((j,), (own,), np.zeros((len(own), len(sample.classes)))))
-    return parts
+    return [part for part in parts if not bins.max_bins or _is_regrouped(part, table, settings)]
 
 
 def _entry(selection: Selection, entrants: dict[int, Part], n_rows: float, limit: int | None) -> Entry:
@@ -73,12 +87,14 @@ def _coder(table: LongTable, selection: Selection, parts: list[Part], settings: 
 
 
 def _with_terms(
-    table: LongTable, selection: Selection, parts: dict[int, Part], counts: dict[int, Floats], prior: Floats
+    table: LongTable, selection: Selection, parts: dict[int, Part], counts: dict[int, Floats], prior: Floats, settings: Settings
 ) -> Selection:
-    order = sorted(parts, key=lambda t: (len(parts[t].features), parts[t].features))
-    rows = [
-        whole_rows(counts[t].sum(axis=(0, 2)) * table.mean_weight / table.weight_per_row) for t in order[1:]
-    ]
+    order, rows = sorted(parts, key=lambda t: (len(parts[t].features), parts[t].features)), []
+    for t in order[1:]:
+        by_cell, groups = counts[t].sum(axis=(0, 2)), parts[t].bins[0].groups
+        if groups is not None and _is_regrouped(parts[t], table.sample.table, settings):
+            by_cell = np.bincount(np.array([*groups, -1]) % len(parts[t].flat), by_cell)
+        rows.append(whole_rows(by_cell * table.mean_weight / table.weight_per_row))
     names = table.sample.table.schema.names
     terms, intercepts = terms_of_parts([parts[t] for t in order], rows, selection.signs, names, prior)
     return replace(selection, terms=terms, intercepts=intercepts)
@@ -90,23 +106,27 @@ def fitted_to_all_rows(table: LongTable, selection: Selection, settings: Setting
     The sample's scores stay if the refitted model misses a floor, or if copies of the held-out rows would
     void their guarantee.
     """
-    selected, sample_prior = _selected_parts(selection, table.sample), selection.plan.folds.prior
-    parts = selected + _possible_entrants(selection, table.sample, settings)
+    columns, sample_prior = table.sample.table, selection.plan.folds.prior
+    selected = _selected_parts(selection, columns)
+    parts = [_by_level(part) if _is_regrouped(part, columns, settings) else part for part in selected]
+    parts += _possible_entrants(selection, table.sample, settings)
     coder = _coder(table, selection, parts, settings)
     with table.source.parts.kept(coder, "bins") as coded:
         totals = Totals(coded, parts, table.survey.n_rows, table.mean_weight)
         counts = totals.counts(range(len(parts)))
         if settings.sampling.copies is not None and settings.confidence is not None:
-            return _with_terms(table, selection, dict(enumerate(selected)), counts, sample_prior)
+            return _with_terms(table, selection, dict(enumerate(selected)), counts, sample_prior, settings)
         by_class = counts[0].sum(axis=(0, 1))
         prior, entrants = by_class / by_class.sum(), {t: parts[t] for t in range(len(selected), len(parts))}
         start = [replace(parts[0], scores=parts[0].scores + np.log(prior / sample_prior)), *parts[1:]]
         entry = _entry(selection, entrants, by_class.sum(), settings.max_features)
         refitted = refit(totals, start, counts, entry, selection.signs, settings.joint and settings.weighted)
 
-    used = [j for part in refitted.terms.values() for j in part.features]
+    final = dict(refitted.terms)
+    for t in (t for t, part in refitted.terms.items() if _is_regrouped(part, columns, settings)):
+        final[t], refitted = regrouped(refitted, t, counts[t], settings.bins.max_bins or 0)
+    used = np.isin(np.arange(columns.n_features), [j for part in final.values() for j in part.features])
     rows = judging_rows(table, selection, refitted, coder, prior, settings.sampling)
-    judged = assessed(selection, rows, np.isin(np.arange(table.sample.table.n_features), used), settings.goal)
-    if judged is None:
-        return _with_terms(table, selection, dict(enumerate(selected)), counts, sample_prior)
-    return _with_terms(table, judged, refitted.terms, counts, prior)
+    if (judged := assessed(selection, rows, used, settings.goal)) is None:
+        return _with_terms(table, selection, dict(enumerate(selected)), counts, sample_prior, settings)
+    return _with_terms(table, judged, final, counts, prior, settings)

@@ -392,6 +392,12 @@ MOST_REFITTED_SIZES: Final = 12
 LEAST_RISE: Final = 1e-10
 """Added at each step along a monotone feature, so that rounding cannot turn a tie into a fall."""
 
+# Floors
+
+FLOOR_SLACK: Final = 0.01
+"""How far the final model may fall short of a floor on its training rows before the offsets are moved. It
+differs from the folds' copies, so a smaller miss is chance."""
+
 # Corrected tables as probabilities. These change how a table is written, and not what it predicts.
 
 WIDEST_LOG_RATIO: Final = 30.0

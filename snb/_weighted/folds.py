@@ -100,6 +100,11 @@ class FoldPlan:
     feature_scales: Floats | None = None
     measure_weights: Floats | None = None
 
+    @property
+    def measured(self) -> NDArray[np.intp]:
+        """The positions in the table of the representative rows."""
+        return self.training[self.representative]
+
     def rows_by_cell(self, cells: Codes | Narrow, n_cells: int) -> Ints:
         """The training rows in each cell as the model reports them, from each row's cell."""
         return whole_rows(np.bincount(cells, self.sample_weights, n_cells))

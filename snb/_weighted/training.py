@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from snb._data.doubts import warn
 from snb._data.labels import Classes
 from snb._data.table import Table
 from snb._decision.goal import Goal
@@ -193,20 +194,45 @@ def _apply_guarantees(
     return offsets, values
 
 
+def _moved_offsets(selection: Selection, table: Table, y: Codes, prior: Floats, goal: Goal) -> Floats | None:
+    """New offsets if the final model would miss a floor on the very rows that it was fitted to.
+
+    With few bins many rows share a score. The folds' copies score them a little apart, so out of fold an
+    offset can divide them, as it cannot in the final model. `prior` is each class's score before any term.
+    """
+    rows, offsets = selection.plan.measured, selection.offsets
+    fitted = ScoredRows(scores_of(selection.terms, prior, table, rows), y[rows], selection.plan.measure_weights)
+
+    def missed(judges: ScoredRows, offsets: Floats, slack: float = 0.0) -> dict[str, float]:
+        values = judges.evaluate([floor.measure for floor in goal.floors], offsets)
+        short = (floor for floor in goal.floors if not floor.met(values[floor.measure.name] + slack))
+        return {str(floor): values[floor.measure.name] for floor in short}
+
+    if not (before := missed(fitted, offsets, constants.FLOOR_SLACK)):
+        return None
+    moved = tune_offsets(fitted, goal.objective, goal.floors, offsets)
+    if not missed(fitted, moved) and not missed(selection.out_of_fold, moved):
+        return moved
+    reached = " and ".join(f"{value:.3g} for {floor}" for floor, value in before.items())
+    warn(f"the floors are met out of fold, but on its training rows the final model reaches only {reached}")
+    return None
+
+
 def conclude(
     selection: Selection, table: Table, y: Codes, classes: Classes, totals: NDArray[Any], settings: Settings
 ) -> tuple[Model, SearchRecord]:
     """Apply the recall guarantee and build the model, whose classes have the weights `totals`."""
     class_counts, prior_shift = prior_parts(totals, settings.sampling.priors)
     intercepts, offsets, record = selection.intercepts + prior_shift, selection.offsets, selection.record
-    if (held := selection.held).guarantees:
-        scores = scores_of(selection.terms, exact_log(class_counts) + intercepts, table, held.rows)
-        with one_blas_thread():
-            offsets, values = _apply_guarantees(
-                held, scores, y[held.rows], selection.out_of_fold, offsets, settings.goal
-            )
-        for name, value in values.items():
-            record.measures[name][record.best] = value
+    prior, goal, held, values = exact_log(class_counts) + intercepts, settings.goal, selection.held, {}
+    with one_blas_thread():
+        if held.guarantees:
+            scores = scores_of(selection.terms, prior, table, held.rows)
+            offsets, values = _apply_guarantees(held, scores, y[held.rows], selection.out_of_fold, offsets, goal)
+        elif goal.floors and (moved := _moved_offsets(selection, table, y, prior, goal)) is not None:
+            offsets, values = moved, selection.out_of_fold.evaluate(goal.reported(), moved)
+    for name, value in values.items():
+        record.measures[name][record.best] = value
     offsets = offsets - offsets.min()
     return assemble(table.schema, classes, class_counts, selection.terms, intercepts, offsets), record
 

@@ -95,6 +95,33 @@ def test_a_feature_that_only_all_rows_show_enters_and_its_twin_does_not():
     assert model.path_["size"].is_unique
 
 
+@pytest.mark.parametrize("sample_rows", [1000, 15_000])
+def test_many_levels_are_grouped_on_all_rows(monkeypatch, sample_rows):
+    monkeypatch.setattr(constants, "SAMPLE_ROWS_PER_CLASS", sample_rows)
+    (X, y), new, options = shops(150_000, 1), shops(100_000, 2), {"categorical": ["shop"], "max_bins": 4}
+    model = fit(X[["x", "shop"]], y, **options)
+    monkeypatch.setattr(constants, "SAMPLE_ROWS_PER_CLASS", 10**6)
+    shop = model.terms_[1]
+    assert 3 <= len(shop.bins[0]) <= 5
+    assert shop.rows[:-1].tolist() == np.bincount(np.array(shop.bins[0].groups)[X["shop"]]).tolist()
+    assert loss(model, *new) < 1.003 * loss(fit(X[["x", "shop"]], y, **options), *new)
+
+
+@pytest.mark.parametrize("n", [3900, 60_000])
+@pytest.mark.parametrize("floor", [0.55, 0.65, 0.75])
+def test_a_floor_holds_where_many_rows_share_a_score(claims, n, floor):
+    X, y, _ = claims(n, intercept=-4)
+    model = fit(X[["a"]], y, max_bins=3, constraints=[f"recall:yes >= {floor}"])
+    assert recall_score(y, model.predict(X), pos_label="yes") >= floor - 0.01
+
+
+def test_the_reported_measures_of_a_rare_class_under_few_bins(claims):
+    (X, y, _), (X_new, y_new, _) = claims(100_000, intercept=-6.5), claims(400_000, 1, intercept=-6.5)
+    model = fit(X, y, max_bins=4, scoring="balanced_accuracy")
+    true = recall_score(y_new, model.predict(X_new), average="macro")
+    assert model.path_.query("selected")["score"].item() == pytest.approx(true, abs=0.025)
+
+
 def test_max_features_bounds_the_features_that_enter():
     assert fit(*shops(150_000, 1), categorical=["shop"], max_features=1).selected_features_ == ["x"]
 

@@ -17,7 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.model_selection import TimeSeriesSplit
 
-from snb import SparseNBCV
+from snb import NaiveBayes, SparseNBCV
 from snb._data.pieces import Piece, Pieces
 from snb._large import totals
 
@@ -141,6 +141,34 @@ def test_score_and_a_lacking_column_on_dask(claims):
     assert model.score(lazy, dd.from_pandas(y, npartitions=3)) == model.score(X, y)
     with pytest.raises(ValueError, match="lacks columns that the model needs: 'a'"):
         model.predict(lazy.drop(columns="a"))
+
+
+def merged(X, y):
+    frame = dd.from_pandas(X.assign(y=y, key=np.arange(len(y)) % 50), npartitions=6)
+    return frame.merge(dd.from_pandas(pd.DataFrame({"key": range(50)}), npartitions=6), on="key")
+
+
+@pytest.mark.filterwarnings("error")
+def test_labels_stay_with_the_rows_of_a_shuffled_frame(claims):
+    X, y, _ = claims(3000)
+    frame, model = merged(X, y), fit(X, y)
+    assert model.score(frame[list(X)], frame["y"]) == model.score(X, y)
+    gathered = NaiveBayes().fit(frame[list(X)], frame["y"])
+    np.testing.assert_allclose(gathered.predict_proba(X), NaiveBayes().fit(X, y).predict_proba(X))
+
+
+def test_a_shuffle_that_would_run_again_is_warned_of(claims, recwarn):
+    X, y, _ = claims(3000)
+    frame, model = merged(X, y), fit(X, y)
+    for use in (
+        lambda: fit(frame[list(X)], frame["y"]),
+        lambda: NaiveBayes().fit(frame[list(X)], y),
+        lambda: model.predict(frame),
+    ):
+        with pytest.warns(UserWarning, match="comes from a shuffle"):
+            use()
+    model.predict(frame.persist())
+    assert not recwarn.list
 
 
 @pytest.fixture(scope="module")
