@@ -46,7 +46,8 @@ _LATER = {
 
 def _install(project: Path, folder: Path) -> Path:
     """As pip leaves it: with Python's bytecode, and without machine code."""
-    shutil.copytree(project / "snb", folder / "snb", ignore=shutil.ignore_patterns("__pycache__"))
+    for part in ("snb", "r_reference"):
+        shutil.copytree(project / part, folder / part, ignore=shutil.ignore_patterns("__pycache__"))
     compileall.compile_dir(folder, quiet=1)
     snb.datasets.load_example("breast_cancer")[0].to_csv(folder / "rows.csv", index=False)
     return folder
