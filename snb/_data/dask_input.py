@@ -9,7 +9,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from snb._data.doubts import warn
 
@@ -28,12 +27,16 @@ def partitions_of(data: Any) -> list[Any]:
     return data.to_delayed(optimize_graph=False).ravel().tolist()
 
 
-def _shuffles(data: Any) -> set[str]:
-    """The names of the steps that shuffle rows on the way to `data`."""
-    if not is_dask(data) or not hasattr(data, "to_delayed"):
-        return set()
+def _named_shuffles(data: Any) -> set[str]:
     names = {str(key[0] if isinstance(key, tuple) else key) for key in partitions_of(data)[0].dask}
     return {name for name in names if "shuffle" in name.lower() or "p2p" in name}
+
+
+def _shuffles(data: Any) -> set[str]:
+    """The steps that shuffle rows on the way to `data`, but for inner ones that are named anew each time."""
+    if not is_dask(data) or not hasattr(data, "to_delayed") or not (names := _named_shuffles(data)):
+        return set()
+    return names & _named_shuffles(data)
 
 
 def warn_if_shuffled(data: Any) -> None:

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from snb._data.dask_input import warn_if_shuffled
-from snb._data.dask_input import is_dask
+from snb._data.dask_input import is_dask, warn_if_shuffled
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from snb._data.dask_input import is_dask
 from snb._data.frames import is_sparse
 from snb._data.groups import check_groups, renumbered
-from snb._data.dask_input import is_dask
 from snb._data.pieces import Pieces
 from snb._data.splits import check_cv, list_splits
 from snb._decision.goal import Goal
 from snb._decision.group_guarantee import HeldOut, hold_out_groups
 from snb._estimators.sampling import Sample
 from snb._large.keys import value_keys
-from snb._large.sample import Drawn, LongTable, sample_design, draw, is_worth_sampling
+from snb._large.sample import Drawn, LongTable, draw, is_worth_sampling, sample_design
 from snb._large.sources import MisalignedError, Source, dask_source, memory_source, pieces_source
 from snb._large.survey import Survey, take_survey
 from snb._large.training import fitted_to_all_rows

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._data.dask_input import gathered
 from snb._data.copies import ADVICE, Copies, find_copies
+from snb._data.dask_input import gathered
 from snb._data.doubts import warn
 from snb._data.frames import as_grid, take_rows
 from snb._data.groups import PARTED, check_groups, group_labels, renumbered

@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import TransformerMixin
 
+from snb._data.dask_input import is_dask
 from snb._data.frames import as_grid, is_sparse
 from snb._data.inputs import TableLike
-from snb._data.dask_input import is_dask
 from snb._data.libraries import names_of, to_polars, wrapped
 from snb._estimators.base import TableEstimator
 from snb._runtime.arrays import Mask

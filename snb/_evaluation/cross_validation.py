@@ -15,8 +15,8 @@ from sklearn import config_context
 from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import Pipeline
 
-from snb._data.dask_input import gathered
 from snb._data.copies import ADVICE
+from snb._data.dask_input import gathered
 from snb._data.doubts import Doubts, gathering, warn
 from snb._data.frames import as_grid, take_rows
 from snb._data.groups import PARTED, check_groups, group_labels

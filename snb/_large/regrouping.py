@@ -19,7 +19,9 @@ def _grouped(term: Part, counts: Floats, max_bins: int) -> Part:
     curvatures = np.outer(rows, shares * (1 - shares)) + NUMERICAL_ZERO
     seen, groups = np.flatnonzero(rows[:-1] > NUMERICAL_ZERO), np.full(len(rows) - 1, -1)
     if len(seen):
-        groups[seen] = group_levels(term.scores[seen], curvatures[seen], max_bins, BIN_COST_PER_ROW * rows.sum())
+        groups[seen] = group_levels(
+            term.scores[seen], curvatures[seen], max_bins, BIN_COST_PER_ROW * rows.sum()
+        )
     return term.joined(0, groups, curvatures)
 
 

@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from snb._data.dask_input import partitions_of, warn_if_shuffled
+from snb._data.dask_input import is_dask, partitions_of, warn_if_shuffled
 from snb._data.frames import native, take_rows
 from snb._data.groups import check_groups, group_labels
 from snb._data.labels import as_labels, learn_labels
-from snb._data.dask_input import is_dask
 from snb._data.pieces import Loader, Piece, Pieces
 from snb._data.weights import check_weights
 from snb._large import constants

@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from snb._data.table import Table
-from snb._large.regrouping import regrouped
 from snb._binning.fine import fine_cuts
+from snb._data.table import Table
 from snb._data.weights import whole_rows
 from snb._large import constants
 from snb._large.coding import Coder, tells_rows_apart
 from snb._large.judging import assessed, judging_rows
 from snb._large.keys import value_keys
 from snb._large.refit import Entry, refit
+from snb._large.regrouping import regrouped
 from snb._large.sample import Drawn, LongTable
 from snb._large.totals import Totals
 from snb._model.terms import Bins
@@ -87,7 +87,12 @@ def _coder(table: LongTable, selection: Selection, parts: list[Part], settings: 
 
 
 def _with_terms(
-    table: LongTable, selection: Selection, parts: dict[int, Part], counts: dict[int, Floats], prior: Floats, settings: Settings
+    table: LongTable,
+    selection: Selection,
+    parts: dict[int, Part],
+    counts: dict[int, Floats],
+    prior: Floats,
+    settings: Settings,
 ) -> Selection:
     order, rows = sorted(parts, key=lambda t: (len(parts[t].features), parts[t].features)), []
     for t in order[1:]:

@@ -201,7 +201,9 @@ def _moved_offsets(selection: Selection, table: Table, y: Codes, prior: Floats, 
     offset can divide them, as it cannot in the final model. `prior` is each class's score before any term.
     """
     rows, offsets = selection.plan.measured, selection.offsets
-    fitted = ScoredRows(scores_of(selection.terms, prior, table, rows), y[rows], selection.plan.measure_weights)
+    fitted = ScoredRows(
+        scores_of(selection.terms, prior, table, rows), y[rows], selection.plan.measure_weights
+    )
 
     def missed(judges: ScoredRows, offsets: Floats, slack: float = 0.0) -> dict[str, float]:
         values = judges.evaluate([floor.measure for floor in goal.floors], offsets)
@@ -224,11 +226,14 @@ def conclude(
     """Apply the recall guarantee and build the model, whose classes have the weights `totals`."""
     class_counts, prior_shift = prior_parts(totals, settings.sampling.priors)
     intercepts, offsets, record = selection.intercepts + prior_shift, selection.offsets, selection.record
-    prior, goal, held, values = exact_log(class_counts) + intercepts, settings.goal, selection.held, {}
+    prior, goal, held = exact_log(class_counts) + intercepts, settings.goal, selection.held
+    values: dict[str, float] = {}
     with one_blas_thread():
         if held.guarantees:
             scores = scores_of(selection.terms, prior, table, held.rows)
-            offsets, values = _apply_guarantees(held, scores, y[held.rows], selection.out_of_fold, offsets, goal)
+            offsets, values = _apply_guarantees(
+                held, scores, y[held.rows], selection.out_of_fold, offsets, goal
+            )
         elif goal.floors and (moved := _moved_offsets(selection, table, y, prior, goal)) is not None:
             offsets, values = moved, selection.out_of_fold.evaluate(goal.reported(), moved)
     for name, value in values.items():

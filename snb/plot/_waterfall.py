@@ -11,10 +11,9 @@ from snb._data.inputs import TableLike
 from snb._model.explanation import margins
 from snb._model.fitted import bayes_model, read_rows
 from snb._model.reasons import row_conditions
-from snb._model.scores import Values, class_scores
+from snb._model.scores import Values, class_scores, values_at
 from snb._model.terms import Term
 from snb._rcompat.probabilities import posteriors
-from snb._model.scores import values_at
 from snb._runtime.options import whole_number
 from snb.plot._style import BLUE, GREY, INK, ORANGE, PLAIN, class_names, new_axes, shorten
 

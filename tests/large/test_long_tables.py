@@ -107,10 +107,10 @@ def test_many_levels_are_grouped_on_all_rows(monkeypatch, sample_rows):
     assert loss(model, *new) < 1.003 * loss(fit(X[["x", "shop"]], y, **options), *new)
 
 
-@pytest.mark.parametrize("n", [3900, 60_000])
+@pytest.mark.parametrize(("n", "intercept"), [(3900, -4), (60_000, -6)])
 @pytest.mark.parametrize("floor", [0.55, 0.65, 0.75])
-def test_a_floor_holds_where_many_rows_share_a_score(claims, n, floor):
-    X, y, _ = claims(n, intercept=-4)
+def test_a_floor_holds_where_many_rows_share_a_score(claims, n, intercept, floor):
+    X, y, _ = claims(n, intercept=intercept)
     model = fit(X[["a"]], y, max_bins=3, constraints=[f"recall:yes >= {floor}"])
     assert recall_score(y, model.predict(X), pos_label="yes") >= floor - 0.01
 
