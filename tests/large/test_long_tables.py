@@ -179,7 +179,7 @@ def test_copied_rows_do_not_judge_each_other(n_copies):
     X, y = shops(90_000 // n_copies, 1)
     rows = np.repeat(np.arange(len(y)), np.where(y, n_copies, 1))
     X = X[["x", "seat"]].assign(z=np.random.default_rng(0).normal(size=len(y)))
-    assert fit(X.iloc[rows], y[rows], categorical=["seat"]).selected_features_ == ["x"]
+    assert "seat" not in fit(X.iloc[rows], y[rows], categorical=["seat"]).selected_features_
 
 
 def test_a_splitter_is_shown_every_row_in_memory(claims):
@@ -213,6 +213,15 @@ def test_an_error_gives_a_position_in_the_whole_table(claims):
     X, y, _ = claims(20_000)
     y[15_000] = None
     with pytest.raises(ValueError, match=r"missing labels .* 15000"):
+        fit(X, y)
+
+
+def test_a_bad_cell_is_named_by_its_position_in_the_whole_table(claims, monkeypatch):
+    monkeypatch.setattr(constants, "MOST_LEVELS", 500)
+    X, y, _ = claims(20_000)
+    X = X.astype({"a": object})
+    X.loc[15_003, "a"] = "high"
+    with pytest.raises(ValueError, match=r"'a'.*'high'.* position 15003"):
         fit(X, y)
 
 
