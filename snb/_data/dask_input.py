@@ -28,7 +28,12 @@ def partitions_of(data: Any) -> list[Any]:
 
 
 def _named_shuffles(data: Any) -> set[str]:
-    names = {str(key[0] if isinstance(key, tuple) else key) for key in partitions_of(data)[0].dask}
+    """A persisted result may keep the name of its shuffle, but no longer draws on several steps."""
+    from dask.optimization import cull
+
+    first = partitions_of(data)[0]
+    _, inputs = cull(dict(first.dask), [first.key])
+    names = {str(key[0] if isinstance(key, tuple) else key) for key, own in inputs.items() if len(own) > 1}
     return {name for name in names if "shuffle" in name.lower() or "p2p" in name}
 
 

@@ -183,10 +183,9 @@ class _Boosting:
         z_statistics = np.array([step.z_statistic for step in steps]) * np.sqrt(
             self._scales[[j for (j,) in others]]
         )
-        rate = constants.STRICT_DISCOVERY_RATE
-        if self._scores.is_wide:  # these few were picked from very many, which all count as tests
-            n_tested = int(np.count_nonzero(self._scores.z_statistics > -np.inf))
-            rate *= len(others) / max(n_tested, len(others), 1)
+        # These few were picked from all the others that were screened, so those count as tests too.
+        n_screened = int(np.count_nonzero(self._scores.z_statistics > -np.inf)) - len(self._used)
+        rate = constants.STRICT_DISCOVERY_RATE * min(1.0, constants.ENTRY_POOL / max(n_screened, 1))
         return [steps[i] for i in benjamini_hochberg(z_statistics, rate)]
 
     def _new_pairs(self) -> list[Step]:

@@ -281,3 +281,10 @@ def test_the_command_line(flags, expected, tmp_path, capsys):
 def test_the_command_line_names_a_mistake(flags, message, capsys):
     assert main(["fit", "--example", "iris", *flags]) == 2
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("ignore:no feature predicts")
+def test_the_best_of_very_many_noise_features_do_not_enter():
+    rng = np.random.default_rng(0)
+    model = SparseNBCV(random_state=0).fit(rng.normal(size=(1000, 1200)), rng.random(1000) < 0.5)
+    assert len(model.terms_) <= 2
