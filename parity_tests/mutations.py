@@ -13,7 +13,7 @@ from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[1]
 
-# (what breaks, the file, the right code, the wrong code, a suite that must then fail, and optionally SNB_COMPILE)
+# (what breaks, the file, the right code, the wrong code, a suite that must then fail, any SNB_COMPILE)
 MUTATIONS = [
     (
         "MDLP takes the last best cut",

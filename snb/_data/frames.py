@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import chain
@@ -79,9 +80,8 @@ def as_grid(
 
 def is_sparse(data: Any) -> bool:
     """Whether this is a sparse matrix or array of SciPy."""
-    import scipy.sparse
-
-    return scipy.sparse.issparse(data)
+    sparse = sys.modules.get("scipy.sparse")  # nothing is sparse before that is imported, which is slow
+    return sparse is not None and sparse.issparse(data)
 
 
 def _compressed(matrix: Any, name: str) -> Any:

@@ -29,6 +29,7 @@ from snb._model.model import Model
 from snb._model.renaming import renamed
 from snb._model.scores import Values, predictor, read_values
 from snb._runtime.arrays import Codes
+from snb._runtime.compiling import count_fit
 from snb._runtime.files import PathLike
 from snb._runtime.limits import require_table_room
 from snb._runtime.options import listed
@@ -46,6 +47,7 @@ def training_data(
     X: TableLike, y: LabelsLike, categorical: Categorical, *, sparse: bool = False
 ) -> tuple[Table, Codes, Classes]:
     """The `training_table`, class numbers and classes, refused at once if they are too large."""
+    count_fit()
     X, y = gathered(X, y)
     table = training_table(X, categorical, sparse=sparse)
     numbers, classes = learn_labels(y, table.n_rows)

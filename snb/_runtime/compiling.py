@@ -36,6 +36,7 @@ ELEMENT = 2e-9
 # "always" and "never" settle it for every `kernel_if_large`, so that tests can reach both ways.
 mode = one_of("SNB_COMPILE", os.environ.get("SNB_COMPILE") or "auto", ("auto", "always", "never"))
 _is_one_command = False
+_n_fits = 0
 _expects_much_work = ContextVar("expects_much_work", default=False)
 
 
@@ -48,6 +49,12 @@ def one_command() -> Iterator[None]:
         yield
     finally:
         _is_one_command = before
+
+
+def count_fit() -> None:
+    """A program that fits twice usually fits many times, so from its second fit every kernel is compiled."""
+    global _n_fits
+    _n_fits += 1
 
 
 @contextlib.contextmanager
@@ -109,6 +116,8 @@ class Allowance:
         """Whether to do without it for work that takes `estimate(*arguments)` seconds, which are used up."""
         if mode != "auto":
             return mode == "never"
+        if _n_fits > 1 and not _is_one_command:
+            return False
         if self._is_on_disk is None and (compiler.has_started() or not _is_one_command):
             self._is_on_disk = is_on_disk(self._function.dispatcher)
         if self._is_on_disk or self._left < 0 or _expects_much_work.get():

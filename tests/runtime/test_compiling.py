@@ -29,6 +29,7 @@ def four_times(x):
 def timed(monkeypatch):
     """A kernel that is said to take as many seconds as its argument, with nothing on disk."""
     monkeypatch.setattr(compiling, "mode", "auto")
+    monkeypatch.setattr(compiling, "_n_fits", 0)
     monkeypatch.setattr(compiler, "keep_on_disk", lambda *_: None)
     return kernel_if_large(lambda seconds: seconds)(lambda seconds: way())
 
@@ -36,6 +37,14 @@ def timed(monkeypatch):
 def test_a_kernel_is_compiled_once_its_calls_add_up(timed):
     ways = [timed(0.4 * compiling._UNCOMPILED_SECONDS) for _ in range(3)]
     assert [*ways, timed(0.0)] == ["uncompiled", "uncompiled", "compiled", "compiled"]
+
+
+def test_the_second_fit_compiles(timed):
+    ways = []
+    for _ in range(2):
+        compiling.count_fit()
+        ways.append(timed(0.0))
+    assert ways == ["uncompiled", "compiled"]
 
 
 def test_one_long_call_is_compiled_at_once(timed):

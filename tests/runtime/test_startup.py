@@ -5,7 +5,7 @@ import pytest
 import snb
 from tests.children import run
 
-SLOW = {"numba", "sklearn", "scipy.special", "scipy.stats"}
+SLOW = {"numba", "sklearn", "scipy"}
 
 
 def loaded_by(arguments, cache):
