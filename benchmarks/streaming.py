@@ -95,9 +95,13 @@ def fit_in_memory(method: str, n_rows: str, test: str) -> None:
         warnings.simplefilter("ignore")
         model = KhiopsClassifier(n_trees=0)
     else:
+        from sklearn.model_selection import StratifiedKFold
+
         import snb
 
-        model = snb.SparseNBCV(random_state=0, n_jobs=THREADS)
+        # Under a splitter the search sees all rows, and no sample.
+        cv = StratifiedKFold(5, shuffle=True, random_state=0) if method == "whole" else 5
+        model = snb.SparseNBCV(cv=cv, random_state=0, n_jobs=THREADS)
     began = time.perf_counter()
     model.fit(X, y)
     seconds = time.perf_counter() - began
@@ -188,7 +192,7 @@ def main() -> None:
         if {"memory", "khiops"} & set(parts):
             heading("From a frame in memory", "Rows", "Fit", "Peak of one process", "Log loss", "Features")
         if "memory" in parts:
-            in_memory("`SparseNBCV`", "snb", min(args.memory_rows, args.rows), test)
+            in_memory("`SparseNBCV`, searching all rows", "whole", min(args.memory_rows, args.rows), test)
         if "khiops" in parts:
             in_memory("`SparseNBCV`", "snb", tenth, test)
             in_memory("Khiops, without trees", "khiops", tenth, test)

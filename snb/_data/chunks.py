@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from snb._data.doubts import gathering, warn
 from snb._data.frames import columns_of, is_sparse
 from snb._data.labels import Classes, learn_labels
-from snb._data.levels import MISSING, positions_in, sorted_positions
-from snb._data.numbers import CATEGORY, ColumnType, kind_of, refuse_mixture
+from snb._data.levels import MISSING, distinct_values, positions_in, sorted_positions
+from snb._data.numbers import CATEGORY, NUMBER, ColumnType, kind_of, refuse_mixture
 from snb._data.schema import Schema
 from snb._data.sparse import SparseTable, learn_sparse_table
 from snb._data.spelling import recorded_spellings
@@ -107,6 +107,20 @@ class _Growth:
         return replace(self._schema, levels=self._levels, types=self._types, n_rows=total)
 
 
+def _warn_of_another_mark(column: ColumnType, raw: Any, name: str) -> None:
+    """Amounts such as "1.200 EUR" in earlier chunks were counted under a mark that this one may disprove."""
+    spelling = column.spelling
+    if column.kind != NUMBER or spelling.unit is None or raw.dtype.kind in "iuf":
+        return
+    texts = [cell.strip() for cell in distinct_values(raw, name)[1] if isinstance(cell, str)]
+    other = replace(spelling, decimal=".,".replace(spelling.decimal, ""))
+    if texts and spelling.numbers(texts)[1].any() and not other.numbers(texts)[1].any():
+        warn(
+            f"{name} has the decimal mark {other.decimal!r} in this chunk, but earlier chunks were read with "
+            f"{spelling.decimal!r}; if they had that sign they were misread, so convert the column to numbers"
+        )
+
+
 def _read_numbers(schema: Schema, j: int, raw: Any, grid: Any) -> NDArray[Any]:
     """More values of a numeric column. Prediction skips a word, but `fit` would take them all as levels."""
     with gathering() as doubts:
@@ -118,6 +132,7 @@ def _read_numbers(schema: Schema, j: int, raw: Any, grid: Any) -> NDArray[Any]:
                 f"in this one; make the words missing, or {_FROM_THE_START}"
             )
         warn(message, topic)
+    _warn_of_another_mark(schema.type_of(j), raw, f"column {schema.names[j]!r}")
     return numbers
 
 

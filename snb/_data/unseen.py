@@ -61,7 +61,10 @@ def _report(
 
     count, alike = int(counts.sum()), _lookalikes(values, levels)
     is_many = count >= max(2, _LEAST_SHARE * n_rows) and bdtrc(count - 1, n_rows, rate) <= _CHANCE
-    if alike or is_many:
+    is_count = all(type(level) is bool for level in levels) and any(
+        type(each) in (int, float) for each in values
+    )
+    if alike or is_many or is_count:
         i = max(alike or range(len(values)), key=lambda i: counts[i])
         nearest = alike[i] if alike else _nearest(values[i], levels)
         warn(

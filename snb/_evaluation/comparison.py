@@ -21,6 +21,7 @@ from snb._data.groups import group_labels
 from snb._data.inputs import Categorical, LabelsLike, TableLike
 from snb._data.labels import as_labels
 from snb._data.splits import CrossValidation, check_cv, implies_no_structure, list_splits
+from snb._estimators.cv import SparseNBCV
 from snb._estimators.naive import NaiveBayes
 from snb._estimators.sparse import SparseNB
 from snb._evaluation.cross_validation import evaluate
@@ -85,12 +86,12 @@ def compare(
     X : frame, array-like or sparse matrix of shape (n_samples, n_features)
     y : array-like of shape (n_samples,)
     estimators : dict of name to classifier, optional
-        What to compare; by default `{"SparseNB": SparseNB()}`.
+        What to compare; by default `{"SparseNB": SparseNB()}`, or `SparseNBCV` for a sparse matrix.
     baselines : bool, default True
         Whether to add "Classic NB", "CFS", "Boruta", "SelectiveNB" and "Lasso". An entry of `estimators`
         replaces the baseline of its name. A baseline that refuses the data is left out with a warning.
     categorical : "auto", list of names or positions, or mask, default "auto"
-        Passed to the baselines and the default `SparseNB`; given estimators keep their own options.
+        Passed to the baselines and the default estimator; given estimators keep their own options.
     runs : int, default 1
     folds, random_state, n_jobs, cv, groups, sample_weight, verbose
         As for `evaluate`. The four rivals take no weights, so `sample_weight` leaves them out.
@@ -109,7 +110,8 @@ def compare(
     ['Classic NB', 'SparseNB', 'CFS', 'Boruta', 'SelectiveNB', 'Lasso']
     """
     if estimators is None:
-        estimators = {"SparseNB": SparseNB(categorical=categorical)}
+        kind = SparseNBCV if is_sparse(X) else SparseNB
+        estimators = {kind.__name__: kind(categorical=categorical)}
     if not isinstance(estimators, Mapping) or not all(hasattr(each, "fit") for each in estimators.values()):
         raise ValueError("estimators must map names to classifiers, as in {'sparse': SparseNB()}")
     added = _baselines(categorical) if flag("baselines", baselines) else {}
