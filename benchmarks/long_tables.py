@@ -11,7 +11,6 @@ import pickle
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from unittest import mock
 
@@ -94,25 +93,20 @@ def growth(args: argparse.Namespace) -> None:
 
 def selection(args: argparse.Namespace) -> None:
     """The sample's selection beside that of a search on all rows."""
-    heading("Table", "Fits that differ", "Features, whole", "Lost", "Added", "Log loss, worst", "Time, whole")
+    heading("Table", "Fits that differ", "Features, all rows", "Lost", "Added", "Log loss, worst")
     for kind in args.kinds:
         found = []
         for seed in range(args.seeds):
             X, y, X_new, y_new = _split(kind, args.rows, seed)
-            began, sampled = time.perf_counter(), _model().fit(X, y)
-            between = time.perf_counter()
+            sampled = _model().fit(X, y)
             with mock.patch.object(constants, "LEAST_ROWS_PER_SAMPLE_ROW", np.inf):
                 whole = _model().fit(X, y)
-            times = (time.perf_counter() - between) / (between - began)
             ours, theirs = set(sampled.selected_features_), set(whole.selected_features_)
             losses = [log_loss(y_new, each.predict_proba(X_new)) for each in (sampled, whole)]
-            found.append(
-                (len(theirs), len(theirs - ours), len(ours - theirs), losses[0] / losses[1] - 1, times)
-            )
-        size, lost, added, excess, times = np.transpose(found)
+            found.append((len(theirs), len(theirs - ours), len(ours - theirs), losses[0] / losses[1] - 1))
+        size, lost, added, excess = np.transpose(found)
         means = (f"{each.mean():.1f}" for each in (size, lost, added))
-        differing = f"{np.count_nonzero(lost + added)} of {args.seeds}"
-        row(kind, differing, *means, f"{excess.max():+.2%}", ratio(np.median(times)))
+        row(kind, f"{np.count_nonzero(lost + added)} of {args.seeds}", *means, f"{excess.max():+.2%}")
 
 
 def main() -> None:

@@ -60,10 +60,11 @@ def _possible_entrants(selection: Selection, sample: Drawn, settings: Settings) 
     is_out = ~selection.record.masks[selection.record.best]
     is_out[[*bins.signs, *bins.special]] = False
     by_evidence = np.argsort(-selection.z_statistics, kind="stable")
-    parts = []
+    parts, plan = [], selection.plan
     for j in by_evidence[is_out[by_evidence]][:ENTRY_POOL].tolist():
         levels = table.schema.levels[j]
-        own = Bins(fine_cuts(table.column(j), settings.sampling.weights) if levels is None else None, levels)
+        cuts = fine_cuts(table.column(j)[plan.training], plan.folds.weights) if levels is None else None
+        own = Bins(cuts, levels)
         parts.append(Part((j,), (own,), np.zeros((len(own), len(sample.classes)))))
     return [part for part in parts if not bins.max_bins or _is_regrouped(part, table, settings)]
 
