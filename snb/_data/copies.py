@@ -39,7 +39,7 @@ _CLEAN_RATIO = 0.1  # a class with this share of another's rate of repeats is ne
 _LEAST_DISTINCT = 10  # distinct rows needed to call a class free of repeats, or a column finely measured
 _FINE_SHARE = 0.9  # a fine measurement has this many values for each distinct row
 _HASHED_AT_ONCE = 2**20  # stored values, which bounds the memory
-_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)  # odd, so multiplying by it loses nothing
+HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)  # odd, so multiplying by it loses nothing
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ ADVICE = "fit on the original rows, with sample_weight or a recall floor to favo
 def _sparse_hashes(table: SparseTable) -> NDArray[np.uint64]:
     """The hash of each row, as if it were written out: that of a row of zeros, changed by each non-zero."""
     matrix, columns = table.matrix, entry_columns(table.matrix)
-    factors = np.append(np.cumprod(np.full(table.n_features - 1, _HASH_FACTOR))[::-1], np.uint64(1))
+    factors = np.append(np.cumprod(np.full(table.n_features - 1, HASH_FACTOR))[::-1], np.uint64(1))
     of_zeros = np.where(table.is_numeric, hash_array(np.zeros(1)), hash_array(table.zero_codes))
     keys = np.full(table.n_rows, (factors * of_zeros).sum())
     for start in range(0, matrix.nnz, _HASHED_AT_ONCE):
@@ -96,7 +96,7 @@ def _equal_rows(table: Table) -> Codes | None:
         if isinstance(table, SparseTable):
             keys = _sparse_hashes(table)
         else:
-            keys = keys * _HASH_FACTOR + hash_array(table.column(j)[rows])
+            keys = keys * HASH_FACTOR + hash_array(table.column(j)[rows])
         if (j + 1).bit_count() == 1 or j + 1 == table.n_features:
             codes = pd.factorize(keys, sort=j + 1 == table.n_features)[0]
             is_repeated = np.bincount(codes)[codes] > 1

@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from snb._data.doubts import warn
 
@@ -18,13 +19,23 @@ def is_dask(data: Any) -> bool:
     return hasattr(type(data), "__dask_graph__")
 
 
+def template_of(X: Any) -> Any:
+    """A frame or array with the columns of X and no rows."""
+    if X.ndim != 2:
+        raise ValueError(f"X must have rows and columns, but is a Dask {type(X).__name__} of one dimension")
+    return pd.DataFrame(columns=X.columns) if hasattr(X, "columns") else np.empty((0, X.shape[1]))
+
+
+def in_whole_rows(array: Any) -> Any:
+    """A Dask array whose chunks divide only its rows."""
+    return array.rechunk(dict.fromkeys(range(1, array.ndim), -1)) if array.numblocks[1:] > (1,) else array
+
+
 def partitions_of(data: Any) -> list[Any]:
     """Delayed runs of whole rows. The graph is not optimised, which would give X and y separate copies."""
     if not hasattr(data, "rechunk"):
         return data.to_delayed(optimize_graph=False)
-    if data.numblocks[1:] > (1,):
-        data = data.rechunk(dict.fromkeys(range(1, data.ndim), -1))
-    return data.to_delayed(optimize_graph=False).ravel().tolist()
+    return in_whole_rows(data).to_delayed(optimize_graph=False).ravel().tolist()
 
 
 def _named_shuffles(data: Any) -> set[str]:

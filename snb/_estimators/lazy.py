@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from snb._data.dask_input import is_dask, warn_if_shuffled
+from snb._data.dask_input import in_whole_rows, is_dask, template_of, warn_if_shuffled
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -20,8 +20,7 @@ def _of_partition(predictor: Any, method: str, no_rows: np.ndarray, X: Any) -> n
 
 
 def _lazily(estimator: Any, method: str, X: Any) -> Any:
-    if X.ndim != 2:
-        raise ValueError(f"X must have rows and columns, but is a Dask {type(X).__name__} of one dimension")
+    template = template_of(X)
     check_is_fitted(estimator)
     warn_if_shuffled(X)
     model, predictor = estimator.model_, object.__new__(type(estimator))  # without the record of the search
@@ -29,20 +28,16 @@ def _lazily(estimator: Any, method: str, X: Any) -> Any:
     no_rows = model.classes[:0] if method == "predict" else np.empty((0, len(model.classes)))
     task = functools.partial(_of_partition, predictor, method, no_rows)
 
-    is_frame = hasattr(X, "columns")
-    template = pd.DataFrame(columns=X.columns) if is_frame else np.empty((0, X.shape[1]))
     schema.locate(template, model.columns, type(estimator).__name__)  # a lacking column is an error at once
-    if is_frame:
+    if isinstance(template, pd.DataFrame):
         needed = schema.needed(model.columns)
         return (X[needed] if needed and set(needed) <= set(X.columns) else X).map_partitions(
             task, meta=no_rows
         )
-    X = X.rechunk({1: -1}) if X.numblocks[1] > 1 else X
-    chunks, dropped = (
-        (X.chunks[0], *((size,) for size in no_rows.shape[1:])),
-        [1] if no_rows.ndim == 1 else [],
-    )
-    return X.map_blocks(task, chunks=chunks, drop_axis=dropped, meta=no_rows)
+    X = in_whole_rows(X)
+    if no_rows.ndim == 1:
+        return X.map_blocks(task, chunks=X.chunks[:1], drop_axis=1, meta=no_rows)
+    return X.map_blocks(task, chunks=(X.chunks[0], no_rows.shape[1:]), meta=no_rows)
 
 
 def lazy_on_dask(method: F) -> F:

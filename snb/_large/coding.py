@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from snb._data.copies import HASH_FACTOR
 from snb._data.doubts import gathering
 from snb._data.labels import Classes
 from snb._data.pieces import Loader
@@ -17,14 +18,11 @@ from snb._large import constants
 from snb._large.keys import Keys, shuffled, value_keys
 from snb._large.sample import Drawn
 from snb._large.survey import Rows, load_rows, naming_positions
-from snb._model.scores import bin_of
 from snb._runtime.arrays import Codes, Floats, Ints
 from snb._runtime.compiling import expecting_much_work
 from snb._weighted.parts import Columns, Part
 
 Small = NDArray[np.unsignedinteger]
-
-_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)  # odd, so multiplying by it loses nothing
 
 
 class Coded(NamedTuple):
@@ -36,25 +34,15 @@ class Coded(NamedTuple):
     cells: list[Small]
 
 
-def _cells_of(term: Part, columns: Columns, n_rows: int) -> Small:
-    """`term.cells` in the smallest type."""
-    cells = np.zeros(n_rows, dtype=np.min_scalar_type(len(term.flat)))
-    for j, bins in zip(term.features, term.bins, strict=True):
-        own = bin_of(columns(j), bins).astype(cells.dtype)  # a missing value's -1 becomes the largest number
-        cells *= len(bins)
-        cells += np.minimum(own, len(bins) - 1)
-    return cells
-
-
 def _cells(terms: Sequence[Part], columns: Columns, n_rows: int) -> list[Small]:
-    return [_cells_of(term, columns, n_rows) for term in terms]
+    return [term.cells(columns, n_rows).astype(np.min_scalar_type(len(term.flat))) for term in terms]
 
 
 def _pattern_keys(cells: list[Small]) -> Keys:
     """A key that rows share if they are in the same cell of every term."""
     keys = np.zeros(len(cells[0]), dtype=np.uint64)
     for own in cells:
-        keys *= _HASH_FACTOR
+        keys *= HASH_FACTOR
         keys += own
     return keys
 

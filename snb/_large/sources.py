@@ -9,9 +9,8 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from snb._data.dask_input import is_dask, partitions_of, warn_if_shuffled
+from snb._data.dask_input import is_dask, partitions_of, template_of, warn_if_shuffled
 from snb._data.frames import native, take_rows
 from snb._data.groups import check_groups, group_labels
 from snb._data.labels import as_labels, learn_labels
@@ -86,8 +85,7 @@ def dask_source(X: Any, y: Any, sample_weight: Any, groups: Any, *, realign: boo
 
     from snb._runtime.dask_partitions import DaskPartitions, literal
 
-    if X.ndim != 2:
-        raise ValueError(f"X must have rows and columns, but is a Dask {type(X).__name__} of one dimension")
+    template = template_of(X)
     if not realign:
         warn_if_shuffled(X)
     parts, given = partitions_of(X), (y, sample_weight, groups)
@@ -97,5 +95,4 @@ def dask_source(X: Any, y: Any, sample_weight: Any, groups: Any, *, realign: boo
         ends = list(accumulate(dask.compute(*map(dask.delayed(len), parts)), initial=0))
         whole = _vectors(ends[-1], *map(native, given))
         lazy = [[literal(_sliced(each, start, stop)) for start, stop in pairwise(ends)] for each in whole]
-    template = pd.DataFrame(columns=X.columns) if hasattr(X, "columns") else np.empty((0, X.shape[1]))
     return Source(DaskPartitions(list(zip(parts, *lazy, strict=True)), _loader), template)
