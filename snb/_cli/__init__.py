@@ -67,6 +67,15 @@ def _run(argv: Sequence[str] | None, out: Outlet) -> int:
     return 2
 
 
+def _silence_resource_trackers() -> None:
+    """joblib's helper process removes the locks that stopped workers leave, and would warn that it did.
+
+    It does so after this process has ended, so only its environment can tell it not to.
+    """
+    filters = [os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker"]
+    os.environ["PYTHONWARNINGS"] = ",".join(filter(None, filters))
+
+
 def _prepare_exit(status: int) -> None:
     """Python takes a moment to shut down. Neither Ctrl-C nor half-stopped work may print a traceback then."""
     gc.freeze()  # spares a last search of every library's objects for cycles
@@ -81,6 +90,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command; without `argv`, as the whole program. A user's mistake gets one line and status 2."""
     if argv is None:
         gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        _silence_resource_trackers()
     with guarded_streams() as (out, err):
         try:
             # Libraries that are cut short complain, which tells the user nothing.

@@ -91,3 +91,20 @@ def test_while_workers_start(delay):
     """
     arguments = ["evaluate", "--example", "iris", "--runs", "9999", "--jobs", "2"]
     assert interrupted(setup, *arguments) == (130, INTERRUPTED)
+
+
+def test_exit_before_the_workers_locks_are_struck_off():
+    """joblib strikes them off in a background thread, which Python ends at exit wherever it has got to."""
+    setup = """
+        import snb._evaluation.cross_validation as folds
+        from joblib.externals.loky.backend import resource_tracker
+        resource_tracker.unregister = lambda *_: None
+        run_tasks = folds.run_tasks
+        def run_and_press(*arguments):
+            for result in run_tasks(*arguments):
+                press()
+                yield result
+        folds.run_tasks = run_and_press
+    """
+    arguments = ["evaluate", "--example", "iris", "--runs", "9999", "--jobs", "2"]
+    assert interrupted(setup, *arguments) == (130, INTERRUPTED)
