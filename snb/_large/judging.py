@@ -14,7 +14,7 @@ from snb._large.sample import LongTable
 from snb._model.search_record import SearchRecord
 from snb._runtime.arrays import Floats, Mask
 from snb._weighted.planning import Sampling
-from snb._weighted.training import Selection, scores_of
+from snb._weighted.training import Judges, Selection, scores_of
 
 
 def _jackknifed(refitted: Refitted, rows: Coded) -> Floats:
@@ -37,25 +37,27 @@ def judging_rows(
     coder: Coder,
     prior: Floats,
     sampling: Sampling,
-) -> ScoredRows:
+) -> Judges:
     """Rows with their out-of-fold scores under the `refitted` model, whose training rows have this `prior`.
 
     The jackknife takes off a row's pull on the refit, and the stand-ins had no other say. Without them the
     sample judges. Its rows also pulled the sample's model, by their fitted less their out-of-fold scores
     there. All of that is taken off, though the refit has undone some, so they judge a little harshly.
     """
-    sample, stand_ins, before, priors = table.sample, table.stand_ins, selection.out_of_fold, sampling.priors
+    sample, stand_ins, priors = table.sample, table.stand_ins, sampling.priors
     shares = table.class_totals / table.class_totals.sum() if priors is None else priors
     if len(stand_ins.y) and sampling.copies is None:
         y, weights = stand_ins.y, stand_ins.roles.weights
         scores = _jackknifed(refitted, coder.of_drawn(stand_ins)) + np.log(shares / prior)
-        return ScoredRows(scores, y, weights * shares[y] * len(y) / np.bincount(y, weights)[y])
+        scored = ScoredRows(scores, y, weights * shares[y] * len(y) / np.bincount(y, weights)[y])
+        return Judges(stand_ins.table, np.arange(len(y)), scored)
 
-    rows, sampled = selection.plan.measured, np.bincount(sample.y, sample.roles.weights)
+    rows, before = selection.judges.rows, selection.judges.out_of_fold
+    sampled = np.bincount(sample.y, sample.roles.weights)
     in_search = selection.intercepts + np.log(sampled / sampled.sum() if priors is None else priors)
     pull = scores_of(selection.terms, in_search, sample.table, rows) - before.scores
     scores = _jackknifed(refitted, coder.of_drawn(sample.at(rows))) + np.log(shares / prior)
-    return ScoredRows(scores - pull, before.y, before.weights)
+    return Judges(sample.table, rows, ScoredRows(scores - pull, before.y, before.weights))
 
 
 def _with_best(record: SearchRecord, mask: Mask, log_loss: float, values: dict[str, float]) -> SearchRecord:
@@ -73,11 +75,12 @@ def _with_best(record: SearchRecord, mask: Mask, log_loss: float, values: dict[s
     )
 
 
-def assessed(selection: Selection, rows: ScoredRows, mask: Mask, goal: Goal) -> Selection | None:
-    """The selection with offsets and measures from these `rows`; None if it then misses a floor."""
+def assessed(selection: Selection, judges: Judges, mask: Mask, goal: Goal) -> Selection | None:
+    """The selection with offsets and measures from these `judges`; None if it then misses a floor."""
+    rows = judges.out_of_fold
     offsets = tune_offsets(rows, goal.objective, goal.floors)
     values = rows.evaluate(goal.reported(), offsets)
     if not all(floor.met(values[floor.measure.name]) for floor in goal.floors):
         return None
     record = _with_best(selection.record, mask, rows.log_loss(), values)
-    return replace(selection, offsets=offsets, out_of_fold=rows, record=record)
+    return replace(selection, offsets=offsets, judges=judges, record=record)

@@ -132,7 +132,7 @@ def fitted_to_all_rows(table: LongTable, selection: Selection, settings: Setting
     for t in (t for t, part in refitted.terms.items() if _is_regrouped(part, columns, settings)):
         final[t], refitted = regrouped(refitted, t, counts[t], settings.bins.max_bins or 0)
     used = np.isin(np.arange(columns.n_features), [j for part in final.values() for j in part.features])
-    rows = judging_rows(table, selection, refitted, coder, prior, settings.sampling)
-    if (judged := assessed(selection, rows, used, settings.goal)) is None:
+    judges = judging_rows(table, selection, refitted, coder, prior, settings.sampling)
+    if (judged := assessed(selection, judges, used, settings.goal)) is None:
         return _with_terms(table, selection, dict(enumerate(selected)), counts, sample_prior, settings)
     return _with_terms(table, judged, final, counts, prior, settings)

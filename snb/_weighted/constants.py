@@ -398,6 +398,15 @@ FLOOR_SLACK: Final = 0.01
 """How far the final model may fall short of a floor on its training rows before the offsets are moved. It
 differs from the folds' copies, so a smaller miss is chance."""
 
+LEAST_ROWS_SHARING: Final = 20
+LEAST_SHARE_SHARING: Final = 0.01
+"""Floors are judged on a score of the final model if this many rows, and this share of all, have it. Lower
+limits would let a model with many small cells be judged on the rows that it was fitted to."""
+
+MOST_FOLD_DISAGREEMENT: Final = 1.0
+"""The same, if the fold's copy gives the row log odds this close. Chance seldom moves a shared score so far;
+a table that has learnt one group's rows by heart does."""
+
 # Corrected tables as probabilities. These change how a table is written, and not what it predicts.
 
 WIDEST_LOG_RATIO: Final = 30.0

@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._data.doubts import warn
 from snb._data.labels import Classes
 from snb._data.table import Table
 from snb._decision.goal import Goal
-from snb._decision.group_guarantee import HeldOut, held_out_offsets
-from snb._decision.offsets import ScoredRows, tune_offsets
+from snb._decision.group_guarantee import HeldOut
+from snb._decision.offsets import ScoredRows
 from snb._model.model import Model, assemble, prior_parts
 from snb._model.scores import sum_of_terms
 from snb._model.search_record import SearchRecord, masks_of
@@ -30,6 +29,7 @@ from snb._weighted import constants
 from snb._weighted.assessment import assess, scored_rows
 from snb._weighted.bin_options import BinOptions, OrdinaryValues
 from snb._weighted.constants import MANY_ROWS
+from snb._weighted.final_offsets import keeping_guarantees, meeting_floors, with_shared_scores
 from snb._weighted.final_terms import final_terms
 from snb._weighted.folds import FoldPlan
 from snb._weighted.joint import Candidate, JointOptions, corrected_candidates
@@ -62,6 +62,15 @@ class Settings:
 
 
 @dataclass(frozen=True)
+class Judges:
+    """The `rows` of a `table` that measure a model, each scored by a copy that did not train on it."""
+
+    table: Table
+    rows: NDArray[np.intp]
+    out_of_fold: ScoredRows
+
+
+@dataclass(frozen=True)
 class Selection:
     """The chosen model before the recall guarantee, with what judged it.
 
@@ -70,8 +79,6 @@ class Selection:
     terms, intercepts
         The intercepts, of shape (classes,), leave out the log prior.
     offsets : shape (classes,)
-    out_of_fold
-        The model's scores on the plan's representative rows, each by the copy that did not train on it.
     signs
         The direction of each monotone feature.
     z_statistics : shape (features,)
@@ -81,7 +88,7 @@ class Selection:
     terms: list[Term]
     intercepts: Floats
     offsets: Floats
-    out_of_fold: ScoredRows
+    judges: Judges
     signs: dict[int, int]
     z_statistics: Floats
     record: SearchRecord
@@ -152,7 +159,7 @@ def select(
         terms=terms,
         intercepts=intercepts,
         offsets=assessment.offsets[assessment.best],
-        out_of_fold=scored_rows(chosen, scores, plan, shares),
+        judges=Judges(table, plan.measured, scored_rows(chosen, scores, plan, shares)),
         signs=chosen.signs if isinstance(chosen, RefittedCandidate) else {},
         z_statistics=scores.z_statistics,
         record=record,
@@ -172,72 +179,32 @@ def scores_of(terms: list[Term], intercepts: Floats, table: Table, rows: NDArray
     return intercepts + sum_of_terms(terms, values, len(rows), len(intercepts))
 
 
-def _apply_guarantees(
-    held: HeldOut,
-    held_out_scores: Floats,
-    held_out_y: Codes,
-    out_of_fold: ScoredRows,
-    offsets: Floats,
-    goal: Goal,
+def _final_offsets(
+    selection: Selection, table: Table, y: Codes, prior: Floats, goal: Goal
 ) -> tuple[Floats, dict[str, float]]:
-    """The best offsets among those that keep the recall guarantees, and their measures out of fold.
-
-    `held_out_scores`, of shape (held-out rows, classes), come from the final model. The held-out rows decide
-    the recall floors; any other floor must still be met out of fold.
-    """
-    start, min_gaps = held_out_offsets(held, held_out_scores, held_out_y, offsets)
-    offsets = tune_offsets(out_of_fold, goal.objective, goal.floors, start, min_gaps)
-    values = out_of_fold.evaluate(goal.reported(), offsets)
-    other_floors = [floor for floor in goal.floors if floor.measure.kind != "recall"]
-    if not all(floor.met(values[floor.measure.name]) for floor in other_floors):
-        raise goal.infeasible({name: np.array([value]) for name, value in values.items()}, "promised model")
-    return offsets, values
-
-
-def _moved_offsets(selection: Selection, table: Table, y: Codes, prior: Floats, goal: Goal) -> Floats | None:
-    """New offsets if the final model would miss a floor on the very rows that it was fitted to.
-
-    With few bins many rows share a score. The folds' copies score them a little apart, so out of fold an
-    offset can divide them, as it cannot in the final model. `prior` is each class's score before any term.
-    """
-    rows, offsets = selection.plan.measured, selection.offsets
-    fitted = ScoredRows(
-        scores_of(selection.terms, prior, table, rows), y[rows], selection.plan.measure_weights
-    )
-
-    def missed(judges: ScoredRows, offsets: Floats, slack: float = 0.0) -> dict[str, float]:
-        values = judges.evaluate([floor.measure for floor in goal.floors], offsets)
-        short = (floor for floor in goal.floors if not floor.met(values[floor.measure.name] + slack))
-        return {str(floor): values[floor.measure.name] for floor in short}
-
-    if not (before := missed(fitted, offsets, constants.FLOOR_SLACK)):
-        return None
-    moved = tune_offsets(fitted, goal.objective, goal.floors, offsets)
-    if not missed(fitted, moved) and not missed(selection.out_of_fold, moved):
-        return moved
-    reached = " and ".join(f"{value:.3g} for {floor}" for floor, value in before.items())
-    warn(f"the floors are met out of fold, but on its training rows the final model reaches only {reached}")
-    return None
+    """The final model's offsets and measures under floors. `prior` is each class's score before any term."""
+    held, out_of_fold = selection.held, selection.judges.out_of_fold
+    scores = scores_of(selection.terms, prior, selection.judges.table, selection.judges.rows)
+    fitted = ScoredRows(scores, out_of_fold.y, out_of_fold.weights)
+    if not held.guarantees:
+        return meeting_floors(out_of_fold, fitted, selection.offsets, goal)
+    held_out_scores = scores_of(selection.terms, prior, table, held.rows)
+    judges = with_shared_scores(out_of_fold, fitted)
+    return keeping_guarantees(held, held_out_scores, y[held.rows], judges, selection.offsets, goal)
 
 
 def conclude(
     selection: Selection, table: Table, y: Codes, classes: Classes, totals: NDArray[Any], settings: Settings
 ) -> tuple[Model, SearchRecord]:
-    """Apply the recall guarantee and build the model, whose classes have the weights `totals`."""
+    """Hold the final model to the floors and build it. Its classes have the weights `totals`."""
     class_counts, prior_shift = prior_parts(totals, settings.sampling.priors)
     intercepts, offsets, record = selection.intercepts + prior_shift, selection.offsets, selection.record
-    prior, goal, held = exact_log(class_counts) + intercepts, settings.goal, selection.held
-    values: dict[str, float] = {}
-    with one_blas_thread():
-        if held.guarantees:
-            scores = scores_of(selection.terms, prior, table, held.rows)
-            offsets, values = _apply_guarantees(
-                held, scores, y[held.rows], selection.out_of_fold, offsets, goal
-            )
-        elif goal.floors and (moved := _moved_offsets(selection, table, y, prior, goal)) is not None:
-            offsets, values = moved, selection.out_of_fold.evaluate(goal.reported(), moved)
-    for name, value in values.items():
-        record.measures[name][record.best] = value
+    if settings.goal.floors:
+        prior = exact_log(class_counts) + intercepts
+        with one_blas_thread():
+            offsets, values = _final_offsets(selection, table, y, prior, settings.goal)
+        for name, value in values.items():
+            record.measures[name][record.best] = value
     offsets = offsets - offsets.min()
     return assemble(table.schema, classes, class_counts, selection.terms, intercepts, offsets), record
 
