@@ -18,7 +18,9 @@ import pandas as pd
 from snb._data.dask_input import is_dask, warn_if_shuffled
 from snb._data.levels import distinct_texts, factor
 
-_STORED_INDEX = re.compile(r"__index_level_\d+__")  # pyarrow's name for the index of a pandas frame
+STORED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
+"""The names under which pyarrow and Dask store a frame's unnamed index."""
+
 _OWN = (pd.DataFrame, pd.Series, pd.Index, np.ndarray, list, tuple, dict, str, int, float, type(None))
 
 
@@ -39,7 +41,7 @@ def wrapped(data: Any) -> Any:
 
 def names_of(view: Any) -> list[Any]:
     """The columns of a frame from `wrapped`."""
-    return [name for name in view.collect_schema().names() if not _STORED_INDEX.fullmatch(str(name))]
+    return [name for name in view.collect_schema().names() if not STORED_INDEX.fullmatch(str(name))]
 
 
 def _categories(values: pd.Series) -> pd.Series:

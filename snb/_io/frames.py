@@ -156,11 +156,12 @@ def _json_records(text: str) -> tuple[list[Any], list[int] | None]:
 
 
 def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """An object's fields, and then those of the objects in it, with names such as address.town."""
-    yield from ((prefix + key, value) for key, value in record.items() if not isinstance(value, dict))
+    """An object's fields in their order; those of an object in it have names such as address.town."""
     for key, value in record.items():
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
 
 
 def _json_values(values: pd.Series) -> pd.Series:

@@ -11,7 +11,7 @@ from itertools import chain
 import numpy as np
 
 from snb._data.headerless import Headerless
-from snb._data.spelling import is_word, parse_numbers
+from snb._data.spelling import is_word, parse_numbers, split_amount
 from snb._io.header import Record, count_subheaders, count_titles, has_header, is_empty, usual_width
 from snb._io.request import Request, option
 from snb._io.sheet import Column, Sheet, folded, plural, tidy
@@ -236,10 +236,11 @@ class Body:
 
 
 def _readings(column: Column) -> list[Floats]:
-    """The column's numbers by either decimal mark, with 0 for other cells."""
+    """The column's numbers or amounts by either decimal mark, with 0 for other cells."""
     if column.numbers is not None:
         return [np.nan_to_num(column.numbers)] * 2
-    return [np.nan_to_num(parse_numbers(column.tidied, mark))[column.cells.codes] for mark in ".,"]
+    texts = [split_amount(text).number for text in column.tidied]
+    return [np.nan_to_num(parse_numbers(texts, mark))[column.cells.codes] for mark in ".,"]
 
 
 def ends_with_totals(columns: list[Column], above: Iterable[list[Column]] = ()) -> bool:

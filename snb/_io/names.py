@@ -7,12 +7,13 @@ import re
 import numpy as np
 import pandas as pd
 
+from snb._data.libraries import STORED_INDEX
 from snb._io.request import Request
 from snb._io.sheet import Column, Sheet
 from snb._runtime.options import listed
 
 # Written so, or left so by pandas, Arrow, readr or merge after an earlier reading.
-_ROW_NAMES = re.compile(r"|Unnamed: 0(\.\d+)*|__index_level_\d+__|\.\.\.1|[Rr]ow[._]?names")
+_ROW_NAMES = re.compile(r"|Unnamed: 0(\.\d+)*|\.\.\.1|[Rr]ow[._]?names|" + STORED_INDEX.pattern)
 _COUNTER = re.compile(r"X(\.\d+)?")  # read.csv's name for them, and a fair name for a feature
 _INTEGER = re.compile(r"0|-?[1-9]\d{0,17}")
 
@@ -42,6 +43,8 @@ def _set_row_names_aside(sheet: Sheet, request: Request) -> None:
     needed |= {part for names in (*request.dropped, *request.features) for part in (names, *names.split(","))}
     if request.row_names is True:
         del columns[:1]
+    if request.infers_row_names:  # in a copy that another program wrote, a stored index is still last
+        columns.sort(key=lambda column: column.name in needed or not STORED_INDEX.fullmatch(column.name))
     while request.infers_row_names and len(columns) > 1:
         if columns[0].name in needed or not _holds_row_names(columns[0], sheet):
             break
@@ -76,7 +79,7 @@ def _rename_duplicates(columns: list[Column], request: Request) -> None:
 
 
 def name_columns(sheet: Sheet, request: Request) -> None:
-    """Take out the leading columns of row names, and give each other column a name of its own."""
+    """Take out the columns of row names, and give each other column a name of its own."""
     _set_row_names_aside(sheet, request)
     for j, column in enumerate(sheet.columns):
         if not column.name:

@@ -131,6 +131,22 @@ def test_what_pandas_partitions_by_class_is_read_back(tmp_path, loans):
     assert len(assert_same_training(tmp_path / "loans", rows=50)) > 4
 
 
+def test_the_index_that_dask_stores_is_no_feature(tmp_path, loans):
+    X, y = loans
+    frame = X.assign(label=y).sort_values("label").reset_index(drop=True)
+    pytest.importorskip("dask.dataframe").from_pandas(frame, npartitions=3).to_parquet(tmp_path / "loans")
+    assert list(read_table(tmp_path / "loans")) == list(frame)
+    assert len(assert_same_training(tmp_path / "loans", rows=50)) > 4
+
+
+@pytest.mark.parametrize("index", ["__index_level_0__", "__null_dask_index__"])
+def test_a_stored_index_is_known_without_pandas_notes(tmp_path, index):
+    pq.write_table(pa.table({"x": [1.5, 2.5], "y": ["a", "b"], index: [7, 8]}), tmp_path / "copy")
+    assert list(read_table(tmp_path / "copy")) == ["x", "y"]
+    assert list(read_table(tmp_path / "copy", row_names=False)) == ["x", "y", index]
+    assert_same_training(tmp_path / "copy")
+
+
 def factor(values, ordered=False):
     return pa.array(pd.Categorical(values, ordered=ordered))
 

@@ -177,6 +177,13 @@ def test_a_level_named_total_is_data(read):
     assert read("x,n\nlow,1\nhigh,2\nTotal,4\n")["x"] == ["low", "high", "Total"]
 
 
+@pytest.mark.parametrize("cell", ["${}", "{} €", "{}%", '"${},000.00"'])
+def test_a_row_of_totals_under_amounts_is_skipped(read, cell):
+    rows = zip(["A", "B", "C", "Total"], [1, 2, 4, 7], ["u", "v", "u", ""], strict=True)
+    text = "".join(f"{name},{cell.format(n)},{label}\n" for name, n, label in rows)
+    assert read("x,n,y\n" + text)["x"] == ["A", "B", "C"]
+
+
 def test_options_override_what_is_inferred(read):
     assert read("a,b\n1,2\n" + TEXT, skip=2) == TABLE
     assert read(TEXT.replace(",", ":"), sep=":") == TABLE
