@@ -9,7 +9,7 @@ from typing import Any
 
 from snb._cli import sampling, training
 from snb._cli.folds import add_fold_arguments, fold_count, fold_options
-from snb._cli.output import check_output, emit_frame, json_data
+from snb._cli.output import check_csv_output, emit_frame, json_data
 from snb._cli.pictures import check_picture, write_picture
 from snb._runtime.files import same_file
 from snb._runtime.pictures import new_figure
@@ -94,7 +94,7 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError(f"-o names the picture; for the folds use --csv {args.output}")
     if not args.no_plot:
         check_picture(args.output, args.data)
-    check_output(args.csv, args.data, flag="--csv")
+    check_csv_output(args.csv, args.data, flag="--csv")
     if args.csv and args.output and same_file(args.csv, args.output):
         raise ValueError(f"-o and --csv both name {args.csv}")
     estimators = _estimators(args)

@@ -7,7 +7,7 @@ import json
 
 from snb._cli import sampling, training
 from snb._cli.folds import add_fold_arguments, fold_count, fold_options
-from snb._cli.output import check_output, emit_frame, json_data
+from snb._cli.output import check_csv_output, emit_frame, json_data
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     import snb
 
-    check_output(args.output, args.data)
+    check_csv_output(args.output, args.data)
     model = training.estimator(args)
     rows = training.training_data(args)
     model = training.with_kept(model, args, rows.X)

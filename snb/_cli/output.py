@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import json
+import re
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,10 @@ from snb._cli.csv_text import csv_text
 from snb._runtime.files import check_writable, local_path, same_file, writing
 
 STDOUT = "-"
+_OTHER_FORMAT = re.compile(
+    r"\.(parquet|pq|feather|arrow|xlsx?|ods|jsonl?|tsv|arff|html|rds|rda(ta)?|sav|dta|gz|bz2|xz|zst|zip)",
+    re.IGNORECASE,
+)
 
 
 def _is_input(target: Path, source: str) -> bool:
@@ -43,6 +49,15 @@ def check_output(path: str | None, *inputs: str | None, flag: str = "-o", may_pr
         if isinstance(error, FileNotFoundError | NotADirectoryError) and not target.parent.is_dir():
             raise ValueError(f"{flag} {path}: the folder {target.parent} does not exist") from None
         raise ValueError(f"{flag} {path} cannot be written: {error.strerror}") from None
+
+
+def check_csv_output(
+    path: str | None, *inputs: str | None, flag: str = "-o", may_print: bool = False
+) -> None:
+    """As `check_output`, with a warning if the file's name promises another format."""
+    check_output(path, *inputs, flag=flag, may_print=may_print)
+    if path is not None and _OTHER_FORMAT.fullmatch(suffix := Path(path).suffix):
+        warnings.warn(f"{flag} {path} is written as plain CSV, although it ends in {suffix}", stacklevel=2)
 
 
 @contextlib.contextmanager

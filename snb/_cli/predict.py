@@ -9,7 +9,7 @@ from typing import Any
 
 from snb._cli import training
 from snb._cli.csv_text import CsvWriter
-from snb._cli.output import STDOUT, check_output, emitting
+from snb._cli.output import STDOUT, check_csv_output, emitting
 from snb._cli.table_options import table_options
 
 _CELLS_A_SCORE = 4  # the room that predicting takes for each class or reason of a row
@@ -121,7 +121,7 @@ def run(args: argparse.Namespace) -> None:
     from snb._io.streaming import Streaming
     from snb._runtime.progress import bar
 
-    check_output(args.output, args.data, args.model, may_print=True)
+    check_csv_output(args.output, args.data, args.model, may_print=True)
     model, kind = _load(args)
     n_scores = len(model.classes) + (0 if args.reasons is None else len(model.terms) + args.reasons)
     streaming = Streaming(least_width=_CELLS_A_SCORE * n_scores)

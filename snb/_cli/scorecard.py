@@ -8,7 +8,7 @@ import textwrap
 from typing import Any
 
 from snb._cli.csv_text import csv_text
-from snb._cli.output import check_output, emit
+from snb._cli.output import check_csv_output, emit
 
 _WIDTH = 100
 
@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> None:
     from snb._model.text import aligned, printable
     from snb.export._file.envelope import read_stand_in
 
-    check_output(args.output, args.model, may_print=True)
+    check_csv_output(args.output, args.model, may_print=True)
     card = scorecard(bayes_model(read_stand_in(args.model), "a scorecard"), **scale(args))
     notes = "\n".join(textwrap.fill(note, _WIDTH) for note in card_notes(card))
     if args.output is not None:

@@ -158,3 +158,12 @@ def test_control_characters_stay_in_their_cell_and_hide_no_formula(label, writte
 def test_any_text_reads_back(rows):
     text = csv_text(rows[0], rows[1:], verbatim=True)
     assert list(csv.reader(io.StringIO(text, newline=""))) == rows
+
+
+@pytest.mark.parametrize(
+    ("name", "is_misleading"), [("p.parquet", True), ("p.XLSX", True), ("p.csv.gz", True), ("p.txt", False)]
+)
+def test_csv_under_another_formats_name_draws_a_warning(folder, capsys, name, is_misleading):
+    assert main([*PREDICT, "-o", name]) == 0
+    assert (folder / name).read_bytes() == PREDICTED
+    assert (f"-o {name} is written as plain CSV" in capsys.readouterr().err) == is_misleading
