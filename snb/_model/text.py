@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from snb._data.levels import distinct_texts
 from snb._data.numbers import DATE, DURATION
 from snb._model.terms import Bins, cut_text, group_labels, interval_labels
 from snb._runtime.arrays import Floats
@@ -65,7 +66,7 @@ def bin_labels(bins: Bins, full: bool) -> list[str]:
         if not len(bins.cuts):
             return bins.labels
         return [*rounded_intervals(bins.cuts, bins.kind, full, bins.zone), *bins.labels[len(bins.cuts) + 1 :]]
-    texts = [shortened(level, full) for level in bins.levels or ()]
+    texts = [shortened(text, full) for text in distinct_texts(bins.levels or ())]
     return [*(texts if bins.groups is None else group_labels(texts, bins.groups)), bins.labels[-1]]
 
 

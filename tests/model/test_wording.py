@@ -71,3 +71,12 @@ def test_the_summary_states_the_directions_that_the_data_chose(pairs):
         "Monotone: the probability of yes only rises with up, grade (from C to A).",
         "Monotone: the probability of yes only falls with down.",
     ]
+
+
+@pytest.mark.parametrize("levels", [[False, True], [1.0, 2.0], [1, "1"]])
+def test_the_summary_spells_levels_as_the_evidence_does(levels):
+    X = pd.DataFrame({"x": pd.Series(levels * 20, dtype=object)})
+    model = snb.SparseNBCV(categorical=["x"], random_state=0).fit(X, ["a", "b"] * 20)
+    lines = [line.strip() for line in str(model.summary()).splitlines()]
+    for label in model.terms_[0].bins[0].labels[:-1]:
+        assert any(f"{label}  " in line for line in lines)
