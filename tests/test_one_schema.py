@@ -106,7 +106,11 @@ def random_table(seed):
 
 @pytest.mark.parametrize(
     ("seed", "estimator"),
-    enumerate([snb.NaiveBayes(laplace=1), snb.NaiveBayes(discretize=True), snb.SparseNBCV(random_state=0)]),
+    list(
+        enumerate(
+            [snb.NaiveBayes(laplace=1), snb.NaiveBayes(discretize=True), snb.SparseNBCV(random_state=0)]
+        )
+    ),
 )
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_a_fit_on_any_form_predicts_the_same_on_every_other(seed, estimator, tmp_path):

@@ -57,7 +57,8 @@ class BayesClassifier(Classifier):
         Parameters
         ----------
         X : frame or array-like of shape (n_samples, n_features)
-            A frame is matched by column name, and needs only the columns that the model uses.
+            A frame is matched by column name, and needs only the columns that the model uses. An estimator
+            that can be fitted on a sparse matrix takes one here too, as do `explain` and `reasons`.
 
         Returns
         -------

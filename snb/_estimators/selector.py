@@ -50,7 +50,7 @@ class Selector(TransformerMixin, TableEstimator):
     def transform(self, X: TableLike) -> Any:
         """Keep the selected columns, unchanged: a frame of the same library for a frame, else an array.
 
-        A sparse matrix stays sparse: by columns if it was so, and otherwise by rows.
+        If the estimator takes a sparse matrix, it stays sparse: by columns if it was so, else by rows.
         """
         schema, owner, view = self._schema, type(self).__name__, wrapped(X)
         if is_dask(X) and hasattr(X, "columns") and self._output == "default":

@@ -67,7 +67,8 @@ class SparseNB(SearchedClassifier):
     ----------
     scoring : str, array-like or callable, default "accuracy"
         What to maximise: "accuracy", "balanced_accuracy", "auc", "recall:LABEL", "precision:LABEL",
-        "f1:LABEL", a cost matrix (true class by predicted class), or `f(y_true, y_pred)`.
+        "f1:LABEL", a cost matrix (true class by predicted class), a scikit-learn scorer or its name,
+        `f(y_true, y_pred)` or `f(y_true, y_score)`.
     constraints : list of str or Constraint, optional
         Floors to meet on the validation rows, such as "recall:+ > 0.85".
     dependence : str or callable, default "mi"
@@ -219,8 +220,10 @@ class SparseNB(SearchedClassifier):
         groups : array-like of shape (n_samples,), optional
             A label shared by rows that are not independent, such as one patient's. A group trains
             or validates as a whole.
-        X_val, y_val, sample_weight_val : optional
+        X_val : frame or array-like, optional
             Rows to validate on, in place of a share of `X`.
+        y_val, sample_weight_val : array-like, optional
+            Their classes and weights.
 
         Raises
         ------

@@ -1,7 +1,6 @@
 """The tuned constants of `SparseNBCV`'s training, step by step, each with what it trades off.
 
-Losses are in nats, summed over the rows. A constant marked "compiled in" is frozen into a cached kernel,
-so delete this package's `__pycache__` after changing it.
+Losses are in nats, summed over the rows.
 """
 
 from __future__ import annotations
@@ -448,7 +447,7 @@ MAX_FEATURES_PER_TABLE_TASK: Final = 64
 
 ROWS_PER_BLOCK: Final = 512
 """Rows whose scores stay in the processor's cache while every feature is added to them. Smaller blocks fit
-with more classes, and read the tables more often. Compiled in."""
+with more classes, and read the tables more often."""
 
 MOST_VALUES_SCORED_AT_ONCE: Final = 2**22
 """Held-out rows are scored on this many values at a time, so that a sparse table is never written out."""
