@@ -49,13 +49,11 @@ nav:
   - Start:
       - Overview: index.md
       - getting-started.md
+      - guide/glossary.md
   - Guide:
       - Data:
           - Frames, labels and missing values: guide/data.md
           - guide/files.md
-          - guide/large-tables.md
-          - guide/text.md
-          - guide/limits.md
       - Fitting:
           - guide/sparse-nb-cv.md
           - guide/bins.md
@@ -64,6 +62,10 @@ nav:
           - guide/sampling.md
           - guide/dependence.md
           - guide/baselines.md
+      - Large data:
+          - guide/large-tables.md
+          - guide/text.md
+          - guide/limits.md
       - Using a model:
           - guide/explaining.md
           - guide/scorecards.md
@@ -77,8 +79,6 @@ nav:
           - guide/migrating-from-r.md
           - guide/r-scripts.md
           - guide/from-r.md
-      - Look-up:
-          - guide/glossary.md
   - Reference:
       - reference/estimators.md
       - reference/model.md
