@@ -8,6 +8,7 @@ import numpy as np
 
 from snb._binning.coarse import group_levels
 from snb._large.refit import Refitted
+from snb._model.lookup import bins_by_level
 from snb._runtime.arrays import Floats
 from snb._weighted.constants import BIN_COST_PER_ROW, NUMERICAL_ZERO
 from snb._weighted.parts import Part
@@ -32,6 +33,6 @@ def regrouped(refitted: Refitted, t: int, counts: Floats, max_bins: int) -> tupl
     without_fold = []
     for change, in_fold in zip(changes, counts, strict=True):
         own = _grouped(replace(term, scores=term.scores + change), total - in_fold, max_bins)
-        without_fold.append(own.scores[[*(own.bins[0].groups or ()), -1]] - term.scores)
+        without_fold.append(own.scores[bins_by_level(own.bins[0])] - term.scores)
     judged = replace(refitted, without_fold=refitted.without_fold | {t: np.array(without_fold)})
     return _grouped(term, total, max_bins), judged

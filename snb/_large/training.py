@@ -18,6 +18,7 @@ from snb._large.refit import Entry, refit
 from snb._large.regrouping import regrouped
 from snb._large.sample import Drawn, LongTable
 from snb._large.totals import Totals
+from snb._model.lookup import bins_by_level
 from snb._model.terms import Bins
 from snb._runtime.arrays import Floats
 from snb._weighted.constants import ENTRY_POOL, FEATURE_COST_PER_ROW
@@ -45,8 +46,7 @@ def _selected_parts(selection: Selection, table: Table) -> list[Part]:
 
 def _by_level(part: Part) -> Part:
     (bins,) = part.bins
-    own = np.arange(len(bins)) if bins.groups is None else [*bins.groups, -1]
-    return part.with_bins(0, replace(bins, groups=None), part.scores[own])
+    return part.with_bins(0, replace(bins, groups=None), part.scores[bins_by_level(bins)])
 
 
 def _possible_entrants(selection: Selection, sample: Drawn, settings: Settings) -> list[Part]:
@@ -97,9 +97,9 @@ def _with_terms(
 ) -> Selection:
     order, rows = sorted(parts, key=lambda t: (len(parts[t].features), parts[t].features)), []
     for t in order[1:]:
-        by_cell, groups = counts[t].sum(axis=(0, 2)), parts[t].bins[0].groups
-        if groups is not None and _is_regrouped(parts[t], table.sample.table, settings):
-            by_cell = np.bincount(np.array([*groups, -1]) % len(parts[t].flat), by_cell)
+        by_cell = counts[t].sum(axis=(0, 2))
+        if _is_regrouped(parts[t], table.sample.table, settings):
+            by_cell = np.bincount(bins_by_level(parts[t].bins[0]), by_cell)
         rows.append(whole_rows(by_cell * table.mean_weight / table.weight_per_row))
     names = table.sample.table.schema.names
     terms, intercepts = terms_of_parts([parts[t] for t in order], rows, selection.signs, names, prior)

@@ -30,6 +30,11 @@ def bin_of(values: NDArray[Any], bins: Bins) -> Codes:
     return numbers
 
 
+def bins_by_level(bins: Bins) -> Codes:
+    """The bin of each level of a categorical feature, and then that of missing values. None is negative."""
+    return bin_of(np.arange(len(bins.levels or ()) + 1, dtype=np.int32), bins) % len(bins)
+
+
 def normal_scores(values: Floats, mean: Floats, sd: Floats) -> Floats:
     """What a Gaussian term adds, with the classes on the second axis. A missing value adds 0."""
     return floored_log(np.where(np.isnan(values)[:, None], 1.0, normal_density(values, mean, sd)))

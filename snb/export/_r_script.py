@@ -10,6 +10,7 @@ from typing import Any, Protocol
 from snb._data.headerless import readings_by_width
 from snb._data.levels import distinct_texts, plain
 from snb._data.schema import Schema
+from snb._model.lookup import bins_by_level
 from snb._model.model import Discretization, Model
 from snb._model.special import warn_of_rounded_codes
 from snb._model.terms import Term
@@ -69,7 +70,7 @@ def _by_level(term: Term) -> Floats:
     table = term.probabilities
     for axis, bins in enumerate(term.bins):
         if bins.groups is not None:
-            table = table.take([*bins.groups, -1], axis=axis)
+            table = table.take(bins_by_level(bins), axis=axis)
     return table
 
 
