@@ -1,13 +1,15 @@
 """How every numba kernel is compiled and cached, and when it is not worth compiling.
 
-Starting numba takes half a second, and compiling a kernel from a tenth of a second to two seconds, which is
-far longer than a small table takes without it. So numba is not imported until a kernel is called.
+Starting numba takes half a second, and compiling a kernel from a tenth of a second to three seconds, which
+is far longer than a small table takes without it. So numba is not imported until a kernel is called.
 """
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import functools
+import math
 import os
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
@@ -17,7 +19,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from snb._runtime import compiler
-from snb._runtime.kernel_cache import is_on_disk
+from snb._runtime.kernel_cache import is_on_disk, keep_seconds_without, seconds_without
 from snb._runtime.options import one_of
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -26,6 +28,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 # whole wait is never much longer than if the right choice had been made at once.
 _UNCOMPILED_SECONDS = 0.5
 _CALL_SECONDS = 1e-5  # what an uncompiled call costs besides its work
+_NOTICEABLE_SECONDS = 0.05  # less than this in a process would be lost again in loading the code
+
+ONE_LOOP = 0.15
+"""The seconds that numba takes to compile a kernel of one or two plain loops."""
 
 STEP = 3e-7
 """The seconds that Python takes for a line of a kernel's loop. Estimates need only be right to a factor."""
@@ -37,7 +43,7 @@ ELEMENT = 2e-9
 mode = one_of("SNB_COMPILE", os.environ.get("SNB_COMPILE") or "auto", ("auto", "always", "never"))
 _is_one_command = False
 _n_fits = 0
-_expects_much_work = ContextVar("expects_much_work", default=False)
+_expected_calls = ContextVar("expected_calls", default=1.0)
 
 
 @contextlib.contextmanager
@@ -58,13 +64,21 @@ def count_fit() -> None:
 
 
 @contextlib.contextmanager
-def expecting_much_work(is_expected: bool) -> Iterator[None]:
-    """If `is_expected`, kernels that this thread and its tasks call in the block are compiled at once."""
-    token = _expects_much_work.set(is_expected)
+def expecting_calls(count: float) -> Iterator[None]:
+    """In the block, this thread and its tasks repeat the same work about `count` times.
+
+    A kernel that would use up its allowance half-way is then compiled at its first call.
+    """
+    token = _expected_calls.set(count)
     try:
         yield
     finally:
-        _expects_much_work.reset(token)
+        _expected_calls.reset(token)
+
+
+def expecting_much_work(is_expected: bool) -> contextlib.AbstractContextManager[None]:
+    """If `is_expected`, kernels that this thread and its tasks call in the block are compiled at once."""
+    return expecting_calls(math.inf if is_expected else 1)
 
 
 class _Function:
@@ -106,11 +120,24 @@ class _Kernel(_Function):
 
 
 class Allowance:
-    """The `seconds` for which this process does without the compiled kernel `function`."""
+    """The `seconds` for which the compiled kernel `function` is done without.
+
+    Earlier processes' seconds count too, so a script that is run often gets its slow kernels compiled.
+    """
 
     def __init__(self, function: Any, seconds: float = _UNCOMPILED_SECONDS) -> None:
-        self._function, self._left = function, seconds
-        self._is_on_disk: bool | None = None
+        self._function, self._seconds = function, seconds
+        self._used_earlier = self._used = 0.0
+        self._has_looked = self._is_over = False
+
+    def _look_on_disk(self) -> None:
+        self._is_over |= is_on_disk(self._function.dispatcher)
+        self._used_earlier, self._has_looked = seconds_without(self._function.dispatcher), True
+        atexit.register(self._keep)
+
+    def _keep(self) -> None:
+        if self._used > _NOTICEABLE_SECONDS and not self._is_over:
+            keep_seconds_without(self._function.dispatcher, self._used_earlier + self._used)
 
     def covers(self, estimate: Callable[..., float], *arguments: Any, **options: Any) -> bool:
         """Whether to do without it for work that takes `estimate(*arguments)` seconds, which are used up."""
@@ -118,22 +145,29 @@ class Allowance:
             return mode == "never"
         if _n_fits > 1 and not _is_one_command:
             return False
-        if self._is_on_disk is None and (compiler.has_started() or not _is_one_command):
-            self._is_on_disk = is_on_disk(self._function.dispatcher)
-        if self._is_on_disk or self._left < 0 or _expects_much_work.get():
-            return False
-        self._left -= _CALL_SECONDS + estimate(*arguments, **options)
-        return self._left >= 0
+        if not self._has_looked and (compiler.has_started() or not _is_one_command):
+            self._look_on_disk()
+        if not self._is_over:
+            needed = _CALL_SECONDS + estimate(*arguments, **options)
+            self._used += needed
+            expected = max(self._used, needed * _expected_calls.get())
+            earlier = self._used_earlier if expected > _NOTICEABLE_SECONDS else 0.0
+            self._is_over |= earlier + expected > self._seconds
+        return not self._is_over
 
 
 class _KernelIfLarge(_Kernel):
     """A kernel that runs uncompiled while its allowance lasts."""
 
     def __init__(
-        self, function: Callable[..., Any], seconds: Callable[..., float], plain: Callable[..., Any] | None
+        self,
+        function: Callable[..., Any],
+        seconds: Callable[..., float],
+        plain: Callable[..., Any] | None,
+        allowance: float,
     ) -> None:
         super().__init__(function, plain)
-        self._seconds, self._allowance = seconds, Allowance(self)
+        self._seconds, self._allowance = seconds, Allowance(self, allowance)
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         if not self._allowance.covers(self._seconds, *arguments, **options):
@@ -152,18 +186,24 @@ def kernel(function: F) -> F:
 
 
 def kernel_if_large(
-    seconds: Callable[..., float], plain: Callable[..., Any] | None = None
+    seconds: Callable[..., float],
+    plain: Callable[..., Any] | None = None,
+    allowance: float = _UNCOMPILED_SECONDS,
 ) -> Callable[[F], F]:
     """As `kernel`, but not compiled until a process has given it enough work. Code on disk is used at once.
 
     Until then Python runs the function itself or, if there is one, `plain`, which does the same in NumPy.
     `seconds` estimates how long that takes, from `STEP` or `ELEMENT`. All three take the same arguments.
+    `allowance` is the seconds of such work that are enough, which should be about what compiling takes.
+
+    One such kernel may call another. Then a large table compiles only the short inner one, which does nearly
+    all the work, and Python runs the long outer one, whose `seconds` leave that work out.
 
     Both ways must give the same bits. Python differs from numba if the function does arithmetic on float32
     or on integers that overflow their array's type, divides Python numbers by zero, or calls `math` outside
     its domain.
     """
-    return lambda function: cast(Any, _KernelIfLarge(function, seconds, plain))
+    return lambda function: cast(Any, _KernelIfLarge(function, seconds, plain, allowance))
 
 
 def inner(function: F) -> F:

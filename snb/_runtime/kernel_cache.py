@@ -12,6 +12,7 @@ changes, kernels are compiled in each process, which is slower but never stale.
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import hashlib
 import pickle
@@ -78,6 +79,13 @@ class _Entries:
         self._file(key).unlink(missing_ok=True)  # whoever owns it, and whatever its mode
         write_whole(self._file(key), self._checksum(code) + code)
 
+    def seconds_without(self) -> float:
+        return float(self._current_code(Path(f"{self._prefix}.seconds")) or 0)
+
+    def keep_seconds_without(self, seconds: float) -> None:
+        text = str(float(seconds)).encode()
+        write_whole(Path(f"{self._prefix}.seconds"), self._checksum(text) + text)
+
     def flush(self) -> None:
         for file in self._files():
             file.unlink(missing_ok=True)
@@ -117,6 +125,19 @@ def is_on_disk(dispatcher: Any) -> bool:
         return dispatcher._cache._cache_file.has_code()
     except (AttributeError, OSError):
         return False
+
+
+def seconds_without(dispatcher: Any) -> float:
+    """For how long earlier processes ran the present source of `dispatcher` uncompiled."""
+    try:
+        return dispatcher._cache._cache_file.seconds_without()
+    except (AttributeError, OSError):
+        return 0.0
+
+
+def keep_seconds_without(dispatcher: Any, seconds: float) -> None:
+    with contextlib.suppress(AttributeError, OSError):
+        dispatcher._cache._cache_file.keep_seconds_without(seconds)
 
 
 def _load(load: Callable[..., Any], *arguments: Any, **options: Any) -> Any:

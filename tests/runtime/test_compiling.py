@@ -51,6 +51,22 @@ def test_one_long_call_is_compiled_at_once(timed):
     assert timed(60.0) == "compiled"
 
 
+@pytest.mark.parametrize(("count", "expected"), [(9, "uncompiled"), (11, "compiled")])
+def test_work_that_will_be_repeated_is_judged_as_a_whole(timed, count, expected):
+    with compiling.expecting_calls(count):
+        assert {timed(0.1 * compiling._UNCOMPILED_SECONDS) for _ in range(count)} == {expected}
+
+
+def test_much_work_compiles_at_once(timed):
+    with compiling.expecting_much_work(True):
+        assert timed(0.0) == "compiled"
+
+
+def test_an_uncompiled_kernel_calls_a_compiled_one(timed):
+    outer = kernel_if_large(lambda: 0.0)(lambda: (way(), timed(60.0)))
+    assert outer() == ("uncompiled", "compiled")
+
+
 def test_code_on_disk_is_used_at_once(timed, monkeypatch):
     monkeypatch.setattr(compiling, "is_on_disk", lambda _: True)
     assert timed(0.0) == "compiled"

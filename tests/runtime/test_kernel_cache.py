@@ -52,6 +52,33 @@ def test_a_kernel_is_compiled_again_only_after_a_change_that_can_reach_it(packag
     assert len(list(package.rglob("*.nb?"))) == 1
 
 
+def ways_of_runs(package, *seconds):
+    """Whether each of some processes compiles a kernel that is allowed a second, and said to take these."""
+    (package / "timed.py").write_text(
+        "from snb._runtime.compiling import kernel_if_large\n"
+        "@kernel_if_large(lambda seconds: seconds, lambda _: False, allowance=1.0)\n"
+        "def timed(seconds):\n    return True\n"
+    )
+    env = {"SNB_COMPILE": "", "NUMBA_CACHE_DIR": ""}
+    runs = [
+        run(f"from snb.timed import timed; print(timed({each}))", cwd=package.parent, env=env)
+        for each in seconds
+    ]
+    assert [(status, err) for status, _, err in runs] == [(0, "")] * len(runs)
+    return [out.strip() == b"True" for _, out, _ in runs]
+
+
+def test_the_uncompiled_seconds_of_processes_add_up_unless_they_are_slight(package):
+    assert ways_of_runs(package, 0.5, 0.49, 0.02, 0.4) == [False, False, False, True]
+
+
+def test_a_damaged_record_of_seconds_is_ignored(package):
+    ways_of_runs(package, 0.9)
+    (file,) = package.rglob("*.seconds")
+    file.write_bytes(file.read_bytes() + b"x")
+    assert ways_of_runs(package, 0.9) == [False]
+
+
 def test_a_damaged_file_is_replaced(package):
     answer(package)
     (file,) = package.rglob("*.nb?")
