@@ -34,6 +34,8 @@ _FIRST = {
     "`SparseNBCV.fit`, 5,000 x 40": _python_fit("SparseNBCV", 5000, 40),
     "`SparseNB.fit`, 200,000 x 50": _python_fit("SparseNB", 200_000, 50),
     "`SparseNBCV.fit`, 200,000 x 50": _python_fit("SparseNBCV", 200_000, 50),
+    "`SparseNB.fit`, 2,000 x 649": _python_fit("SparseNB", 2000, 649),
+    "`SparseNB.fit`, 1,000,000 x 20": _python_fit("SparseNB", 1_000_000, 20),
 }
 _LATER = {
     "`snb fit`": (*_FIT, "-o", "model.json"),

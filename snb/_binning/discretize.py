@@ -13,7 +13,7 @@ from snb._data.levels import MISSING
 from snb._data.table import Table
 from snb._data.weights import at
 from snb._runtime.arrays import Codes, Floats, Ints
-from snb._runtime.compiling import ELEMENT, as_argument, kernel_if_large
+from snb._runtime.compiling import ELEMENT, ONE_LOOP, as_argument, expecting_calls, kernel_if_large
 from snb._runtime.threads import spans, thread_map
 
 _CELLS_PER_TASK = 2**15  # values sorted and cut together: enough to spread Python's overhead, yet in cache
@@ -25,7 +25,7 @@ def _search_cuts(values: NDArray[Any], cuts: Floats, codes: Codes) -> None:
     codes[:] = np.where(np.isnan(values), MISSING, np.searchsorted(cuts, values))
 
 
-@kernel_if_large(lambda values, *_: 8 * len(values) * ELEMENT, _search_cuts)
+@kernel_if_large(lambda values, *_: 12 * len(values) * ELEMENT, _search_cuts, ONE_LOOP)
 def _count_cuts_below(values: Floats, cuts: Floats, codes: Codes) -> None:
     """Set `codes` (n,) to the number of `cuts` below each of `values` (n,), or to MISSING for NaN.
 
@@ -88,7 +88,9 @@ def discretize(
             cuts[j] = points
             bin_numbers(values, points, codes[j])
 
-    thread_map(cut_block, spans(len(numeric), _CELLS_PER_TASK // len(rows)), threads)
+    blocks = spans(len(numeric), _CELLS_PER_TASK // len(rows))
+    with expecting_calls(len(blocks)):
+        thread_map(cut_block, blocks, threads)
     for j, column in zip(np.flatnonzero(~table.is_numeric), table.codes, strict=True):
         column.take(rows, out=codes[j])
     sizes = [

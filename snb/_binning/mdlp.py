@@ -28,7 +28,7 @@ from numpy.typing import NDArray
 from snb._rcompat.probabilities import count_logs
 from snb._rcompat.rounding import extended_add
 from snb._runtime.arrays import Codes, Floats, Ints, Unsigned
-from snb._runtime.compiling import ELEMENT, STEP, as_argument, inner, inner_or, kernel_if_large
+from snb._runtime.compiling import ELEMENT, ONE_LOOP, STEP, as_argument, inner, inner_or, kernel_if_large
 
 _FIXED_POINT_BITS = 59  # n log n is scaled to below 2**59, so no sum of a few such terms reaches _NO_CUT
 LOWEST = float(np.finfo(np.float64).min)  # the most negative finite number
@@ -82,7 +82,7 @@ def _scan_cuts_plainly(x: Floats, y: Unsigned, plogp: Ints, left: Ints, total: I
     return min(_NO_CUT, cost[: n - 1].min())
 
 
-@inner_or(_scan_cuts_plainly)
+@kernel_if_large(lambda x, *_: 80 * STEP + 25 * len(x) * ELEMENT, _scan_cuts_plainly, ONE_LOOP)
 def _scan_cuts(x: Floats, y: Unsigned, plogp: Ints, left: Ints, total: Ints, cost: Ints) -> int:
     """Fill `cost[i]` with n times the weighted entropy of a cut after row i, and return the least.
 
@@ -133,7 +133,7 @@ def _sort_column_plainly(values: Floats, order: Ints, labels: Codes, x: Floats, 
     return len(x) - int(np.count_nonzero(np.isnan(x)))
 
 
-@inner_or(_sort_column_plainly)
+@kernel_if_large(lambda values, *_: 5 * len(values) * ELEMENT, _sort_column_plainly, ONE_LOOP)
 def _sort_column(values: Floats, order: Ints, labels: Codes, x: Floats, y: Unsigned) -> int:
     """Put `values` and `labels` in `order` into `x` and `y`, all (n,); return how many are not NaN."""
     n_present = 0
@@ -145,7 +145,11 @@ def _sort_column(values: Floats, order: Ints, labels: Codes, x: Floats, y: Unsig
     return n_present
 
 
-@inner_or(lambda y, counts: np.add.at(counts, y, 1))
+def _count_classes_plainly(y: Unsigned, counts: Ints) -> None:
+    counts += np.bincount(y, minlength=len(counts))
+
+
+@kernel_if_large(lambda y, _: 20 * STEP + 2 * len(y) * ELEMENT, _count_classes_plainly, ONE_LOOP)
 def _count_classes(y: Unsigned, counts: Ints) -> None:
     for label in y:
         counts[label] += 1
@@ -161,11 +165,11 @@ def _first_within(cost: Ints, limit: np.int64) -> int:
 
 
 def _cutting_seconds(values: Floats, order: Ints, labels: Codes, n_classes: int, *_: Any) -> float:
-    """Each row is in about four intervals, and a column has a few intervals for each class."""
-    return 120 * values.size * ELEMENT + len(values) * n_classes * (300 + 30 * n_classes) * STEP
+    """A column has more intervals the more rows there are, and an interval costs more the more classes."""
+    return len(values) * len(labels) ** 0.25 * (150 + 75 * n_classes) * STEP
 
 
-@kernel_if_large(_cutting_seconds)
+@kernel_if_large(_cutting_seconds, allowance=1.5)
 def _cut_columns(
     values: Floats,
     order: Ints,

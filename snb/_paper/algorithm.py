@@ -25,10 +25,9 @@ from snb._paper.sums import LogTables
 from snb._paper.validation import measure_subsets
 from snb._rcompat.random import RandomStream
 from snb._runtime.arrays import Codes, Floats, Mask
-from snb._runtime.compiling import expecting_much_work
+from snb._runtime.compiling import expecting_calls
 
 STAGES = ("cut points", "dependence", "clustering", "search")
-_MANY_FEATURES = 400  # with fewer, clustering and drawing may not repay compiling, however many the rows
 
 
 @dataclass(frozen=True)
@@ -54,6 +53,7 @@ class Outcome(NamedTuple):
     record: SearchRecord
 
 
+@expecting_calls(1)  # however large the table, each kernel is compiled only if its own work repays that
 def search(
     table: Table,
     y: Codes,
@@ -88,16 +88,15 @@ def search(
         groups = np.split(training, bounds[1:-1])
         dependence = matrix.largest_raw_dependence(table, groups, settings.dependence, threads)
 
-    with expecting_much_work(table.n_features >= _MANY_FEATURES):
-        begin("clustering")
-        names = table.schema.names
-        tree = cluster(matrix.dissimilarities(dependence), len(names), settings.linkage, names)
+    begin("clustering")
+    names = table.schema.names
+    tree = cluster(matrix.dissimilarities(dependence), len(names), settings.linkage, names)
 
-        begin("search")
-        keep = settings.keep_probability or matrix.keep_probability_for(dependence)
-        masks, heights = draw_subsets(
-            tree, settings.cuts, settings.n_draws, keep, tables.informative(), stream, settings.required
-        )
+    begin("search")
+    keep = settings.keep_probability or matrix.keep_probability_for(dependence)
+    masks, heights = draw_subsets(
+        tree, settings.cuts, settings.n_draws, keep, tables.informative(), stream, settings.required
+    )
     logs = LogTables(tables.logs(), tables.first, tables.log_prior())
     values = measure_subsets(
         masks, goal.reported(), logs, binned.codes, arranged, n_train, threads, at(weights, rows)

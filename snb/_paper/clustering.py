@@ -16,12 +16,14 @@ The Computer Journal 26(4), 354-359.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from snb._rcompat.rounding import choose
 from snb._runtime.arrays import Floats, Ints
-from snb._runtime.compiling import STEP, inner, kernel_if_large
+from snb._runtime.compiling import ELEMENT, STEP, inner, inner_or, kernel_if_large
 
 LINKAGES = ("ward.D", "single", "complete", "average", "mcquitty", "median", "centroid", "ward.D2")
 _WARD, _SINGLE, _COMPLETE, _AVERAGE, _MCQUITTY, _MEDIAN, _CENTROID, _WARD2 = range(8)
@@ -79,9 +81,9 @@ def _lance_williams(
     if linkage == _AVERAGE:
         return (n_i * d_ik + n_j * d_jk) / (n_i + n_j)
     if linkage == _COMPLETE:
-        return max(d_ik, d_jk)
+        return choose(d_jk > d_ik, d_jk, d_ik)
     if linkage == _SINGLE:
-        return min(d_ik, d_jk)
+        return choose(d_jk < d_ik, d_jk, d_ik)
     if linkage == _MCQUITTY:
         return (d_ik + d_jk) / 2.0
     if linkage == _MEDIAN:
@@ -91,7 +93,13 @@ def _lance_williams(
     return ((n_i + n_k) * d_ik + (n_j + n_k) * d_jk - n_k * d_ij) / (n_i + n_j + n_k)  # both Ward's
 
 
-@inner
+def _first_minimum_plainly(distances: Floats, _: float) -> tuple[int, float]:
+    least = np.fmin.reduce(distances, initial=np.inf)
+    position = int((distances == least).argmax()) if least < np.inf else 0
+    return position, distances[position] if least < np.inf else np.inf
+
+
+@inner_or(_first_minimum_plainly)
 def _first_minimum(distances: Floats, lower_bound: float) -> tuple[int, float]:
     """The position and value of the first minimum of a vector; (0, inf) if nothing in it is finite.
 
@@ -107,7 +115,47 @@ def _first_minimum(distances: Floats, lower_bound: float) -> tuple[int, float]:
     return position, least
 
 
-@kernel_if_large(lambda d, *_: 12 * len(d) * STEP)
+def _update_distances_plainly(
+    d: Any, row: Ints, active: Ints, size: Any, linkage: int, i: int, j: int, neighbour: Ints, nearest: Floats
+) -> None:
+    d_ij, d[row[i] + j] = d[row[i] + j], np.inf
+    k = active[(active != i) & (active != j)]
+    active[:-1] = active[active != j]
+    ik, jk = (row[np.minimum(k, each)] + np.maximum(k, each) for each in (i, j))
+    d[ik], d[jk] = _lance_williams(linkage, d[ik], d[jk], d_ij, size[i], size[j], size[k]), np.inf
+    is_nearer = (k < i) & (d[ik] < nearest[k])
+    neighbour[k[is_nearer]], nearest[k[is_nearer]] = i, d[ik[is_nearer]]
+
+
+@inner_or(_update_distances_plainly)
+def _update_distances(
+    d: Floats,
+    row: Ints,
+    active: Ints,
+    size: Floats,
+    linkage: int,
+    i: int,
+    j: int,
+    neighbour: Ints,
+    nearest: Floats,
+) -> None:
+    """Give cluster i the distances of its union with j, and close the gap that j leaves in `active`."""
+    d_ij, d[row[i] + j] = d[row[i] + j], np.inf
+    n_active = 0
+    for k in active:
+        active[n_active] = k
+        if k != j:
+            n_active += 1
+        if k != i and k != j:
+            ik = np.uint64(row[k] + i if k < i else row[i] + k)
+            jk = np.uint64(row[k] + j if k < j else row[j] + k)
+            merged = _lance_williams(linkage, d[ik], d[jk], d_ij, size[i], size[j], size[k])
+            d[ik], d[jk] = merged, np.inf
+            if k < i and merged < nearest[k]:
+                neighbour[k], nearest[k] = i, merged
+
+
+@kernel_if_large(lambda d, size, *_: 300 * len(size) * STEP + len(d) * (STEP + 30 * ELEMENT), allowance=1.0)
 def _agglomerate(d: Floats, size: Floats, linkage: int, merge: Ints, height: Floats) -> None:
     """Join the two closest clusters n - 1 times, filling `merge` (n - 1, 2) and `height` (n - 1,).
 
@@ -135,23 +183,11 @@ def _agglomerate(d: Floats, size: Floats, linkage: int, merge: Ints, height: Flo
         # R lists a single item before a cluster, and an earlier cluster before a later one.
         swap = label[i] > 0 and label[j] < label[i]
         merge[step, 0], merge[step, 1] = (label[j], label[i]) if swap else (label[i], label[j])
-        label[i], nearest[j], d[row[i] + j] = step + 1, np.inf, np.inf
-
-        n_active = 0
-        for k in active[: n - step]:
-            active[n_active] = k
-            if k != j:
-                n_active += 1
-            if k != i and k != j:
-                ik = np.uint64(row[k] + i if k < i else row[i] + k)
-                jk = np.uint64(row[k] + j if k < j else row[j] + k)
-                merged = _lance_williams(linkage, d[ik], d[jk], d_ij, size[i], size[j], size[k])
-                d[ik], d[jk] = merged, np.inf
-                if k < i and merged < nearest[k]:
-                    neighbour[k], nearest[k] = i, merged
+        label[i], nearest[j] = step + 1, np.inf
+        _update_distances(d, row, active[: n - step], size, linkage, i, j, neighbour, nearest)
         size[i] += size[j]
         nearest[i] = -np.inf  # all of i's distances changed; any other row's minimum can only have risen
-        for k in active[:n_active]:
+        for k in active[: n - step - 1]:
             if neighbour[k] == i or neighbour[k] == j:
                 offset, nearest[k] = _first_minimum(d[row[k] + k + 1 : row[k] + n], nearest[k])
                 neighbour[k] = k + 1 + offset

@@ -13,6 +13,7 @@ from snb._data.labels import Classes
 from snb._data.table import Table
 from snb._rcompat.random import RandomStream
 from snb._runtime.arrays import Codes, Floats, Mask
+from snb._runtime.compiling import expecting_calls
 
 
 def draw_validation(
@@ -23,7 +24,8 @@ def draw_validation(
     for k in range(n_classes):
         rows = np.flatnonzero(y == k)
         size = min(math.floor(len(rows) * fraction + 0.5), len(rows) - 1)
-        held[rows[stream.sample(len(rows), size) - 1]] = True
+        with expecting_calls(len(y) / max(len(rows), 1)):
+            held[rows[stream.sample(len(rows), size) - 1]] = True
     if not held.any():
         raise ValueError(
             f"validation_fraction={fraction:.3g} leaves no {unit} of {len(y)} to validate on: "

@@ -44,18 +44,19 @@ def plan_cuts(tree: Tree, cuts: int | Floats) -> tuple[Ints, Floats]:
     return done, tree.height[done - 1]
 
 
-@kernel_if_large(lambda groups, n_draws, *_: groups.size * n_draws * DRAW_SECONDS)
-def _fill_subsets(groups: Ints, n_draws: int, keep: float, state: Unsigned, out: Mask, cut_of: Ints) -> int:
+@kernel_if_large(lambda groups, n_draws, *_: groups.size * n_draws * DRAW_SECONDS, allowance=1.0)
+def _fill_subsets(
+    groups: Ints, n_draws: int, keep: float, state: Unsigned, space: Ints, out: Mask, cut_of: Ints
+) -> int:
     """Fill `out` (max_subsets, p) with subsets and `cut_of` with each one's cut; return how many there are.
 
     `groups` (n_cuts, p) has each feature's cluster. At each cut, `n_draws` combinations of one feature a
     cluster are drawn, or all are listed if there are no more than that. Each feature of a combination is then
     kept with probability `keep`. All of a cut's combinations are drawn before any is thinned, as the order of
-    the draws decides the result for a seed.
+    the draws decides the result for a seed. `space` (3 + n_draws, p) is scratch.
     """
     p = groups.shape[1]
-    size, start, members = np.empty(p, np.int64), np.empty(p, np.int64), np.empty(p, np.int64)
-    picks = np.empty(n_draws * p, np.int64)
+    size, start, members, picks = space[0], space[1], space[2], space[3:]
     n_subsets = 0
     for cut in range(len(groups)):
         n_groups = 0
@@ -81,9 +82,9 @@ def _fill_subsets(groups: Ints, n_draws: int, keep: float, state: Unsigned, out:
                     choice = index_below(state, size[group])
                 else:  # all of them, the first group changing fastest
                     rest, choice = rest // size[group], rest % size[group]
-                picks[draw * n_groups + group] = members[start[group] + choice]
+                picks[draw, group] = members[start[group] + choice]
         for draw in range(count):
-            for j in picks[draw * n_groups : (draw + 1) * n_groups]:
+            for j in picks[draw, :n_groups]:
                 out[n_subsets, j] = uniform(state) < keep
             cut_of[n_subsets] = cut
             n_subsets += 1
@@ -110,8 +111,8 @@ def draw_subsets(
         max_subsets * (8.0 * p + _BYTES_PER_SUBSET), f"n_draws={n_draws:,} at {len(merges):,} cuts"
     )
     masks, cut_of = np.zeros((max_subsets, p), dtype=bool), np.full(max_subsets, len(merges))
-    groups = groups_after(tree, merges)
-    n_subsets = _fill_subsets(groups, n_draws, keep_probability, stream._state, masks, cut_of)
+    groups, space = groups_after(tree, merges), np.empty((3 + n_draws, p), dtype=np.int64)
+    n_subsets = _fill_subsets(groups, n_draws, keep_probability, stream._state, space, masks, cut_of)
     masks[n_subsets] = True
     masks = masks[: n_subsets + 1] & informative
     masks[:, list(required)] = True

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from snb._rcompat.probabilities import add_term
 from snb._rcompat.rounding import extended_add
 from snb._runtime.arrays import Codes, Floats, Ints, Mask, Singles, Unsigned
-from snb._runtime.compiling import STEP, as_argument, inner, kernel_if_large
+from snb._runtime.compiling import ELEMENT, as_argument, inner, kernel_if_large
 from snb._runtime.threads import spans
 
 BLOCK = 64  # rows scored together: several vector registers' worth, and few enough to count in a byte
@@ -76,7 +76,19 @@ def list_subsets(masks: Mask, tables: LogTables, precision: type[np.floating]) -
     return Subsets(members, bounds, (2 * (sizes + 3) * unit * magnitude).astype(np.float32))
 
 
-@kernel_if_large(lambda subsets, n_features, tile, out: 2 * out.features.size * STEP)
+def _fill_passes_plainly(subsets: Subsets, n_features: int, tile: int, out: Passes) -> None:
+    owner = np.repeat(np.arange(len(subsets.margins)), np.diff(subsets.bounds))  # of each member
+    starts = np.flatnonzero((np.arange(len(owner)) - subsets.bounds[owner]) % _TERMS_PER_PASS == 0)
+    starts = starts[np.lexsort((subsets.members[starts] // tile, owner[starts] // BATCH))]
+    places = starts[:, None] + np.arange(_TERMS_PER_PASS)
+    is_member = places < subsets.bounds[owner[starts] + 1, None]
+    out.features[is_member], out.subset[:] = subsets.members[places[is_member]], owner[starts] % BATCH
+    out.bounds[:] = np.searchsorted(owner[starts] // BATCH, np.arange(len(out.bounds)))
+
+
+@kernel_if_large(
+    lambda subsets, n_features, tile, out: 20 * out.features.size * ELEMENT, _fill_passes_plainly
+)
 def _fill_passes(subsets: Subsets, n_features: int, tile: int, out: Passes) -> None:
     """Cut each subset's members into passes, and order a batch's passes by the tile of their first feature.
 
@@ -145,6 +157,17 @@ def exact_scores(tables: LogTables, codes: Codes, members: NDArray[np.integer]) 
     high, low = np.zeros((2, codes.shape[1], len(tables.log_prior)))
     for j in members.tolist():
         add_term(tables.logs, as_argument(codes[j] + int(tables.first[j]), np.int32), high, low)
+    return tables.log_prior + (high + low)
+
+
+def exact_pair_scores(tables: LogTables, codes: Codes, is_member: Mask) -> Floats:
+    """The same where each row has features of its own, which `is_member` (n_features, n_rows) marks."""
+    high, low = np.zeros((2, codes.shape[1], len(tables.log_prior)))
+    for j in np.flatnonzero(is_member.any(axis=1)):
+        rows = np.flatnonzero(is_member[j])
+        sums = high[rows], low[rows]
+        add_term(tables.logs, as_argument(codes[j, rows] + tables.first[j], np.int32), *sums)
+        high[rows], low[rows] = sums
     return tables.log_prior + (high + low)
 
 

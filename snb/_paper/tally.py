@@ -19,20 +19,23 @@ from snb._paper.sums import (
     Passes,
     Subsets,
     add_terms,
+    exact_pair_scores,
     exact_row_scores,
-    exact_scores,
     list_subsets,
     plan_passes,
     work_space,
 )
 from snb._runtime.arrays import Codes, Floats, Mask, Singles, Unsigned
-from snb._runtime.compiling import ELEMENT, STEP, inner, kernel_if_large
+from snb._runtime.blas import one_blas_thread
+from snb._runtime.compiling import ELEMENT, STEP, expecting_calls, inner, kernel_if_large
 from snb._runtime.threads import spans, thread_map
 
 _FEW_CLASSES = 8  # up to here, a vectorised pass for each class counts faster than one scalar pass
 _TERMS_PER_TASK = 2**27  # some milliseconds: worth a thread, and Ctrl-C does not wait long
 _RANKING_COST = 8  # of one score, in terms added; it only sizes the tasks
 _TASKS_PER_THREAD = 16  # started at a time, which bounds the partial counts held in memory
+_SCORES_AT_ONCE = 2**18  # without compiling: enough to spread Python's overhead, yet in cache
+_TIED_CODES_AT_ONCE = 2**22  # features times near-ties scored again together, which bounds their memory
 
 
 class _BestTwo(NamedTuple):
@@ -85,6 +88,31 @@ def _exact_class(
     return winner
 
 
+def _predict_plainly(tables: LogTables, codes: Codes, masks: Mask, margins: Singles) -> Mask:
+    """Whether each class is each subset's prediction for each row: (n_classes, n_subsets, n_rows).
+
+    The scores are a matrix product: the subsets' 0s and 1s times the features' terms. Where a second
+    class is within the subset's margin of the best, the row is scored again exactly.
+    """
+    logs, log_prior = tables.logs.T.astype(np.float32, order="C"), tables.log_prior.astype(np.float32)
+    members, n_classes = masks.astype(np.float32), len(log_prior)
+    is_best = np.empty((n_classes, len(masks), codes.shape[1]), dtype=bool)
+    with one_blas_thread():
+        for start, stop in spans(
+            codes.shape[1], max(BLOCK, _SCORES_AT_ONCE // (n_classes * sum(masks.shape)))
+        ):
+            scores = members @ logs.take(codes[:, start:stop] + tables.first[:, None], axis=1)
+            scores += log_prior[:, None, None]
+            is_best[:, :, start:stop] = scores >= scores.max(axis=0) - margins[:, None]
+    n_best = is_best.sum(axis=0, dtype=np.min_scalar_type(n_classes))
+    subset, row = np.divmod(np.flatnonzero(n_best != 1), codes.shape[1])
+    for start, stop in spans(len(row), _TIED_CODES_AT_ONCE // len(codes)):
+        s, i = subset[start:stop], row[start:stop]
+        winner = exact_pair_scores(tables, codes[:, i], masks[s].T).argmax(axis=1)
+        is_best[:, s, i] = winner == np.arange(n_classes)[:, None]
+    return is_best
+
+
 def _tally_rows_plainly(
     start: int,
     stop: int,
@@ -99,31 +127,43 @@ def _tally_rows_plainly(
     out: _Counts,
 ) -> None:
     codes, y, n_classes = codes[:, start:stop], y[start:stop], len(tables.log_prior)
+    masks = np.zeros((len(subsets.margins), len(codes)), dtype=bool)
+    masks[np.repeat(np.arange(len(masks)), np.diff(subsets.bounds)), subsets.members] = True
+    is_predicted = _predict_plainly(tables, codes, masks, subsets.margins)
+    if not len(weights) and not len(costs):
+        is_true = y == np.arange(n_classes)[:, None, None]
+        predicted = np.packbits(is_predicted, axis=2)  # bits are counted much faster than booleans
+        for is_right in (0, 1):
+            both = predicted & np.packbits(is_true == is_right, axis=2)
+            out.predictions[:, :, is_right] += np.bitwise_count(both).sum(axis=2).T
+        return
     weights = weights[start:stop] if len(weights) else np.ones(len(y))
-    terms = np.ascontiguousarray(tables.logs[codes + tables.first[:, None]].transpose(0, 2, 1), np.float32)
-    prior = tables.log_prior.astype(np.float32)[:, None]
-    for s, margin in enumerate(subsets.margins):
-        members = subsets.members[subsets.bounds[s] : subsets.bounds[s + 1]]
-        scores = prior + terms[members].sum(axis=0)
-        winner = scores.argmax(axis=0)
-        close = np.count_nonzero(scores.max(axis=0) - scores <= margin, axis=0) > 1
-        if close.any():
-            winner[close] = exact_scores(tables, codes[:, close], members).argmax(axis=1)
+    for s in range(len(masks)):
+        winner = np.arange(n_classes) @ is_predicted[:, s]
         out.predictions[s] += np.bincount(2 * winner + (winner == y), weights, 2 * n_classes).reshape(-1, 2)
         if len(costs):  # `cumsum` adds in order, and `sum` does not
             out.costs[:, s] += np.cumsum(weights * costs[:, y, winner], axis=1)[:, -1]
 
 
 def _tallying_seconds(
-    start: int, stop: int, tables: LogTables, codes: Codes, y: Codes, subsets: Subsets, *_: Any
+    start: int,
+    stop: int,
+    tables: LogTables,
+    codes: Codes,
+    y: Codes,
+    subsets: Subsets,
+    passes: Passes,
+    costs: Floats,
+    weights: Floats,
+    *_: Any,
 ) -> float:
-    """The later tasks' rows count too, so that a long job is compiled at its start."""
     n_subsets, n_classes = len(subsets.margins), len(tables.log_prior)
-    per_row = len(subsets.members) * n_classes / 4 + n_subsets * (10 + 2 * n_classes)
-    return 60 * n_subsets * STEP + (len(y) - start) * per_row * ELEMENT
+    per_prediction = n_classes * (1 + len(codes) / 50) + (8 if len(costs) or len(weights) else 0)
+    per_row = n_subsets * per_prediction + 3 * len(codes) * n_classes
+    return 150 * len(codes) * STEP + ((stop - start) * per_row + 5 * len(subsets.members)) * ELEMENT
 
 
-@kernel_if_large(_tallying_seconds, _tally_rows_plainly)
+@kernel_if_large(_tallying_seconds, _tally_rows_plainly, allowance=2.5)
 def _tally_rows(
     start: int,
     stop: int,
@@ -236,7 +276,8 @@ def tally_subsets(
     terms_per_block = (len(subsets.members) + _RANKING_COST * n_subsets) * n_classes * BLOCK
     tasks = spans(n_rows, BLOCK * max(1, _TERMS_PER_TASK // terms_per_block))
     total = empty()
-    for started in spans(len(tasks), _TASKS_PER_THREAD * threads):
-        for part in thread_map(count, tasks[slice(*started)], threads):
-            total = _Counts(total.predictions + part.predictions, total.costs + part.costs)
+    with expecting_calls(len(tasks)):
+        for started in spans(len(tasks), _TASKS_PER_THREAD * threads):
+            for part in thread_map(count, tasks[slice(*started)], threads):
+                total = _Counts(total.predictions + part.predictions, total.costs + part.costs)
     return Tally(actual, total.predictions[..., 1], total.predictions.sum(axis=2)), total.costs / actual.sum()

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from snb._rcompat.rounding import extended_add
 from snb._runtime.arrays import Codes, Floats
-from snb._runtime.compiling import ELEMENT, STEP, inner, kernel_if_large
+from snb._runtime.compiling import ELEMENT, ONE_LOOP, STEP, inner, kernel_if_large
 
 FLOOR = 0.001  # what e1071 puts in place of a zero probability, or of a zero standard deviation
 
@@ -23,7 +23,7 @@ _NEGLIGIBLE_GAP = 60.0
 _LAST_NORMAL_SCORE = math.sqrt(-2 * math.log(2 * math.ulp(0.0)))
 
 
-@kernel_if_large(lambda values: len(values) * STEP)
+@kernel_if_large(lambda values: len(values) * STEP, allowance=ONE_LOOP)
 def _log_in_place(values: Floats) -> None:
     """Replace each of `values`, of shape (n,), by its logarithm; that of 0 is -inf."""
     for i in range(len(values)):

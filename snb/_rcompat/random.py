@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from snb._runtime.arrays import Floats, Ints, Unsigned
-from snb._runtime.compiling import STEP, inner, kernel_if_large
+from snb._runtime.compiling import STEP, inner, inner_or, kernel_if_large
 from snb._runtime.options import is_whole
 
 # The parameters that define MT19937, each with its letter in Matsumoto and Nishimura.
@@ -69,7 +69,14 @@ def _recurrence(word: int, following: int, middle: int) -> int:
     return middle ^ (joined >> 1) ^ (_TWIST if joined & 1 else 0)
 
 
-@inner
+def _renew_plainly(state: Unsigned) -> None:
+    generator = np.random.MT19937(0)
+    generator.state = {"bit_generator": "MT19937", "state": {"key": state[:_WORDS], "pos": _WORDS}}
+    state[_WORDS:_POSITION] = generator.random_raw(_WORDS)
+    state[:_WORDS], state[_POSITION] = generator.state["state"]["key"], 0
+
+
+@inner_or(_renew_plainly)
 def _renew(state: Unsigned) -> None:
     """Replace the 624 words by the next 624, and temper them into outputs.
 
@@ -140,7 +147,34 @@ def _fill_indices(state: Unsigned, n: int, out: Ints) -> None:
         out[i] = index_below(state, n) + 1
 
 
-@kernel_if_large(lambda state, pool, out: 2 * len(out) * DRAW_SECONDS)
+def _next_words(state: Unsigned, count: int) -> Ints:
+    """`_next_word`, `count` times."""
+    parts = []
+    while count:
+        if state[_POSITION] == _WORDS:
+            _renew(state)
+        parts.append(state[_WORDS + state[_POSITION] : _POSITION][:count].astype(np.int64))
+        state[_POSITION] += len(parts[-1])
+        count -= len(parts[-1])
+    return np.concatenate(parts)
+
+
+def _take_plainly(state: Unsigned, pool: Ints, out: Ints) -> None:
+    """Each round makes as many of `index_below`'s numbers as are sure to be needed with that many bits."""
+    taken, left = 0, len(pool)
+    while taken < len(out):
+        bits = (left - 1).bit_length()
+        count, n_words = min(len(out) - taken, left - 2**bits // 2), bits // _BITS_PER_DRAW + 1
+        numbers = np.zeros(count, dtype=np.int64)
+        for words in _next_words(state, count * n_words).reshape(count, n_words).T:
+            numbers = (numbers << _BITS_PER_DRAW) | (words >> (32 - _BITS_PER_DRAW))
+        for j in (numbers & (2**bits - 1)).tolist():
+            if j < left:
+                out[taken], pool[j] = pool[j], pool[left - 1]
+                taken, left = taken + 1, left - 1
+
+
+@kernel_if_large(lambda state, pool, out: 6 * len(out) * STEP, _take_plainly)
 def _take_without_replacement(state: Unsigned, pool: Ints, out: Ints) -> None:
     """Fill `out` (size,) with a sample of `pool` (n,), which is overwritten.
 

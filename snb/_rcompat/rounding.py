@@ -10,6 +10,8 @@ Mathematik 18(3), 224-242.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from snb._runtime.compiling import inner, inner_or
@@ -19,8 +21,15 @@ _JUST_UNDER_ONE = 1.0 - 2.0**-53  # times this, a power of two falls into the bi
 _ROUNDER = 1.5 * 2.0**-11  # a double whose last place, 2**-63, is that of a 64-bit significand in [1, 2)
 
 
-@inner_or(np.where)
-def _choose(condition: bool, if_true: float, if_false: float) -> float:
+def _choose_plainly(condition: Any, if_true: Any, if_false: Any) -> Any:
+    if isinstance(condition, np.ndarray):
+        return np.where(condition, if_true, if_false)
+    return if_true if condition else if_false
+
+
+@inner_or(_choose_plainly)
+def choose(condition: bool, if_true: float, if_false: float) -> float:
+    """A conditional expression that, uncompiled, also takes arrays."""
     return if_true if condition else if_false
 
 
@@ -38,7 +47,7 @@ def extended_add(high: float, low: float, x: float) -> tuple[float, float]:
     high = total + rest
     low = rest - (high - total)
     # Just below a power of two the significand's last place is half as large.
-    scale = _choose((low < 0.0) != (high < 0.0), high * _JUST_UNDER_ONE, high)
+    scale = choose((low < 0.0) != (high < 0.0), high * _JUST_UNDER_ONE, high)
     power = np.int64(np.float64(scale).view(np.int64) & _EXPONENT_BITS).view(np.float64)
     shift = power * _ROUNDER
     return high, (low + shift) - shift

@@ -12,6 +12,8 @@ from snb._binning.mdlp import Mdlp
 from snb._decision.auc import auc
 from snb._paper.clustering import LINKAGES, cluster, groups_after
 from snb._paper.dependence.information import largest_information
+from snb._paper.sums import LogTables, list_subsets, plan_passes
+from snb._paper.tally import tally_subsets
 from snb._rcompat.probabilities import add_term, exact_log, posteriors
 from snb._rcompat.random import RandomStream
 from snb._runtime import compiling
@@ -21,14 +23,15 @@ EXTREMES = [np.nan, np.inf, -np.inf, 0.0, -0.0, 5e-324, np.finfo(float).max, np.
 
 
 def assert_same_both_ways(work):
-    """`work` returns a list of arrays."""
-    found = []
-    for mode in ("always", "never"):
+    """`work` returns a list of arrays. It is also run with the two ways mixed, as on a first large table."""
+    found, coin = [], np.random.default_rng(0)
+    for is_uncompiled in (lambda *_: False, lambda *_: True, lambda *_: coin.random() < 0.5):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(compiling, "mode", mode)
+            patch.setattr(compiling.Allowance, "covers", is_uncompiled)
             found.append([np.asarray(part) for part in work()])
-    for compiled, uncompiled in zip(*found, strict=True):
+    for compiled, uncompiled, mixed in zip(*found, strict=True):
         np.testing.assert_array_equal(uncompiled, compiled, strict=True)
+        np.testing.assert_array_equal(mixed, compiled, strict=True)
 
 
 @given(seeds, st.sampled_from([1, 2, 7, 700, 2**16 + 1, 2**31 + 5, 2**52]))
@@ -36,6 +39,17 @@ def test_random_numbers(seed, n):
     def draw():
         stream = RandomStream(seed)
         return [stream.runif(700), stream.sample(n, 50, replace=True), stream.sample(min(n, 700))]
+
+    assert_same_both_ways(draw)
+
+
+@given(seeds, st.sampled_from([0, 1, 2, 1025, 2**15 + 9, 2**16 + 9]), st.integers(0, 1100))
+def test_samples_leave_the_stream_at_the_same_place(seed, n, size):
+    """The population shrinks past a power of two, where a draw takes fewer bits, or fewer words."""
+
+    def draw():
+        stream = RandomStream(seed)
+        return [stream.runif(seed % 700), stream.sample(n, min(size, n)), stream.runif(3)]
 
     assert_same_both_ways(draw)
 
@@ -91,6 +105,28 @@ def test_sums_posteriors_and_auc(seed, n_classes, spread):
         return [high, low, found, exact_log(found), auc(y, found), posteriors(edges)]
 
     assert_same_both_ways(score)
+
+
+@settings(max_examples=30)
+@given(seeds, st.sampled_from([2, 3, 9]), st.sampled_from([1, 9, 230]), st.booleans(), st.integers(0, 1))
+def test_passes_and_tallies(seed, n_classes, p, weighted, n_costs):
+    """The terms take few values, so classes often tie, or differ only by rounding."""
+    rng = np.random.default_rng(seed)
+    logs = np.log(rng.choice([0.1, 0.2, 0.4], (3 * p, n_classes)))
+    tables = LogTables(logs, 3 * np.arange(p) + 1, np.zeros(n_classes))
+    codes, y = (
+        rng.integers(-1, 2, (p, 203), dtype=np.int32),
+        rng.integers(n_classes, size=203, dtype=np.int32),
+    )
+    masks, costs = rng.random((300, p)) < rng.random((300, 1)), rng.random((n_costs, n_classes, n_classes))
+    weights = rng.random(203) if weighted else None
+
+    def count():
+        tally, mean_costs = tally_subsets(masks, tables, codes, y, 2, list(costs), 1, weights)
+        passes = plan_passes(list_subsets(masks, tables, np.float32), p, np.float32)
+        return [tally.predicted, tally.hits, mean_costs, *passes]
+
+    assert_same_both_ways(count)
 
 
 @settings(max_examples=20)

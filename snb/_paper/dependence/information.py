@@ -22,7 +22,7 @@ from snb._data.levels import MISSING
 from snb._paper.dependence.entropy import entropy_from_sum
 from snb._rcompat.probabilities import count_logs
 from snb._runtime.arrays import Codes, Floats, Ints, Unsigned
-from snb._runtime.compiling import ELEMENT, STEP, inner, inner_or, kernel_if_large
+from snb._runtime.compiling import ELEMENT, ONE_LOOP, STEP, expecting_calls, inner, inner_or, kernel_if_large
 from snb._runtime.threads import spans, thread_map
 
 _BIT_SET_LEVELS = 14  # past this, levels squared times n / 64 words cost more than counting n rows
@@ -87,7 +87,7 @@ def _look_up(column: Codes, new_codes: Ints, out: Unsigned) -> None:
 
 
 def _recoding_seconds(codes: Codes, start: int, sizes: Ints, plogp: Floats, counts: Ints, out: Any) -> float:
-    return 5 * out.codes.size * ELEMENT + (3 * sizes.sum() + 20 * len(sizes)) * STEP
+    return 3 * out.codes.size * ELEMENT + (3 * sizes.sum() + 20 * len(sizes)) * STEP
 
 
 @kernel_if_large(_recoding_seconds)
@@ -118,12 +118,20 @@ def _recode(codes: Codes, start: int, sizes: Ints, plogp: Floats, counts: Ints, 
 
 
 def _fill_bit_sets_plainly(codes: Unsigned, sets: _BitSets) -> None:
-    features, rows = np.nonzero((codes >= _FIRST_REPEATED) & (np.diff(sets.first) > 0)[:, None])
-    levels = sets.first[features] + codes[features, rows] - _FIRST_REPEATED
-    np.bitwise_or.at(sets.words, (rows >> 6, levels), np.uint64(1) << (rows & 63).astype(np.uint64))
+    for j in np.unique(sets.owner):
+        own = sets.words[:, sets.first[j] : sets.first[j + 1]].T
+        is_in = np.zeros((len(own), 64 * len(sets.words)), dtype=bool)
+        is_in[:, : codes.shape[1]] = (
+            codes[j] == _FIRST_REPEATED + np.arange(len(own), dtype=np.uint32)[:, None]
+        )
+        own[:] = np.packbits(is_in, axis=1, bitorder="little").view("<u8")
 
 
-@kernel_if_large(lambda codes, sets: 25 * codes.size * ELEMENT, _fill_bit_sets_plainly)
+@kernel_if_large(
+    lambda codes, sets: 40 * len(codes) * STEP + 20 * sets.words.size * ELEMENT,
+    _fill_bit_sets_plainly,
+    ONE_LOOP,
+)
 def _fill_bit_sets(codes: Unsigned, sets: _BitSets) -> None:
     """Set each row's bit in the set of its level, from `codes` (p, n). The sets start empty."""
     for j in range(len(codes)):
@@ -135,33 +143,40 @@ def _fill_bit_sets(codes: Unsigned, sets: _BitSets) -> None:
                     sets.words[i >> 6, level] |= np.uint64(1) << np.uint64(i & 63)
 
 
-def _add_bit_set_sums_plainly(i: int, sets: _BitSets, plogp: Floats, _: Any, sums: Floats) -> None:
-    later = sets.first[i + 1]
-    for level in range(sets.first[i], later):
-        counts = np.bitwise_count(sets.words[:, level, None] & sets.words[:, later:]).sum(axis=0)
-        np.add.at(sums, sets.owner[later:], plogp[counts])
+def _add_bit_set_sums_plainly(start: int, sets: _BitSets, plogp: Floats, _: Any, sums: Floats) -> None:
+    for i, own in enumerate(sums, start):
+        later = sets.first[i + 1]
+        for level in range(sets.first[i], later):
+            counts = np.bitwise_count(sets.words[:, level, None] & sets.words[:, later:]).sum(axis=0)
+            np.add.at(own, sets.owner[later:], plogp[counts])
 
 
-@inner_or(_add_bit_set_sums_plainly)
+def _intersecting_seconds(start: int, sets: _BitSets, plogp: Floats, _: Any, sums: Floats) -> float:
+    n_sets = sets.first[start + len(sums)] - sets.first[start]
+    return n_sets * (40 * STEP + (sets.words.size + 4 * len(sets.owner)) * ELEMENT / 2)
+
+
+@kernel_if_large(_intersecting_seconds, _add_bit_set_sums_plainly)
 def _add_bit_set_sums(
-    i: int, sets: _BitSets, plogp: Floats, counts: NDArray[np.uint64], sums: Floats
+    start: int, sets: _BitSets, plogp: Floats, counts: NDArray[np.uint64], sums: Floats
 ) -> None:
-    """Add to `sums[j]` the sum(c log c) of feature `i` with each later feature j, if both have bit sets.
+    """Add to `sums[i - start, j]` the sum(c log c) of feature i with each later j, if both have bit sets.
 
-    A cell's count c is the size of the intersection of two sets. One level of `i` meets all later sets at
+    A cell's count c is the size of the intersection of two sets. One level of i meets all later sets at
     once, so that the inner loop is long and vectorises. `counts` (n_sets,) is scratch.
     """
-    later = sets.first[i + 1]
-    owner = sets.owner[later:]
-    for level in range(sets.first[i], later):
-        for cell in range(len(owner)):
-            counts[cell] = 0
-        for w in range(len(sets.words)):
-            word, others = sets.words[w, level], sets.words[w, later:]
-            for cell in range(len(others)):
-                counts[cell] += _count_bits(word & others[cell])
-        for cell in range(len(owner)):
-            sums[owner[cell]] += plogp[counts[cell]]
+    for i in range(start, start + len(sums)):
+        later = sets.first[i + 1]
+        owner = sets.owner[later:]
+        for level in range(sets.first[i], later):
+            for cell in range(len(owner)):
+                counts[cell] = 0
+            for w in range(len(sets.words)):
+                word, others = sets.words[w, level], sets.words[w, later:]
+                for cell in range(len(others)):
+                    counts[cell] += _count_bits(word & others[cell])
+            for cell in range(len(owner)):
+                sums[i - start, owner[cell]] += plogp[counts[cell]]
 
 
 def _cell_sum_plainly(a: Unsigned, b: Unsigned, height: int, width: int, plogp: Floats, _: Any) -> float:
@@ -169,7 +184,11 @@ def _cell_sum_plainly(a: Unsigned, b: Unsigned, height: int, width: int, plogp: 
     return np.cumsum(np.append(0.0, plogp[np.unique(cells, return_counts=True)[1]]))[-1]
 
 
-@inner_or(_cell_sum_plainly)
+def _cell_seconds(a: Unsigned, *_: Any) -> float:
+    return 100 * STEP + 5 * len(a) * ELEMENT
+
+
+@kernel_if_large(_cell_seconds, _cell_sum_plainly, ONE_LOOP)
 def _dense_sum(a: Unsigned, b: Unsigned, height: int, width: int, plogp: Floats, table: Unsigned) -> float:
     """sum(c log c) over the cells of the codes `a` and `b` (n,), counted in the scratch `table`.
 
@@ -202,7 +221,7 @@ def _counting_sort(keys: Unsigned, size: int, rows: Unsigned, out: Unsigned, pla
         place[keys[row]] += 1
 
 
-@inner_or(_cell_sum_plainly)
+@kernel_if_large(_cell_seconds, _cell_sum_plainly)
 def _sparse_sum(a: Unsigned, b: Unsigned, height: int, width: int, plogp: Floats, space: Unsigned) -> float:
     """The same sum as `_dense_sum`, in O(n) time and space however many cells there are.
 
@@ -224,6 +243,20 @@ def _sparse_sum(a: Unsigned, b: Unsigned, height: int, width: int, plogp: Floats
     return total
 
 
+@kernel_if_large(lambda start, data, plogp, space, sums: 3 * sums.size * STEP)
+def _set_cell_sums(start: int, data: _Features, plogp: Floats, space: Unsigned, sums: Floats) -> None:
+    """Set `sums[i - start, j]` for the pairs i < j in which a feature has too many levels for bit sets."""
+    for i in range(start, start + len(sums)):
+        for j in range(i + 1, len(data.levels)):
+            if max(data.levels[i], data.levels[j]) > _BIT_SET_LEVELS and data.levels[i] and data.levels[j]:
+                a, b = data.codes[i], data.codes[j]
+                height, width = data.levels[i] + _FIRST_REPEATED, data.levels[j] + _FIRST_REPEATED
+                if height * width <= len(space):
+                    sums[i - start, j] = _dense_sum(a, b, height, width, plogp, space)
+                else:
+                    sums[i - start, j] = _sparse_sum(a, b, height, width, plogp, space)
+
+
 def _shared_gaps_plainly(a: Unsigned, b: Unsigned) -> int:
     return len(a) - int(np.count_nonzero(a | b))
 
@@ -238,44 +271,28 @@ def _shared_gaps(a: Unsigned, b: Unsigned) -> int:
     return count
 
 
-def _updating_seconds(start: int, stop: int, data: _Features, sets: _BitSets, *_: Any) -> float:
-    """The later tasks' features count too, so that a long job is compiled at its start."""
-    p, n = data.codes.shape
-    n_large, n_sets = np.count_nonzero(data.levels > _BIT_SET_LEVELS), len(sets.owner)
-    all_pairs = 6 * p * p * STEP + n_sets * (30 * STEP + sets.words.size * ELEMENT)
-    return (all_pairs + n_large * p * (60 * STEP + 6 * n * ELEMENT)) * (p - start) / p
+def _updating_seconds(start: int, data: _Features, sums: Floats, *_: Any) -> float:
+    share_with_gaps = np.count_nonzero(data.missing) / len(data.missing)
+    return sums.size * (4 * STEP + share_with_gaps**2 * data.codes.shape[1] * ELEMENT / 4)
 
 
 @kernel_if_large(_updating_seconds)
-def _update_rows(
-    start: int, stop: int, data: _Features, sets: _BitSets, plogp: Floats, undefined: float, out: Floats
-) -> None:
-    """Set `out[i, j]` to max(out[i, j], I(i, j)) for i from `start` to `stop` and all j >= i.
+def _update_rows(start: int, data: _Features, sums: Floats, undefined: float, out: Floats) -> None:
+    """Set `out[i, j]` to max(out[i, j], I(i, j)) for j >= i, given sum(c log c) in `sums[i - start, j]`.
 
     As in infotheo, H(i) and H(j) each use all the rows that have that feature, and H(i, j) those that have
     both. Without any such row, I(i, j) is `undefined`.
     """
     p, n = data.codes.shape
-    sums, counts = np.empty(p), np.empty(len(sets.owner), np.uint64)
-    space = np.empty(_DENSE_CELLS_PER_ROW * n + _SMALL_TABLE, np.uint32)
     log_n = math.log(n)
-    for i in range(start, stop):
-        for j in range(i, p):
-            sums[j] = 0.0
-        _add_bit_set_sums(i, sets, plogp, counts, sums)
-        for j in range(i + 1, p):
-            if max(data.levels[i], data.levels[j]) > _BIT_SET_LEVELS and data.levels[i] and data.levels[j]:
-                height, width = data.levels[i] + _FIRST_REPEATED, data.levels[j] + _FIRST_REPEATED
-                if height * width <= len(space):
-                    sums[j] = _dense_sum(data.codes[i], data.codes[j], height, width, plogp, space)
-                else:
-                    sums[j] = _sparse_sum(data.codes[i], data.codes[j], height, width, plogp, space)
+    for i in range(start, start + len(sums)):
         out[i, i] = max(out[i, i], data.entropy[i] if data.missing[i] < n else undefined)
         for j in range(i + 1, p):
             complete = n - data.missing[i] - data.missing[j]
             if data.missing[i] and data.missing[j]:  # rows missing in both were taken off twice
                 complete += _shared_gaps(data.codes[i], data.codes[j])
-            joint = log_n - sums[j] / n if complete == n else entropy_from_sum(sums[j], complete)
+            total = sums[i - start, j]
+            joint = log_n - total / n if complete == n else entropy_from_sum(total, complete)
             value = data.entropy[i] + data.entropy[j] - joint
             out[i, j] = max(out[i, j], value if complete else undefined)
 
@@ -324,8 +341,16 @@ def _update_with_group(
     first = np.concatenate([[0], np.cumsum(widths)])
     sets = _BitSets(np.zeros(((n + 63) // 64, len(owner)), np.uint64), first, owner)
     _fill_bit_sets(data.codes, sets)
-    thread_map(
-        lambda span: _update_rows(*span, data, sets, plogp, undefined, out),
-        spans(p, _STEPS_PER_TASK // (p * (n + _STEPS_PER_PAIR))),
-        threads,
-    )
+    has_many_levels = data.levels.max() > _BIT_SET_LEVELS
+
+    def update(span: tuple[int, int]) -> None:
+        sums = np.zeros((span[1] - span[0], p))
+        _add_bit_set_sums(span[0], sets, plogp, np.empty(len(owner), np.uint64), sums)
+        if has_many_levels:
+            space = np.empty(_DENSE_CELLS_PER_ROW * n + _SMALL_TABLE, np.uint32)
+            _set_cell_sums(span[0], data, plogp, space, sums)
+        _update_rows(span[0], data, sums, undefined, out)
+
+    tasks = spans(p, _STEPS_PER_TASK // (p * (n + _STEPS_PER_PAIR)))
+    with expecting_calls(len(tasks) * codes.shape[1] / n):  # the other groups are like this one
+        thread_map(update, tasks, threads)
