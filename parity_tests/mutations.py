@@ -61,8 +61,8 @@ MUTATIONS = [
     (
         "the last class wins an uncompiled tie",
         "_paper/tally.py",
-        "members).argmax(axis=1)",
-        "members)[:, ::-1].argmax(axis=1) * -1 + n_classes - 1",
+        ".T).argmax(axis=1)",
+        ".T)[:, ::-1].argmax(axis=1) * -1 + n_classes - 1",
         "method_small",
         "never",
     ),
