@@ -32,12 +32,9 @@ from snb._paper.subsets import check_cuts
 from snb._rcompat.random import RandomStream, stream_for
 from snb._runtime import options
 from snb._runtime.arrays import Floats, Ints, Mask
-from snb._runtime.compiling import expecting_much_work
 from snb._runtime.limits import require_pairwise_room
 from snb._runtime.progress import stages
 from snb._runtime.threads import thread_count
-
-_MUCH_WORK = 10**7  # cells times classes from which most kernels would be compiled during the fit anyway
 
 
 def _draw_validation(sample: Sample, share: float, stream: RandomStream, has_floors: bool) -> Mask:
@@ -258,8 +255,7 @@ class SparseNB(SearchedClassifier):
             if weights is not None or sample_weight_val is not None:
                 weights = _joined_weights(sample, sample_weight_val, int(held.sum()))
 
-        is_large = table.n_rows * table.n_features * len(classes) >= _MUCH_WORK
-        with stages(algorithm.STAGES, self.verbose) as begin, expecting_much_work(is_large):
+        with stages(algorithm.STAGES, self.verbose) as begin:
             found = algorithm.search(table, numbers, classes, held, settings, stream, begin, weights)
         model = found.model
         if not model.terms:

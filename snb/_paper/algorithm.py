@@ -25,7 +25,6 @@ from snb._paper.sums import LogTables
 from snb._paper.validation import measure_subsets
 from snb._rcompat.random import RandomStream
 from snb._runtime.arrays import Codes, Floats, Mask
-from snb._runtime.compiling import expecting_calls
 
 STAGES = ("cut points", "dependence", "clustering", "search")
 
@@ -53,7 +52,6 @@ class Outcome(NamedTuple):
     record: SearchRecord
 
 
-@expecting_calls(1)  # however large the table, each kernel is compiled only if its own work repays that
 def search(
     table: Table,
     y: Codes,
