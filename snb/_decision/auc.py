@@ -14,30 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snb._runtime.arrays import Codes, Floats, Ints
-from snb._runtime.compiling import ELEMENT, STEP, as_argument, inner, kernel_if_large
-
-
-@inner
-def add_wins(score: Floats, order: Ints, y: Codes, k: int, n_above: int, out: Ints) -> int:
-    """Add to `out[c]` twice the Mann-Whitney statistic of class k against class c.
-
-    That is twice the pairs in which a row of class k outscores one of class c, plus the tied pairs; doubling
-    keeps it a whole number. `score`, its ascending `order` and `y` are (rows,), and `out` is (classes,). One
-    pass from the highest score down, a run of equal scores at a time, serves every class c.
-
-    `n_above` rows of class k outscore all those in `order`. It is returned with those in `order` added.
-    """
-    start = len(order) - 1
-    while start >= 0:
-        stop, n_tied = start, 0
-        while stop >= 0 and (stop == start or score[order[stop]] == score[order[start]]):
-            if y[order[stop]] == k:
-                n_tied += 1
-            stop -= 1
-        for i in range(stop + 1, start + 1):
-            out[y[order[i]]] += 2 * n_above + n_tied
-        n_above, start = n_above + n_tied, stop
-    return n_above
+from snb._runtime.compiling import ELEMENT, STEP, as_argument, kernel_if_large
 
 
 def _count_wins_plainly(score: Floats, order: Ints, y: Codes, k: int, out: Ints) -> None:
@@ -48,11 +25,26 @@ def _count_wins_plainly(score: Floats, order: Ints, y: Codes, k: int, out: Ints)
 
 @kernel_if_large(lambda score, *_: 30 * (STEP + len(score) * ELEMENT), _count_wins_plainly)
 def _count_wins(score: Floats, order: Ints, y: Codes, k: int, out: Ints) -> None:
-    add_wins(score, order, y, k, 0, out)
+    """Add to `out[c]` twice the Mann-Whitney statistic of class k against class c.
+
+    That is twice the pairs in which a row of class k outscores one of class c, plus the tied pairs; doubling
+    keeps it a whole number. `score`, its ascending `order` and `y` are (rows,), and `out` is (classes,). One
+    pass from the highest score down, a run of equal scores at a time, serves every class c.
+    """
+    n_above, start = 0, len(order) - 1
+    while start >= 0:
+        stop, n_tied = start, 0
+        while stop >= 0 and (stop == start or score[order[stop]] == score[order[start]]):
+            if y[order[stop]] == k:
+                n_tied += 1
+            stop -= 1
+        for i in range(stop + 1, start + 1):
+            out[y[order[i]]] += 2 * n_above + n_tied
+        n_above, start = n_above + n_tied, stop
 
 
 def _weighted_wins(score: Floats, y: Codes, k: int, weights: Floats, n_classes: int) -> Floats:
-    """What `add_wins` counts, with each pair of rows counted by the product of their weights."""
+    """What `_count_wins` counts, with each pair of rows counted by the product of their weights."""
     _, rank = np.unique(score, return_inverse=True)
     tied = np.bincount(rank, np.where(y == k, weights, 0.0))
     above = tied.sum() - np.cumsum(tied)
@@ -68,7 +60,7 @@ def ranked_classes(counts: NDArray[Any]) -> Ints:
 
 
 def mean_areas(wins: NDArray[Any], counts: NDArray[Any]) -> Floats:
-    """Each classifier's AUC, from `wins` (classifiers, ranked classes, classes) as `add_wins` counts them."""
+    """Each classifier's AUC, from `wins` (classifiers, ranked classes, classes) as in `_count_wins`."""
     ranked = ranked_classes(counts)
     i, other = np.nonzero((ranked[:, None] != np.arange(len(counts))) & (counts > 0))
     areas = wins[:, i, other] / (2 * counts[ranked[i]] * counts[other])

@@ -1,0 +1,1 @@
+"""The steps by which `subset_auc` ranks the validation rows: scores, groups, odds, order, near-ties."""
