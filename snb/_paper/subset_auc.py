@@ -26,14 +26,14 @@ from snb._paper.ranking.near_ties import (
 )
 from snb._paper.ranking.odds import fill_keys, fill_shares, offsets_and_tolerances
 from snb._paper.ranking.order import Order, count_clear_wins, empty_order, sort_class
-from snb._paper.ranking.scores import Wholes, centre_terms, fill_scores
-from snb._paper.sums import BATCH, LogTables, Subsets, list_subsets, plan_passes
+from snb._paper.ranking.scores import Wholes, centre_terms, fill_scores, whole_type
+from snb._paper.sums import BATCH, LogTables, Subsets, list_subsets
 from snb._runtime.arrays import Codes, Floats, Ints, Mask, Unsigned
 from snb._runtime.compiling import ELEMENT, STEP, Allowance, kernel
 from snb._runtime.threads import spans, thread_map
 
-_FEWEST_SCORES = 2**18  # of a task: a few milliseconds, which repay planning it
-_MOST_SCORES = 2**24  # 64 MB a thread
+_FEWEST_BYTES = 2**20  # of a batch's scores: some milliseconds of work, which repay planning it
+_MOST_BYTES = 2**26  # 64 MB a thread
 _COMPILING_SECONDS = 3.0  # about what the kernels of the AUC take together
 
 
@@ -85,9 +85,9 @@ def _count_wins(
     grouping, groups, shares, sums, keys, order, ties, exact = space
     for s in range(len(scores)):
         members = subsets.members[subsets.bounds[s] : subsets.bounds[s + 1]]
-        own_scores, offset, tolerance = scores[s], offsets[s], tolerances[s]
-        n_groups = group_rows(rows, members, own_scores, grouping, groups)
-        fill_shares(own_scores, unit, groups.pattern, n_groups, shares, sums)
+        own_bytes, offset, tolerance = scores[s], offsets[s], tolerances[s]
+        n_groups = group_rows(rows, members, own_bytes, grouping, groups)
+        fill_shares(own_bytes, unit, groups.pattern, n_groups, shares, sums)
         for i in range(len(ranked)):
             k, wins = ranked[i], out[s, i]
             fill_keys(shares, sums, k, n_groups, offset, keys)
@@ -102,7 +102,7 @@ def _count_wins(
                     groups.pattern,
                     offset,
                     tolerance,
-                    own_scores,
+                    own_bytes,
                     sums[2],
                     unit,
                     first + s,
@@ -128,14 +128,14 @@ def is_worth_compiling(masks: Mask, n_rows: int, n_classes: int) -> bool:
     return not _allowance.covers(seconds)
 
 
-def _batch_size(n_features: int, n_scores: int) -> int:
-    """How many subsets, of `n_scores` each, to sum together.
+def _batch_size(n_features: int, n_bytes: int) -> int:
+    """How many subsets, whose scores take `n_bytes` each, to sum together.
 
     A batch looks up every feature's terms. With as many subsets as features that costs little, and more
     would only push the scores out of cache.
     """
-    enough = max(n_features, _FEWEST_SCORES // n_scores)
-    return max(1, min(enough, BATCH, _MOST_SCORES // n_scores))
+    enough = max(n_features, _FEWEST_BYTES // n_bytes)
+    return max(1, min(enough, BATCH, _MOST_BYTES // n_bytes))
 
 
 def subset_aucs(masks: Mask, tables: LogTables, codes: Codes, y: Codes, threads: int) -> Floats:
@@ -145,16 +145,16 @@ def subset_aucs(masks: Mask, tables: LogTables, codes: Codes, y: Codes, threads:
     ranked = ranked_classes(counts)
     if not len(ranked):
         return np.full(len(masks), np.nan)
-    rows, terms = arrange_rows(tables, codes, y), centre_terms(tables)
-    size = _batch_size(n_features, n_classes * max(n, n_classes))
+    rows, terms, whole = arrange_rows(tables, codes, y), centre_terms(tables), whole_type(masks, n)
+    size = _batch_size(n_features, n_classes * max(n, n_classes) * np.dtype(whole).itemsize)
     kept = threading.local()  # a thread reuses its arrays, as touching new memory costs as much as summing
 
     def measure(span: tuple[int, int]) -> Floats:
         if not hasattr(kept, "space"):
-            kept.scores, kept.space = np.empty((size, n_classes, n), np.int32), _empty_space(counts)
+            kept.scores, kept.space = np.empty((size, n_classes, n), whole), _empty_space(counts)
         batch = masks[slice(*span)]
         subsets, scores = list_subsets(batch, tables, np.float64), kept.scores[: len(batch)]
-        unit = fill_scores(terms, rows.codes, batch, plan_passes(subsets, n_features, np.float32), scores)
+        unit = fill_scores(terms, rows.codes, batch, subsets, scores)
         errors = (np.diff(subsets.bounds) + 1) * unit + subsets.margins  # of the quick scores, and of R's
         offsets, tolerances = offsets_and_tolerances(errors, n_classes)
         wins = np.zeros((len(batch), len(ranked), n_classes), np.int64)

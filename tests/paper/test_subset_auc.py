@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from snb._decision.auc import auc
+from snb._paper import subset_auc
 from snb._paper.subset_auc import subset_aucs
 from snb._paper.sums import LogTables, exact_scores
 from snb._rcompat.probabilities import posteriors
@@ -21,6 +22,13 @@ TERMS = {
     "too large to round finely": lambda rng, shape: -1e12 * (rng.random(shape) < 0.1) - rng.random(shape),
     "no information": lambda rng, shape: np.zeros(shape),
 }
+
+
+@pytest.fixture(autouse=True, scope="module", params=[np.int32, np.int64])
+def either_width(request):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(subset_auc, "whole_type", lambda *_: request.param)
+        yield
 
 
 def problem(seed, kind, n_classes, n_rows, n_subsets, n_features=9, n_bins=4):

@@ -71,10 +71,15 @@ def group_rows(rows: Rows, members: Unsigned, scores: Wholes, space: Unsigned, o
     for i in range(len(members)):
         n_cells *= n_codes[members[i]]
     is_hash = n_cells > 2.0**32
-    for i in range(n_classes if is_hash else len(members)):
-        digits, base = (scores[i], _MIXER) if is_hash else (codes[members[i]], n_codes[members[i]])
-        for row in range(n):
-            label[row] = label[row] * base + digits[row]
+    if is_hash:
+        for k in range(n_classes):
+            for row in range(n):
+                label[row] = label[row] * _MIXER + scores[k, row]
+    else:
+        for i in range(len(members)):
+            j, base = members[i], n_codes[members[i]]
+            for row in range(n):
+                label[row] = label[row] * base + codes[j, row]
 
     n_groups = 0
     for k in range(n_classes):

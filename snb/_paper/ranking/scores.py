@@ -1,21 +1,26 @@
 """Every subset's scores for every row, as whole numbers of a small unit.
 
 Whole numbers of 32 bits are added as fast as single-precision numbers. But their sums are exact, so the only
-error is that of rounding each term, which is hundreds of times smaller.
+error is that of rounding each term, which is hundreds of times smaller. With very many rows even that leaves
+too many near-ties, and the numbers have 64 bits.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from snb._paper.sums import BATCH, BLOCK, LogTables, Passes, add_terms, work_space
+from snb._paper.sums import BATCH, BLOCK, LogTables, Passes, Subsets, add_terms, plan_passes, work_space
 from snb._runtime.arrays import Codes, Floats, Mask
 from snb._runtime.compiling import kernel
 
-Wholes = NDArray[np.int32]
+Wholes = NDArray[np.signedinteger[Any]]
+
+# The error of a sum of m terms grows as m^2 and the scores' spread as m^0.5, so the share of n rows that are
+# near-ties grows as n m^1.5. Here it is some tenths of a percent, whose cost is that of summing in 64 bits.
+_MOST_CROWDING = 2**23
 
 
 class CentredTerms(NamedTuple):
@@ -24,6 +29,12 @@ class CentredTerms(NamedTuple):
     logs: Floats  # (n_classes, n_bins + n_features + 1); the last column is the prior
     largest: Floats  # (n_features + 1,): the largest size of each feature's terms, and of the prior's
     first: Codes  # (n_features,), as in `LogTables`
+
+
+def whole_type(masks: Mask, n_rows: int) -> type[np.signedinteger[Any]]:
+    """The type in which to sum the scores of the subsets `masks`. It changes only the time taken."""
+    crowding = n_rows * np.mean(np.count_nonzero(masks, axis=1) ** 1.5)
+    return np.int32 if crowding <= _MOST_CROWDING else np.int64
 
 
 def centre_terms(tables: LogTables) -> CentredTerms:
@@ -52,16 +63,17 @@ def _sum_terms(terms: Wholes, first: Codes, codes: Codes, passes: Passes, work: 
                     out[s, k, start + i] = work[np.uint64(s * BLOCK) + i]
 
 
-def fill_scores(terms: CentredTerms, codes: Codes, masks: Mask, passes: Passes, out: Wholes) -> float:
-    """Fill `out` (n_subsets, n_classes, n) for one batch's `masks` and `passes`, and return the unit.
+def fill_scores(terms: CentredTerms, codes: Codes, masks: Mask, subsets: Subsets, out: Wholes) -> float:
+    """Fill `out` (n_subsets, n_classes, n) for one batch's `masks` and `subsets`, and return the unit.
 
-    `codes` is (n_features, n). The unit is as small as it can be without a score overflowing. With m features
-    the gap between two scores is within m + 1 units of the truth.
+    `codes` is (n_features, n). The unit is as small as it can be without a score overflowing, or losing
+    digits as a double. With m features, rounding to it moves a gap between two scores by m + 1 units at most.
     """
+    n_features = len(codes)
+    same_width, most = (np.float32, 2**31 - 1) if out.dtype == np.int32 else (np.float64, 2**48)
     largest = (masks * terms.largest[:-1]).sum(axis=1).max() + terms.largest[-1]
-    unit = max(float(largest), 1.0) / (2**31 - 2 - len(codes))
-    # Only the terms of features outside the batch can be too large.
-    rounded = np.rint(terms.logs / unit).clip(-(2**31), 2**31 - 1).astype(np.int32)
-    work = work_space(len(codes), np.float32).view(np.int32)
-    _sum_terms(rounded, terms.first, codes, passes, work, out)
+    unit = max(float(largest), 1.0) / (most - n_features - 1)
+    rounded = np.rint(terms.logs / unit).clip(-most, most)  # only features outside the batch are clipped
+    passes, work = plan_passes(subsets, n_features, same_width), work_space(n_features, same_width)
+    _sum_terms(rounded.astype(out.dtype), terms.first, codes, passes, work.view(out.dtype), out)
     return unit

@@ -9,7 +9,7 @@ from snb._paper.ranking import odds
 from snb._paper.ranking.groups import arrange_rows, empty_groups, group_rows, grouping_space
 from snb._paper.ranking.order import first_at_least, shell_sort
 from snb._paper.ranking.scores import centre_terms, fill_scores
-from snb._paper.sums import LogTables, exact_scores, list_subsets, plan_passes
+from snb._paper.sums import LogTables, exact_scores, list_subsets
 from snb._rcompat.probabilities import posteriors
 
 SEEDS = st.integers(0, 2**32)
@@ -23,8 +23,8 @@ def random_tables(rng, n_features, n_bins, n_classes):
 
 
 @settings(max_examples=30)
-@given(SEEDS, st.sampled_from([1, 7, 200]), st.sampled_from([2, 5]))
-def test_gaps_between_whole_scores_keep_to_their_bound(seed, n_features, n_classes):
+@given(SEEDS, st.sampled_from([1, 7, 200]), st.sampled_from([2, 5]), st.sampled_from([np.int32, np.int64]))
+def test_gaps_between_whole_scores_keep_to_their_bound(seed, n_features, n_classes, whole):
     rng = np.random.default_rng(seed)
     tables = random_tables(rng, n_features, 2, n_classes)
     codes = rng.integers(-1, 2, (n_features, 70), dtype=np.int32)
@@ -33,12 +33,11 @@ def test_gaps_between_whole_scores_keep_to_their_bound(seed, n_features, n_class
     by_feature.sort(axis=2)  # so the first row's scores are the largest possible
     tables.log_prior.sort()
     masks = rng.random((5, n_features)) < rng.random((5, 1))
-    passes = plan_passes(list_subsets(masks, tables, np.float64), n_features, np.float32)
-    scores = np.empty((5, n_classes, 70), np.int32)
-    unit = fill_scores(centre_terms(tables), codes, masks, passes, scores)
-    for mask, whole in zip(masks, scores, strict=True):
-        errors = whole.T * unit - exact_scores(tables, codes, np.flatnonzero(mask))
-        assert np.ptp(errors, axis=1).max() <= (mask.sum() + 1) * unit
+    subsets, scores = list_subsets(masks, tables, np.float64), np.empty((5, n_classes, 70), whole)
+    unit = fill_scores(centre_terms(tables), codes, masks, subsets, scores)
+    for mask, own, margin in zip(masks, scores, subsets.margins, strict=True):
+        errors = own.T * unit - exact_scores(tables, codes, np.flatnonzero(mask))
+        assert np.ptp(errors, axis=1).max() <= (mask.sum() + 1) * unit + float(margin)
 
 
 def grouped(seed, n_features, scores_of):
