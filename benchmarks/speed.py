@@ -29,6 +29,12 @@ from support import paper_data
 
 NUMERIC = ["breast_cancer", "waveform", "multiple_features", "isolet"]
 AUC_DATA = ["breast_cancer", "mushroom", "waveform", "multiple_features", "isolet"]
+AUC_SHAPES = {  # rows, features, classes, and whether each feature is cut into three levels
+    "100,000 x 30": (100_000, 30, 2, False),
+    "20,000 x 50": (20_000, 50, 10, False),
+    "30,000 x 30, categorical": (30_000, 30, 2, True),
+    "20,000 x 20, categorical": (20_000, 20, 5, True),
+}
 THREADS = 2
 
 
@@ -101,13 +107,28 @@ def whole_fit(name: str, estimate: Time) -> None:
     )
 
 
+def auc_table(name: str) -> tuple[pd.DataFrame, pd.Series]:
+    """One of the paper's data sets, or of AUC_SHAPES: normal features, about three to a common factor."""
+    if name not in AUC_SHAPES:
+        return paper_data.load(name)
+    (n, p, n_classes, is_categorical), rng = AUC_SHAPES[name], np.random.default_rng(0)
+    y, factors = rng.integers(n_classes, size=n), rng.normal(size=(n, p // 3))
+    noise = rng.normal(size=(n, p)) + factors[:, rng.integers(p // 3, size=p)]
+    X = pd.DataFrame(noise + rng.normal(scale=0.35, size=(n_classes, p))[y]).add_prefix("x")
+    if is_categorical:
+        X = X.apply(pd.qcut, q=3, labels=["low", "middle", "high"])
+    return X, pd.Series(y)
+
+
 def auc_against_accuracy(names: list[str]) -> None:
-    heading("Data", "Classes", '`scoring="accuracy"`', '`scoring="auc"`', "Ratio")
+    heading("Data", "Classes", '`scoring="accuracy"`', '`scoring="auc"`', "Ratio", "With AUC as a floor")
     for name in names:
-        X, y = paper_data.load(name)
-        models = [snb.SparseNB(scoring=kind, random_state=1, n_jobs=THREADS) for kind in ("accuracy", "auc")]
-        accuracy, auc = (best(partial(model.fit, X, y)) for model in models)
-        row(name, len(models[0].classes_), duration(accuracy), duration(auc), ratio(auc / accuracy))
+        X, y = auc_table(name)
+        goals = [{"scoring": "accuracy"}, {"scoring": "auc"}, {"constraints": ["auc > 0.5"]}]
+        models = [snb.SparseNB(**goal, random_state=1, n_jobs=THREADS) for goal in goals]
+        accuracy, auc, floor = (best(partial(model.fit, X, y)) for model in models)
+        times = duration(accuracy), duration(auc)
+        row(name, len(models[0].classes_), *times, ratio(auc / accuracy), ratio(floor / accuracy))
 
 
 def main() -> None:
@@ -123,7 +144,7 @@ def main() -> None:
     if not args.auc:
         peers.require_all()
     describe_machine()
-    auc_against_accuracy(args.names or AUC_DATA)
+    auc_against_accuracy(args.names or [*AUC_DATA, *AUC_SHAPES])
     if args.auc:
         return
     heading("Data", "Stage", "snb", "R", "Other Python library")
