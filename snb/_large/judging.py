@@ -14,7 +14,7 @@ from snb._large.sample import LongTable
 from snb._model.search_record import SearchRecord
 from snb._runtime.arrays import Floats, Mask
 from snb._weighted.planning import Sampling
-from snb._weighted.training import Judges, Selection, scores_of
+from snb._weighted.selection import Judges, Selection, scores_of
 
 
 def _jackknifed(refitted: Refitted, rows: Coded) -> Floats:

@@ -22,9 +22,11 @@ from snb._model.lookup import bins_by_level
 from snb._model.terms import Bins
 from snb._runtime.arrays import Floats
 from snb._weighted.constants import ENTRY_POOL, FEATURE_COST_PER_ROW
+from snb._weighted.final_offsets import held_to_floors
 from snb._weighted.parts import Part
 from snb._weighted.refitted_terms import terms_of_parts
-from snb._weighted.training import Selection, Settings
+from snb._weighted.selection import Selection
+from snb._weighted.training import Settings
 
 
 def _is_regrouped(part: Part, table: Table, settings: Settings) -> bool:
@@ -103,7 +105,8 @@ def _with_terms(
         rows.append(whole_rows(by_cell * table.mean_weight / table.weight_per_row))
     names = table.sample.table.schema.names
     terms, intercepts = terms_of_parts([parts[t] for t in order], rows, selection.signs, names, prior)
-    return replace(selection, terms=terms, intercepts=intercepts)
+    shares = table.class_totals if settings.sampling.priors is None else settings.sampling.priors
+    return held_to_floors(replace(selection, terms=terms, intercepts=intercepts), shares, settings.goal)
 
 
 def fitted_to_all_rows(table: LongTable, selection: Selection, settings: Settings) -> Selection:
@@ -133,6 +136,8 @@ def fitted_to_all_rows(table: LongTable, selection: Selection, settings: Setting
         final[t], refitted = regrouped(refitted, t, counts[t], settings.bins.max_bins or 0)
     used = np.isin(np.arange(columns.n_features), [j for part in final.values() for j in part.features])
     judges = judging_rows(table, selection, refitted, coder, prior, settings.sampling)
-    if (judged := assessed(selection, judges, used, settings.goal)) is None:
-        return _with_terms(table, selection, dict(enumerate(selected)), counts, sample_prior, settings)
-    return _with_terms(table, judged, final, counts, prior, settings)
+    if (judged := assessed(selection, judges, used, settings.goal)) is not None:
+        judged = _with_terms(table, judged, final, counts, prior, settings)
+        if judged.record.feasible[judged.record.best]:
+            return judged
+    return _with_terms(table, selection, dict(enumerate(selected)), counts, sample_prior, settings)

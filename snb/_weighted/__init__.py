@@ -23,7 +23,8 @@ like term for each pair. `training.search` runs these steps in order:
     refit.py and round_cuts.py work on parts.py's terms, and refitted_terms.py takes the place of step 15.
 14. assessment.py   Set each candidate's decision offsets, measure it out of fold, and choose the size.
 15. final_terms.py  Write the chosen tables, with their corrections, as terms of the public model.
-16. final_offsets.py  Hold the final model to the floors and the recall guarantee.
+16. final_offsets.py  Hold that model (selection.py) to the floors and the recall guarantee. If it misses a
+                    floor, steps 15 and 16 are taken for the next best size.
 
 A sparse table takes the same steps, with sums over its non-zeros: see the modules named sparse_*.py.
 sparse_rows.py shortens a column for steps 2 to 4, and sparse_screening.py picks the columns for those steps

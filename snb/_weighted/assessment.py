@@ -34,8 +34,8 @@ class Assessment:
         By name, each reported measure under those offsets, of shape (sizes,).
     feasible : shape (sizes,)
         Whether all floors are met.
-    best
-        The position of the feasible candidate with the lowest selection criterion.
+    preferred
+        The positions of the feasible candidates, by rising selection criterion.
     """
 
     candidates: list[Candidate]
@@ -43,7 +43,7 @@ class Assessment:
     log_loss: Floats
     measures: dict[str, Floats]
     feasible: Mask
-    best: int
+    preferred: list[int]
 
 
 def scored_rows(
@@ -66,7 +66,7 @@ def scored_rows(
 def assess(
     candidates: list[Candidate], scores: OutOfFoldScores, plan: FoldPlan, shares: NDArray[Any], goal: Goal
 ) -> Assessment:
-    """Tune and measure every candidate, and choose one; raise `InfeasibleError` if none meets the floors.
+    """Tune and measure every candidate, and rank them; raise `InfeasibleError` if none meets the floors.
 
     Where tuning is slow, all share the offsets of the candidate with the lowest criterion.
     """
@@ -104,5 +104,5 @@ def assess(
         log_loss=np.array(log_losses)[kept],
         measures={name: each[kept] for name, each in measures.items()},
         feasible=feasible[kept],
-        best=kept.tolist().index(preferred_first[0]),
+        preferred=[i for i in np.argsort(criteria[kept], kind="stable").tolist() if feasible[kept[i]]],
     )

@@ -6,15 +6,22 @@ can divide them, as it cannot in the final model. Floors are therefore judged on
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from snb._data.doubts import warn
-from snb._decision.goal import Goal
-from snb._decision.group_guarantee import HeldOut, held_out_offsets
+from snb._data.table import Table
+from snb._decision.goal import Floor, Goal
+from snb._decision.group_guarantee import held_out_offsets
 from snb._decision.offsets import ScoredRows, tune_offsets
 from snb._runtime.arrays import Codes, Floats
 from snb._weighted import constants
+from snb._weighted.selection import Selection, scores_of
 
 
 def with_shared_scores(out_of_fold: ScoredRows, fitted: ScoredRows) -> ScoredRows:
@@ -31,58 +38,100 @@ def with_shared_scores(out_of_fold: ScoredRows, fitted: ScoredRows) -> ScoredRow
     return ScoredRows(scores, out_of_fold.y, out_of_fold.weights)
 
 
-def _missed(goal: Goal, rows: ScoredRows, offsets: Floats, slack: float = 0.0) -> dict[str, float]:
+def _missed(goal: Goal, rows: ScoredRows, offsets: Floats, slack: float = 0.0) -> list[tuple[Floor, float]]:
     """The floors that the `rows` miss by more than `slack`, each with the value reached."""
     values = rows.evaluate([floor.measure for floor in goal.floors], offsets)
     short = (floor for floor in goal.floors if not floor.met(values[floor.measure.name] + slack))
-    return {str(floor): values[floor.measure.name] for floor in short}
+    return [(floor, values[floor.measure.name]) for floor in short]
 
 
-def meeting_floors(
-    out_of_fold: ScoredRows, fitted: ScoredRows, offsets: Floats, goal: Goal
-) -> tuple[Floats, dict[str, float]]:
-    """The `offsets`, moved if the final model would miss a floor under them, and their measures.
+def _offsets_to_try(judges: ScoredRows, fitted: ScoredRows, offsets: Floats, goal: Goal) -> Iterator[Floats]:
+    yield offsets
+    for rows, start in ((judges, offsets), (judges, None), (fitted, offsets)):
+        yield tune_offsets(rows, goal.objective, goal.floors, start)
 
-    `fitted` has the final model's scores of the rows of `out_of_fold`.
+
+def _meeting_floors(judges: ScoredRows, fitted: ScoredRows, offsets: Floats, goal: Goal) -> Floats:
+    """The `offsets`, moved if need be to meet the floors on the `judges`; failing that, the nearest found.
+
+    If possible they also nearly meet them under `fitted`, the final model's scores of the same rows.
     """
-    judges = with_shared_scores(out_of_fold, fitted)
-
-    def is_feasible(tried: Floats) -> bool:
-        if _missed(goal, fitted, tried, constants.FLOOR_SLACK):
-            return False
-        return not _missed(goal, judges, tried)
-
-    if is_feasible(offsets):
-        return offsets, judges.evaluate(goal.reported(), offsets)
-    for rows in (judges, fitted):
-        moved = tune_offsets(rows, goal.objective, goal.floors, offsets)
-        if is_feasible(moved):
-            return moved, judges.evaluate(goal.reported(), moved)
-    if missed := _missed(goal, fitted, offsets, constants.FLOOR_SLACK):
-        reached = " and ".join(f"{value:.3g} for {floor}" for floor, value in missed.items())
-        warn(
-            f"the floors are met out of fold, but on its training rows the final model reaches only {reached}"
-        )
-    return offsets, out_of_fold.evaluate(goal.reported(), offsets)
+    tried, shortfalls = [], []
+    for each in _offsets_to_try(judges, fitted, offsets, goal):
+        missed = _missed(goal, judges, each)
+        if not missed and not _missed(goal, fitted, each, constants.FLOOR_SLACK):
+            return each
+        tried.append(each)
+        shortfalls.append((bool(missed), sum(floor.threshold - value for floor, value in missed)))
+    return tried[shortfalls.index(min(shortfalls))]
 
 
-def keeping_guarantees(
-    held: HeldOut,
-    held_out_scores: Floats,
-    held_out_y: Codes,
-    judges: ScoredRows,
-    offsets: Floats,
-    goal: Goal,
-) -> tuple[Floats, dict[str, float]]:
-    """The best offsets among those that keep the recall guarantees, and their measures on the `judges`.
+def _scores(selection: Selection, shares: NDArray[Any], table: Table, rows: NDArray[np.intp]) -> Floats:
+    """The final model's scores, if its prior is in proportion to `shares`."""
+    return scores_of(selection.terms, selection.intercepts + np.log(shares / shares.sum()), table, rows)
 
-    `held_out_scores`, of shape (held-out rows, classes), come from the final model. The held-out rows decide
-    the recall floors; any other floor must still be met on the `judges`.
+
+def _judged(selection: Selection, shares: NDArray[Any]) -> tuple[ScoredRows, ScoredRows]:
+    """The rows that judge the model: with their shared scores, and with all the final model's own."""
+    table, rows, out_of_fold = selection.judges
+    fitted = ScoredRows(_scores(selection, shares, table, rows), out_of_fold.y, out_of_fold.weights)
+    return with_shared_scores(out_of_fold, fitted), fitted
+
+
+def _measured(selection: Selection, judges: ScoredRows, offsets: Floats, goal: Goal) -> Selection:
+    """The selection with these `offsets`, and in its record their measures on the `judges`."""
+    record = selection.record
+    measures = {name: each.copy() for name, each in record.measures.items()}
+    for name, value in judges.evaluate(goal.reported(), offsets).items():
+        measures[name][record.best] = value
+    return replace(selection, offsets=offsets, record=replace(record, measures=measures))
+
+
+def held_to_floors(selection: Selection, shares: NDArray[Any], goal: Goal) -> Selection:
+    """The selection with the final model's offsets and measures. Its record says if it is still feasible.
+
+    The prior in use is in proportion to `shares`. A model with recall guarantees is left as it is.
     """
-    start, min_gaps = held_out_offsets(held, held_out_scores, held_out_y, offsets)
+    if selection.held.guarantees or not goal.floors:
+        return selection
+    judges, fitted = _judged(selection, shares)
+    selection = _measured(selection, judges, _meeting_floors(judges, fitted, selection.offsets, goal), goal)
+    return replace(
+        selection, record=replace(selection.record, feasible=goal.feasible(selection.record.measures))
+    )
+
+
+def _keeping_guarantees(
+    selection: Selection, table: Table, y: Codes, shares: NDArray[Any], goal: Goal
+) -> Selection:
+    """The selection with the best offsets among those that keep the recall guarantees.
+
+    The held-out rows of the `table` decide the recall floors; any other floor must still be met out of fold.
+    """
+    held, judges = selection.held, _judged(selection, shares)[0]
+    held_out_scores = _scores(selection, shares, table, held.rows)
+    start, min_gaps = held_out_offsets(held, held_out_scores, y[held.rows], selection.offsets)
     offsets = tune_offsets(judges, goal.objective, goal.floors, start, min_gaps)
-    values = judges.evaluate(goal.reported(), offsets)
-    other_floors = [floor for floor in goal.floors if floor.measure.kind != "recall"]
-    if not all(floor.met(values[floor.measure.name]) for floor in other_floors):
+    if any(floor.measure.kind != "recall" for floor, _ in _missed(goal, judges, offsets)):
+        values = judges.evaluate(goal.reported(), offsets)
         raise goal.infeasible({name: np.array([value]) for name, value in values.items()}, "promised model")
-    return offsets, values
+    return _measured(selection, judges, offsets, goal)
+
+
+def with_final_offsets(
+    selection: Selection, table: Table, y: Codes, shares: NDArray[Any], goal: Goal
+) -> Selection:
+    """The selection under the recall guarantees, or else with a warning if its own rows miss a floor."""
+    if selection.held.guarantees:
+        return _keeping_guarantees(selection, table, y, shares, goal)
+    if not selection.record.feasible[selection.record.best]:
+        raise goal.infeasible(selection.record.measures, "model")
+    if goal.floors:
+        fitted = _judged(selection, shares)[1]
+        if missed := _missed(goal, fitted, selection.offsets, constants.FLOOR_SLACK):
+            reached = " and ".join(f"{value:.3g} for {floor}" for floor, value in missed)
+            warn(
+                "the floors are met out of fold, "
+                f"but on its training rows the final model reaches only {reached}"
+            )
+    return selection

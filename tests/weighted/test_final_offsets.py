@@ -52,3 +52,27 @@ def test_only_rows_that_share_a_score_and_agree_with_their_fold_take_it():
 
     judges = with_shared_scores(scored(out_of_fold), scored(fitted))
     np.testing.assert_array_equal(judges.scores[:, 1], np.concatenate([shared, rare + 0.1, np.zeros(50)]))
+
+
+def two_cells(copies=1):
+    """Calling "b" class 1 gives the recalls 0.873 and 0.52; the only other rules have a recall of 0."""
+    counts = copies * np.array([570, 3930, 780, 720])
+    return pd.DataFrame({"x": np.repeat(list("baba"), counts)}), np.repeat([0, 0, 1, 1], counts)
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+def test_floors_that_only_the_folds_can_meet_are_refused(is_long, monkeypatch):
+    if is_long:
+        monkeypatch.setattr(large, "SAMPLE_ROWS_PER_CLASS", 1000)
+    with pytest.raises(InfeasibleError, match=r"nearest reaches recall:1 = 0\.5"):
+        SparseNBCV(constraints=["recall:1 >= 0.6", "recall:0 >= 0.5"], random_state=0).fit(*two_cells())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_larger_model_is_taken_if_only_it_can_meet_the_floors(seed):
+    X, y = two_cells(copies=10)
+    X["weak"] = np.random.default_rng(seed).normal(size=len(y)) + 0.035 * y  # too weak to pay
+    model = SparseNBCV(constraints=["recall:1 >= 0.6", "recall:0 >= 0.5"], random_state=seed).fit(X, y)
+    assert model.selected_features_ == ["x", "weak"]
+    assert model.path_["feasible"].tolist() == [False, False, True]
+    assert (recall_score(y, model.predict(X), average=None) >= [0.49, 0.59]).all()
