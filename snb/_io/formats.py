@@ -16,8 +16,9 @@ from snb._io.arff import is_arff, read_arff
 from snb._io.decoding import decode
 from snb._io.delimited import read_delimited
 from snb._io.folders import Member, members_of
-from snb._io.frames import is_arrow, is_json, is_parquet, read_arrow, read_json
+from snb._io.frames import is_arrow, is_parquet, read_arrow
 from snb._io.inference import Typed
+from snb._io.json_lines import is_json, read_json
 from snb._io.labelled import read_statistical, statistical_format
 from snb._io.large_text import large_text
 from snb._io.names import name_columns
@@ -35,7 +36,7 @@ _MOST_NOTES = 8
 
 
 def _read_text(text: TextIO, request: Request) -> Sheet:
-    for is_format, read in ((is_arff, read_arff), (is_json, read_json)):
+    for is_format, read in ((is_arff, read_arff), (is_json, partial(read_json, request=request))):
         is_found = is_format(text)
         text.seek(0)
         if is_found:
@@ -55,7 +56,7 @@ def _read_format(stream: BinaryIO, suffix: str, request: Request, stack: ExitSta
     if is_parquet(head) and request.streaming is not None and (file := stamp_of(stream)):
         return read_parquet([Member(Path(file.path), "", {})], request)
     if is_arrow(head):
-        return read_arrow(stream)
+        return read_arrow(stream, request)
     if statistical_format(head):
         return read_statistical(stream, request)
     return _read_text(stack.enter_context(decode(stream, request)), request)

@@ -1,27 +1,27 @@
-"""Formats that a library reads into a pandas frame: Parquet, Feather and JSON lines."""
+"""Columns that come with their types, from pandas or Arrow, and whole Parquet and Feather files."""
 
 from __future__ import annotations
 
-import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import partial
-from typing import Any, BinaryIO, TextIO
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
 
 from snb._data.dates import ISO
 from snb._data.levels import level_text, plain
+from snb._data.libraries import STORED_INDEX
+from snb._io.request import Request
 from snb._io.sheet import Cells, Column, Sheet, tidy
 from snb._io.source import head_of
 from snb._runtime.optional import require
 
 _PARQUET, _FEATHER, _ARROW_STREAM = b"PAR1\x15", (b"ARROW1\0", b"FEA1\0"), b"\xff\xff\xff\xff"
-_JSON = re.compile(r'\{\s*("([^"\\]|\\.)*"\s*:|$)|\[\s*([{\[]|$)')
 _BYTES = re.compile(r"\w*binary.*|string_view")  # Arrow's other types that are read as text
 _NUMBER_KINDS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
-_LEAST_INEXACT = 2**53  # from here on floats skip whole numbers, so an identifier needs its own digits
+LEAST_INEXACT = 2**53  # from here on floats skip whole numbers, so an identifier needs its own digits
 
 
 def _text(value: Any) -> str:
@@ -55,7 +55,7 @@ def typed_column(name: str, values: pd.Series) -> Column:
     kind = pd.api.types.infer_dtype(values.dropna())
     if kind in _NUMBER_KINDS:
         numbers = values.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
-        is_rounded = kind != "floating" and (np.abs(numbers) >= _LEAST_INEXACT).any()
+        is_rounded = kind != "floating" and (np.abs(numbers) >= LEAST_INEXACT).any()
         return Column(name, numbers=numbers, reread=partial(_distinct_cells, values) if is_rounded else None)
     if kind in ("mixed", "mixed-integer", "unknown-array"):
         if not all(map(pd.api.types.is_scalar, values)):
@@ -126,58 +126,20 @@ def index_names(schema: Any) -> list[Any]:
     return (schema.pandas_metadata or {}).get("index_columns", [])
 
 
-def read_arrow(stream: BinaryIO) -> Sheet:
+def note_named_index(index: list[Any], request: Request) -> None:
+    """Say so if an index with a name is read as a column, since it often only names the rows."""
+    asked_for = {part for names in (*request.wanted, *request.dropped) for part in (names, *names.split(","))}
+    if request.for_model or request.features or request.row_names is not None:
+        return
+    for name in index:
+        if isinstance(name, str) and not STORED_INDEX.fullmatch(name) and name not in asked_for:
+            request.note(f"column {name!r} was the frame's index; drop it if it only names the rows")
+
+
+def read_arrow(stream: BinaryIO, request: Request) -> Sheet:
     table = _arrow_table(stream)
     columns = list(map(arrow_column, table.column_names, table.columns))
     index = index_names(table.schema)
+    note_named_index(index, request)
     columns.sort(key=lambda column: column.name not in index)  # pandas stores last what it shows first
     return Sheet(columns, table.num_rows)
-
-
-def is_json(lines: Iterable[str]) -> bool:
-    return _JSON.match(next(filter(None, map(str.strip, lines)), "")) is not None
-
-
-def _json_records(text: str) -> tuple[list[Any], list[int] | None]:
-    """The values of JSON lines and their lines, or the values of one JSON array."""
-    decoder, spaces = json.JSONDecoder(), re.compile(r"\s*")
-    records, lines, line, start, end = [], [], 1, 0, 0
-    while (following := spaces.match(text, end).end()) < len(text):  # type: ignore[union-attr]
-        line, start = line + text.count("\n", start, following), following
-        try:
-            record, end = decoder.raw_decode(text, start)
-        except json.JSONDecodeError as error:
-            raise ValueError(f"line {error.lineno} is not valid JSON ({error.msg})") from None
-        records.append(record)
-        lines.append(line)
-    if len(records) == 1 and isinstance(records[0], list):
-        return records[0], None
-    return records, lines
-
-
-def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """An object's fields in their order; those of an object in it have names such as address.town."""
-    for key, value in record.items():
-        if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
-
-
-def _json_values(values: pd.Series) -> pd.Series:
-    """Objects in their common dtype, unless that would round whole numbers, as it does beside a gap."""
-    typed = values.infer_objects()
-    return values if typed.dtype.kind == "f" and (typed.abs() >= _LEAST_INEXACT).any() else typed
-
-
-def read_json(text: TextIO) -> Sheet:
-    records, lines = _json_records(text.read())
-    sheet = Sheet([], len(records), None if lines is None else np.array(lines))
-    advice = 'write one object a row, as {"age": 30, "class": "good"}'
-    if (is_other := np.array([not isinstance(record, dict) for record in records])).any():
-        raise ValueError(f"the JSON in {sheet.where(is_other)} is not an object; {advice}")
-    if len(records) == 1 and all(isinstance(value, list | dict) for value in records[0].values()):
-        raise ValueError(f"this JSON is not a table of rows; {advice}")
-    frame = pd.DataFrame([dict(_flattened(record)) for record in records], dtype=object)
-    sheet.columns = [typed_column(str(name), _json_values(values)) for name, values in frame.items()]
-    return sheet

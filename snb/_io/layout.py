@@ -19,7 +19,7 @@ from snb._runtime.arrays import Floats, Ints
 from snb._runtime.options import listed
 
 _TOTAL = re.compile(r"((grand )?totals?|sum):?", re.IGNORECASE)
-_TOTAL_TOLERANCE = 1e-6  # totals are often rounded
+_TOTAL_TOLERANCE = 0.01  # a spreadsheet adds up the values, and then rounds each for display
 _FOOTNOTE = re.compile(
     r"((data )?sources?|(foot)?notes?|n\.?b\.?) ?:|[*#†‡]+ ?[^\W\d]|©|```|copyright |\(\d+ rows?\b",
     re.IGNORECASE,

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from snb._data.spelling import is_number
 from snb._io import streaming as sizes
 from snb._io.folders import Member
-from snb._io.frames import arrow_column, flattened, index_names
+from snb._io.frames import arrow_column, flattened, index_names, note_named_index
 from snb._io.large import LargeSheet
 from snb._io.request import Request
 from snb._io.sheet import Column, Sheet, tidy
@@ -232,6 +232,7 @@ class _Table:
                 request.note(f"column {key[0]!r} has {found}, so its type is told from its text")
             fields.append(_Field(key, text if common is None else common, common is None))
         fields.sort(key=lambda each: each.key[0] not in self._index)  # pandas stores last what it shows first
+        note_named_index(self._index, request)
         for name in dict.fromkeys(name for file in self.files for name in file.keys):
             if (name, 0) not in self._kinds:
                 values = filter(None, (file.keys.get(name) for file in self.files))

@@ -207,8 +207,3 @@ def test_cells_that_hardly_repeat_are_read_across_blocks(read, monkeypatch, hash
     times = [datetime(2024, 1, 1) + timedelta(seconds=number * 13 % 3500) for number in range(4000)]
     content = "id,at\n" + "".join(f"{name},{at}\n" for name, at in zip(names, times, strict=True))
     assert read(content) == {"id": names, "at": times}
-
-
-def test_the_fields_of_a_json_object_stand_where_it_does():
-    content = b'{"a": 1, "home": {"town": "x"}, "y": "u"}\n{"a": 2, "home": {"town": "z"}, "y": "v"}\n'
-    assert list(read_table(io.BytesIO(content))) == ["a", "home.town", "y"]

@@ -147,6 +147,14 @@ def test_a_stored_index_is_known_without_pandas_notes(tmp_path, index):
     assert_same_training(tmp_path / "copy")
 
 
+@pytest.mark.parametrize("name", ["file", "folder/part"])
+def test_a_named_index_is_pointed_out(tmp_path, capsys, name):
+    (tmp_path / "folder").mkdir()
+    pd.DataFrame({"key": [3, 8, 20], "x": [1.5, 2.5, 1.0]}).set_index("key").to_parquet(tmp_path / name)
+    assert list(read_table(tmp_path / name.split("/")[0])) == ["key", "x"]
+    assert "column 'key' was the frame's index" in capsys.readouterr().err
+
+
 def factor(values, ordered=False):
     return pa.array(pd.Categorical(values, ordered=ordered))
 

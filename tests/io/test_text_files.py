@@ -184,6 +184,10 @@ def test_a_row_of_totals_under_amounts_is_skipped(read, cell):
     assert read("x,n,y\n" + text)["x"] == ["A", "B", "C"]
 
 
+def test_a_total_of_unrounded_values_is_skipped(read):
+    assert read("x,n\nu,$10\nv,$20\nu,$30\nv,$41\nTotal,$102\n")["x"] == ["u", "v", "u", "v"]
+
+
 def test_options_override_what_is_inferred(read):
     assert read("a,b\n1,2\n" + TEXT, skip=2) == TABLE
     assert read(TEXT.replace(",", ":"), sep=":") == TABLE
