@@ -13,7 +13,7 @@ import pandas as pd
 from snb._data.dates import ISO
 from snb._data.levels import level_text, plain
 from snb._data.libraries import STORED_INDEX
-from snb._io.request import Request
+from snb._io.request import Request, possible_names
 from snb._io.sheet import Cells, Column, Sheet, tidy
 from snb._io.source import head_of
 from snb._runtime.optional import require
@@ -128,7 +128,7 @@ def index_names(schema: Any) -> list[Any]:
 
 def note_named_index(index: list[Any], request: Request) -> None:
     """Say so if an index with a name is read as a column, since it often only names the rows."""
-    asked_for = {part for names in (*request.wanted, *request.dropped) for part in (names, *names.split(","))}
+    asked_for = possible_names(*request.wanted, *request.dropped)
     if request.for_model or request.features or request.row_names is not None:
         return
     for name in index:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from snb._data.libraries import STORED_INDEX
-from snb._io.request import Request
+from snb._io.request import Request, possible_names
 from snb._io.sheet import Column, Sheet
 from snb._runtime.options import listed
 
@@ -40,7 +40,7 @@ def _holds_row_names(column: Column, sheet: Sheet) -> bool:
 
 def _set_row_names_aside(sheet: Sheet, request: Request) -> None:
     columns, needed = sheet.columns, {*request.wanted, *request.categorical, *request.numeric}
-    needed |= {part for names in (*request.dropped, *request.features) for part in (names, *names.split(","))}
+    needed |= possible_names(*request.dropped, *request.features)
     if request.row_names is True:
         del columns[:1]
     if request.infers_row_names:  # in a copy that another program wrote, a stored index is still last

@@ -30,6 +30,11 @@ def as_texts(items: Any) -> tuple[str, ...]:
     return tuple(str(item) for item in (items if several else [items]))
 
 
+def possible_names(*options: str) -> set[str]:
+    """The columns that options may name: each is one name, or several with commas between them."""
+    return {name for text in options for name in (text, *text.split(","))}
+
+
 @dataclass(kw_only=True)
 class Request:
     """The options of `read_table`, where None means "infer it"."""

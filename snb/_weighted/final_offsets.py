@@ -71,11 +71,10 @@ def _scores(selection: Selection, shares: NDArray[Any], table: Table, rows: NDAr
     return scores_of(selection.terms, selection.intercepts + np.log(shares / shares.sum()), table, rows)
 
 
-def _judged(selection: Selection, shares: NDArray[Any]) -> tuple[ScoredRows, ScoredRows]:
-    """The rows that judge the model: with their shared scores, and with all the final model's own."""
+def _fitted(selection: Selection, shares: NDArray[Any]) -> ScoredRows:
+    """The rows that judge the model, with the final model's own scores."""
     table, rows, out_of_fold = selection.judges
-    fitted = ScoredRows(_scores(selection, shares, table, rows), out_of_fold.y, out_of_fold.weights)
-    return with_shared_scores(out_of_fold, fitted), fitted
+    return ScoredRows(_scores(selection, shares, table, rows), out_of_fold.y, out_of_fold.weights)
 
 
 def _measured(selection: Selection, judges: ScoredRows, offsets: Floats, goal: Goal) -> Selection:
@@ -94,7 +93,8 @@ def held_to_floors(selection: Selection, shares: NDArray[Any], goal: Goal) -> Se
     """
     if selection.held.guarantees or not goal.floors:
         return selection
-    judges, fitted = _judged(selection, shares)
+    fitted = _fitted(selection, shares)
+    judges = with_shared_scores(selection.judges.out_of_fold, fitted)
     selection = _measured(selection, judges, _meeting_floors(judges, fitted, selection.offsets, goal), goal)
     return replace(
         selection, record=replace(selection.record, feasible=goal.feasible(selection.record.measures))
@@ -108,7 +108,8 @@ def _keeping_guarantees(
 
     The held-out rows of the `table` decide the recall floors; any other floor must still be met out of fold.
     """
-    held, judges = selection.held, _judged(selection, shares)[0]
+    held = selection.held
+    judges = with_shared_scores(selection.judges.out_of_fold, _fitted(selection, shares))
     held_out_scores = _scores(selection, shares, table, held.rows)
     start, min_gaps = held_out_offsets(held, held_out_scores, y[held.rows], selection.offsets)
     offsets = tune_offsets(judges, goal.objective, goal.floors, start, min_gaps)
@@ -127,7 +128,7 @@ def with_final_offsets(
     if not selection.record.feasible[selection.record.best]:
         raise goal.infeasible(selection.record.measures, "model")
     if goal.floors:
-        fitted = _judged(selection, shares)[1]
+        fitted = _fitted(selection, shares)
         if missed := _missed(goal, fitted, selection.offsets, constants.FLOOR_SLACK):
             reached = " and ".join(f"{value:.3g} for {floor}" for floor, value in missed)
             warn(
